@@ -1,0 +1,125 @@
+//! A Population model: stages, their processes, and the moves between them.
+
+use super::{Arbiter, Formula, Named, Step};
+use crate::source::{Code, Problem, Span};
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Cohorts {
+    pub istep: f64,
+    /// One for each population.
+    pub stages: Vec<Stage>,
+    pub transformations: Vec<Transformation>,
+    pub transfers: Vec<Transfer>,
+    pub migrations: Vec<Migration>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Stage {
+    pub processes: Vec<Process>,
+    /// Rows of counters, each followed by an amount. They replace `y0`.
+    pub init: Option<Vec<Vec<Formula>>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct ProcessId {
+    pub population: usize,
+    pub position: usize,
+}
+
+/// A set of classes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Group {
+    Living(usize),
+    /// Those who completed a process in this step.
+    Pool(ProcessId),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Process {
+    pub named: Named,
+    pub arbiter: Arbiter,
+    /// The arbiter that a `hazard` names. It is asked at the age before this step.
+    pub hazard: Option<Arbiter>,
+    /// Whether an ageing counter goes up.
+    pub ages: bool,
+    /// Whether `prelude` and `parameters` are evaluated for each class.
+    pub is_per_class: bool,
+    pub prelude: Vec<Step>,
+    /// As many as [`Process::law`] takes.
+    pub parameters: Vec<Formula>,
+    /// Where the parameters are written.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Transformation {
+    pub output: usize,
+    pub condition: Option<Formula>,
+    pub value: Formula,
+    pub to: Option<usize>,
+    /// One for each process of `to`; empty for the all-zero class.
+    pub key: Vec<Formula>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Transfer {
+    pub output: usize,
+    pub condition: Option<Formula>,
+    pub from: Group,
+    pub to: usize,
+    pub share: Formula,
+    pub counters: Vec<Formula>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Migration {
+    pub named: Named,
+    pub condition: Option<Formula>,
+    pub environ: usize,
+    pub environ_span: Span,
+    pub targets: Vec<usize>,
+}
+
+impl Group {
+    pub fn population(self) -> usize {
+        match self {
+            Self::Living(population) | Self::Pool(ProcessId { population, .. }) => population,
+        }
+    }
+}
+
+impl Process {
+    /// The arbiter that decides who completes.
+    pub fn law(&self) -> Arbiter {
+        self.hazard.unwrap_or(self.arbiter)
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        self.prelude.iter().flat_map(Step::formulas).chain(&self.parameters)
+    }
+}
+
+impl Transfer {
+    /// Those in class scope.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        [&self.share].into_iter().chain(&self.counters)
+    }
+}
+
+impl Cohorts {
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let stages = self.stages.iter().flat_map(|stage| {
+            stage.processes.iter().flat_map(Process::formulas).chain(stage.init.iter().flatten().flatten())
+        });
+        let transformations =
+            self.transformations.iter().flat_map(|one| one.condition.iter().chain([&one.value]).chain(&one.key));
+        let transfers = self.transfers.iter().flat_map(|one| one.condition.iter().chain(one.formulas()));
+        stages.chain(transformations).chain(transfers).chain(self.migrations.iter().flat_map(|one| &one.condition))
+    }
+}
+
+/// The warning for a transformation with `to` whose value is below zero.
+pub(crate) fn negative_addition(span: Span) -> Problem {
+    let message = "this is negative, so nothing is added; keparser.js lowers the reported size, though nobody leaves";
+    Problem::new(Code::DiffersFromPeer, span, message).hint("use a transfer to take individuals away")
+}

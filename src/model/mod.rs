@@ -1,0 +1,225 @@
+//! The checked model. Names are indices here, and older spellings are gone.
+
+mod arbiter;
+mod cohorts;
+mod expr;
+mod jumps;
+mod op;
+mod reactions;
+
+pub(crate) use arbiter::{ARBITER_HELP, Arbiter, Counter};
+pub(crate) use cohorts::{
+    Cohorts, Group, Migration, Process, ProcessId, Stage, Transfer, Transformation, negative_addition,
+};
+pub(crate) use expr::{Draw, Expr, Formula, Var};
+pub(crate) use jumps::{Jumps, Stride, snap};
+pub(crate) use op::{OPERATORS, Op};
+pub(crate) use reactions::{Reaction, Reactions};
+
+use crate::source::{Diagnostic, Limits, Node, Source, Span};
+
+/// A model that has passed every check, ready to simulate or to write as C.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) source: Source,
+    pub(crate) limits: Limits,
+    pub(crate) warnings: Vec<Diagnostic>,
+    pub(crate) title: String,
+    pub(crate) is_stochastic: bool,
+    pub(crate) populations: Vec<Named>,
+    /// Intermediates, then transformations, then transfers.
+    pub(crate) outputs: Vec<Named>,
+    /// Values that are not recorded: a process's temporaries, and the results of nested models.
+    pub(crate) locals: Vec<Named>,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) environs: Vec<Named>,
+    pub(crate) functions: Vec<Function>,
+    pub(crate) externals: Vec<External>,
+    /// The top-level `evaluate`, then `intermediates`.
+    pub(crate) prelude: Vec<Step>,
+    pub(crate) dynamics: Dynamics,
+    /// What a row records: sizes and outputs.
+    pub(crate) columns: Vec<Var>,
+    /// The model's own `run` key, which is read together with the run's other layers.
+    pub(crate) run: Option<Node>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Dynamics {
+    Cohorts(Cohorts),
+    Reactions(Reactions),
+}
+
+/// Something that the model declares.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Named {
+    pub id: String,
+    /// Free text, or empty.
+    pub name: String,
+    /// Where the id is written. Everything that one loop makes shares it.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Parameter {
+    pub named: Named,
+    pub value: f64,
+    pub value_span: Span,
+    pub is_constant: bool,
+    pub min: Option<f64>,
+    pub max: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Function {
+    pub named: Named,
+    pub arguments: Vec<String>,
+    pub body: Expr,
+}
+
+/// Another model, run from inside this one.
+#[derive(Clone, Debug)]
+pub(crate) struct External {
+    pub named: Named,
+    pub file: String,
+    pub file_span: Span,
+    pub populations: usize,
+    pub parameters: usize,
+    pub environs: usize,
+}
+
+/// One line of straight-line work.
+#[derive(Clone, Debug)]
+pub(crate) enum Step {
+    Assign { target: Var, value: Formula },
+    Evaluate(Evaluation),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Evaluation {
+    pub external: usize,
+    pub span: Span,
+    /// The initial sizes, then the parameters, then the environ values.
+    pub inputs: Vec<Formula>,
+    /// The populations after one unit of time go to this local and those after it.
+    pub first_local: usize,
+}
+
+impl Step {
+    pub fn formulas(&self) -> &[Formula] {
+        match self {
+            Self::Assign { value, .. } => std::slice::from_ref(value),
+            Self::Evaluate(evaluation) => &evaluation.inputs,
+        }
+    }
+}
+
+impl Model {
+    pub(crate) fn empty(source: &Source, limits: Limits) -> Self {
+        Self {
+            source: source.clone(),
+            limits,
+            warnings: Vec::new(),
+            title: String::new(),
+            is_stochastic: false,
+            populations: Vec::new(),
+            outputs: Vec::new(),
+            locals: Vec::new(),
+            parameters: Vec::new(),
+            environs: Vec::new(),
+            functions: Vec::new(),
+            externals: Vec::new(),
+            prelude: Vec::new(),
+            dynamics: Dynamics::Cohorts(Cohorts::default()),
+            columns: Vec::new(),
+            run: None,
+        }
+    }
+
+    /// What is allowed but probably not meant, and where keparser.js would give other numbers.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// The ids that a run records, in the order of its columns.
+    pub fn columns(&self) -> Vec<&str> {
+        self.columns.iter().map(|&var| self.named(var).id.as_str()).collect()
+    }
+
+    /// The declaration of a size, an output or a local.
+    pub(crate) fn named(&self, var: Var) -> &Named {
+        match var {
+            Var::Size(index) => &self.populations[index],
+            Var::Output(index) => &self.outputs[index],
+            Var::Local(index) => &self.locals[index],
+            _ => unreachable!("{var:?} is neither recorded nor assigned"),
+        }
+    }
+
+    /// The populations' processes; none outside a Population model.
+    pub(crate) fn stages(&self) -> &[Stage] {
+        match &self.dynamics {
+            Dynamics::Cohorts(cohorts) => &cohorts.stages,
+            _ => &[],
+        }
+    }
+
+    pub(crate) fn process(&self, id: ProcessId) -> &Process {
+        &self.stages()[id.population].processes[id.position]
+    }
+
+    /// Every formula outside the functions.
+    pub(crate) fn formulas(&self) -> Vec<&Formula> {
+        let mut formulas: Vec<&Formula> = self.prelude.iter().flat_map(Step::formulas).collect();
+        match &self.dynamics {
+            Dynamics::Cohorts(cohorts) => formulas.extend(cohorts.formulas()),
+            Dynamics::Reactions(system) => formulas.extend(system.reactions.iter().map(|one| &one.rate)),
+        }
+        formulas
+    }
+
+    /// Calls `visit` on every part of `expr`, and of the functions that it calls.
+    pub(crate) fn walk<'a>(&'a self, expr: &'a Expr, visit: &mut impl FnMut(&'a Expr)) {
+        expr.walk(&mut |part| {
+            visit(part);
+            if let Expr::Call(function, _) = part {
+                self.walk(&self.functions[*function].body, visit);
+            }
+        });
+    }
+
+    /// Whether any part of the formulas, with their functions, passes the test.
+    pub(crate) fn any_part<'a>(
+        &'a self,
+        formulas: impl IntoIterator<Item = &'a Formula>,
+        test: impl Fn(&Expr) -> bool,
+    ) -> bool {
+        let mut found = false;
+        for formula in formulas {
+            self.walk(&formula.expr, &mut |part| found |= test(part));
+        }
+        found
+    }
+
+    /// Whether an expression names anything but constant parameters.
+    pub(crate) fn has_variables(&self, expr: &Expr) -> bool {
+        match expr {
+            Expr::Var(Var::Parameter(index)) => !self.parameters[*index].is_constant,
+            Expr::Var(_) => true,
+            _ => expr.operands().iter().any(|operand| self.has_variables(operand)),
+        }
+    }
+
+    /// The value of an expression that only numbers and the parameters' defaults decide.
+    pub(crate) fn default_value(&self, expr: &Expr) -> Option<f64> {
+        match expr {
+            Expr::Number(number) => Some(*number),
+            Expr::Var(Var::Parameter(index)) => Some(self.parameters[*index].value),
+            Expr::Apply(op, operands) => {
+                let values: Option<Vec<f64>> = operands.iter().map(|one| self.default_value(one)).collect();
+                Some(op.apply_all(&values?))
+            }
+            _ => None,
+        }
+    }
+}

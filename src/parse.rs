@@ -1,0 +1,41 @@
+//! From text to a checked model.
+
+use crate::model::Model;
+use crate::popjson;
+use crate::source::{Diagnostics, Disk, Limits, Node, Report, Source};
+
+impl Model {
+    /// Checks a model's text. On failure, every fault found is returned.
+    pub fn parse(text: &str) -> Result<Self, Diagnostics> {
+        Self::from_source(&Source::new("model.json", text), &Limits::default())
+    }
+
+    /// Reads and checks a model file.
+    pub fn open(path: &str) -> Result<Self, Diagnostics> {
+        let limits = Limits::default();
+        Self::from_source(&Source::read(path, &Disk, &limits)?, &limits)
+    }
+
+    /// As [`Model::parse`], with a name for the text and chosen limits.
+    pub fn from_source(source: &Source, limits: &Limits) -> Result<Self, Diagnostics> {
+        let mut report = Report::new(source);
+        let model = expanded(limits, &mut report).map(|(document, limits)| popjson::check(&document, limits, &mut report));
+        conclude(model, report)
+    }
+}
+
+/// The document with its loops expanded, and the limits that hold for it.
+pub(crate) fn expanded(limits: &Limits, report: &mut Report) -> Option<(Node, Limits)> {
+    let document = report.parse_json(limits)?;
+    let limits = limits.with_document(&document, report);
+    Some((popjson::expand(&document, &limits, report)?, limits))
+}
+
+/// The model with its warnings, unless an error was reported.
+pub(crate) fn conclude(model: Option<Model>, report: Report) -> Result<Model, Diagnostics> {
+    let warnings = Diagnostics::refuse_errors(report.finish())?;
+    match model {
+        Some(model) => Ok(Model { warnings, ..model }),
+        None => Err(Diagnostics(warnings)),
+    }
+}

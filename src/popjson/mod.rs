@@ -1,0 +1,168 @@
+//! The PopJSON front end: a JSON document to a checked [`Model`].
+//!
+//! Every id is declared first, so that the order of sections does not matter; then each section is read.
+
+mod expression;
+mod functions;
+mod loops;
+mod moves;
+mod names;
+mod peer;
+mod reactions;
+mod shapes;
+mod stages;
+mod steps;
+
+use std::collections::HashMap;
+
+pub(crate) use loops::expand;
+pub(crate) use shapes::DOCUMENT;
+
+use crate::model::{Cohorts, Dynamics, Formula, Model, Named, Parameter, Var};
+use crate::source::{Code, Fields, Limits, Node, Problem, Report, Shape, Span, show};
+use names::{Scope, Symbol};
+
+struct Checker<'a> {
+    report: &'a mut Report,
+    model: Model,
+    names: HashMap<String, (Symbol, Span)>,
+    /// The cost of each function, once it is known to end.
+    costs: Vec<functions::Cost>,
+    operations: usize,
+    /// Whether this is a Population model.
+    is_stepwise: bool,
+}
+
+/// Checks a document whose loops are expanded. The model is sound only if no error is reported.
+pub(crate) fn check(document: &Node, limits: Limits, report: &mut Report) -> Model {
+    report.expect_format(&DOCUMENT);
+    let mut checker = Checker::new(limits, report);
+    if let Some(document) = checker.report.fields(document, &DOCUMENT) {
+        checker.document(document);
+    }
+    checker.model
+}
+
+/// Checks an expression that names nothing but time, as a run may give for an environ array.
+pub(crate) fn check_series(node: &Node, limits: Limits, report: &mut Report) -> Option<Formula> {
+    let node = expand(node, &limits, report)?;
+    Some(Checker::new(limits, report).formula(&node, Scope::GLOBAL))
+}
+
+impl<'a> Checker<'a> {
+    fn new(limits: Limits, report: &'a mut Report) -> Self {
+        let model = Model::empty(report.source(), limits);
+        Self { report, model, names: HashMap::new(), costs: Vec::new(), operations: 0, is_stepwise: false }
+    }
+
+    fn document(&mut self, document: Fields<'_>) {
+        let header = document.get("model").and_then(|node| self.report.fields(node, &shapes::MODEL));
+        let settings = header.and_then(|header| self.header(header));
+        let declared_type = header.and_then(|header| self.report.choice(header, "type"));
+        let has_reactions = document.get("reactions").and_then(Node::list).is_some_and(|list| !list.is_empty());
+        // A fragment or a misspelt type is judged by its content, to avoid knock-on errors.
+        let kind = declared_type.unwrap_or(if has_reactions { "ODE" } else { "Population" });
+
+        self.is_stepwise = kind == "Population";
+        self.model.run = document.get("run").cloned();
+        self.declare_all(document.get("environ"), &shapes::ENVIRON, Symbol::Environ, |model| &mut model.environs);
+        self.parameters(document.get("parameters"));
+        self.externals(document.get("externals"));
+        let functions = self.declare_functions(document.get("functions"));
+        let evaluations = self.declare_evaluations(document.get("evaluate"));
+        let populations = self.declare_all(document.get("populations"), &shapes::POPULATION, Symbol::Population, |model| {
+            &mut model.populations
+        });
+        if document.get("populations").and_then(Node::list).is_some_and(<[Node]>::is_empty) {
+            let problem = Problem::new(Code::WrongCount, document.key_span("populations"), "there is no population");
+            self.report.add(problem.hint("add one, such as {\"id\": \"larva\"}"));
+        }
+        let intermediates = self.declare_outputs(document.get("intermediates"), &shapes::INTERMEDIATE);
+        let processes = self.declare_processes(&populations);
+        let transformations = self.declare_outputs(document.get("transformations"), &shapes::TRANSFORMATION);
+        let transfers = self.declare_outputs(document.get("transfers"), &shapes::TRANSFER);
+
+        self.define_functions(&functions);
+        self.define_prelude(&evaluations, &intermediates);
+        self.model.columns = (0..populations.len()).map(Var::Size).collect();
+        if kind == "ODE" {
+            let stepwise = ["transformations", "transfers", "migrations", "evaluate"];
+            self.refuse_keys(document, &stepwise, "a Population model");
+            populations.iter().for_each(|&one| self.refuse_keys(one, &["processes", "init"], "a Population model"));
+            self.model.dynamics = Dynamics::Reactions(self.reactions(document.get("reactions"), settings));
+            return;
+        }
+        self.refuse_keys(document, &["reactions"], "an ODE model");
+        let istep = self.setting(settings, "istep", |istep| (0.0..=1.0).contains(&istep), "from 0 to 1");
+        let istep = istep.unwrap_or(1e-13);
+        self.define_stages(&populations, &processes, istep);
+        let first_transfer = intermediates.len() + transformations.len();
+        self.model.dynamics = Dynamics::Cohorts(Cohorts {
+            istep,
+            transformations: self.transformations(&transformations, intermediates.len()),
+            transfers: self.transfers(&transfers, first_transfer),
+            migrations: self.migrations(document.get("migrations")),
+            stages: std::mem::take(self.stages_mut()),
+        });
+        self.model.columns.extend((0..self.model.outputs.len()).map(Var::Output));
+    }
+
+    /// Returns the numerical settings.
+    fn header<'n>(&mut self, header: Fields<'n>) -> Option<Fields<'n>> {
+        let title = header.get("title").and_then(|node| self.report.text(node));
+        self.model.title = title.unwrap_or_default().to_owned();
+        // When the key is faulty, allowing draws avoids knock-on errors.
+        self.model.is_stochastic = header.get("deterministic").is_some_and(|node| self.report.truth(node) != Some(true));
+        self.report.fields(header.get("parameters")?, &shapes::SETTINGS)
+    }
+
+    fn setting(&mut self, settings: Option<Fields<'_>>, key: &str, fits: fn(f64) -> bool, wanted: &str) -> Option<f64> {
+        self.report.within(settings?.get(key)?, fits, wanted)
+    }
+
+    /// Refuses keys that belong to another type of model. An empty list is harmless.
+    fn refuse_keys(&mut self, fields: Fields<'_>, keys: &[&str], owner: &str) {
+        for key in keys {
+            if fields.get(key).is_some_and(|node| node.list().is_none_or(|items| !items.is_empty())) {
+                let problem = Problem::new(Code::Misplaced, fields.key_span(key), format!("only {owner} has `{key}`"));
+                self.report.add(problem.hint("remove it, or change `type` in `model`"));
+            }
+        }
+    }
+
+    fn declare_all<'n>(
+        &mut self,
+        list: Option<&'n Node>,
+        shape: &'static Shape,
+        symbol: fn(usize) -> Symbol,
+        table: fn(&mut Model) -> &mut Vec<Named>,
+    ) -> Vec<Fields<'n>> {
+        let objects = self.report.objects(list, shape);
+        for &fields in &objects {
+            let index = table(&mut self.model).len();
+            let named = self.declare(fields, symbol(index));
+            table(&mut self.model).push(named);
+        }
+        objects
+    }
+
+    fn declare_outputs<'n>(&mut self, list: Option<&'n Node>, shape: &'static Shape) -> Vec<Fields<'n>> {
+        self.declare_all(list, shape, Symbol::Output, |model| &mut model.outputs)
+    }
+
+    fn parameters(&mut self, list: Option<&Node>) {
+        for fields in self.report.objects(list, &shapes::PARAMETER) {
+            let named = self.declare(fields, Symbol::Parameter(self.model.parameters.len()));
+            let [value, min, max] = ["value", "min", "max"].map(|key| self.report.number(fields.get(key)?));
+            let value_span = fields.get("value").map_or(named.span, |node| node.span);
+            let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
+            if value.is_some_and(|value| value < low || value > high) {
+                let message = format!("`{}` is outside its own range, {} to {}", named.id, show(low), show(high));
+                self.report.add(Problem::new(Code::OutsideRange, value_span, message).hint("check `min` and `max`"));
+            }
+            let is_constant = fields.get("constant").and_then(|node| self.report.truth(node)).unwrap_or(false);
+            let value = value.unwrap_or(f64::NAN);
+            self.model.parameters.push(Parameter { named, value, value_span, is_constant, min, max });
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! The keys of a PopJSON document.
+
+use crate::model::ARBITER_HELP;
+use crate::source::Kind::{Any, Choice, Expression, List, Map, Number, Object, Text, Truth};
+use crate::source::{Key, LIMITS, Shape, key};
+
+const ID: Key = key("id", Text, "the name that expressions use").required();
+const NAME: Key = key("name", Text, "a description for people");
+const IF: Key = key("if", Expression, "skip this item in steps where the expression is 0");
+
+pub(crate) const DOCUMENT: Shape = Shape {
+    name: "the top level",
+    keys: &[
+        key("model", Object(&MODEL), "the kind of model, its title and its numerical settings"),
+        key("environ", List(&Object(&ENVIRON)), "arrays of numbers that the run supplies, such as weather"),
+        key("parameters", List(&Object(&PARAMETER)), "named numbers"),
+        key("functions", Map(&Any), "each is [\"define\", [argument names], body]"),
+        key("externals", List(&Object(&EXTERNAL)), "other models that this one runs"),
+        key("evaluate", List(&Object(&EVALUATION)), "runs of external models, at the start of each step"),
+        key("intermediates", List(&Object(&INTERMEDIATE)), "values computed in order at the start of each step"),
+        key("populations", List(&Object(&POPULATION)), "a list of life stages or compartments").required(),
+        key("transformations", List(&Object(&TRANSFORMATION)), "values computed after the populations advance"),
+        key("transfers", List(&Object(&TRANSFER)), "moves between populations, class by class"),
+        key("migrations", List(&Object(&MIGRATION)), "moves between places, by a matrix"),
+        key("reactions", List(&Object(&REACTION)), "the flows of an ODE model"),
+        key("run", Any, "a default run: its length, initial sizes and weather"),
+        key("limits", Object(&LIMITS), "raises the bounds on size and work"),
+    ],
+};
+
+const TYPES: [(&str, &str); 2] = [
+    ("Population", "stages with processes, in whole steps"),
+    ("ODE", "reactions in continuous time"),
+];
+
+pub(super) const MODEL: Shape = Shape {
+    name: "`model`",
+    keys: &[
+        key("title", Text, "what the model is about"),
+        key("type", Choice(&TYPES), "the kind of model"),
+        key("deterministic", Truth, "false to follow whole individuals, by chance"),
+        key("url", Text, "where to read more"),
+        key("parameters", Object(&SETTINGS), "numerical settings"),
+    ],
+};
+
+pub(super) const SETTINGS: Shape = Shape {
+    name: "the `parameters` of `model`",
+    keys: &[
+        key("algorithm", Text, "for information; `type` and `deterministic` choose the method"),
+        key("istep", Number, "accumulated progress is rounded to this; the default is 1e-13, and 0 is never"),
+        key("hstart", Number, "the ODE solver's first step; the default is 1e-3"),
+        key("eps_abs", Number, "the ODE solver's absolute tolerance; the default is 1e-8"),
+        key("eps_rel", Number, "the ODE solver's relative tolerance; the default is 1e-8"),
+    ],
+};
+
+pub(super) const ENVIRON: Shape =
+    Shape { name: "an environ array", keys: &[ID, NAME, key("url", Text, "where the data come from")] };
+
+pub(super) const PARAMETER: Shape = Shape {
+    name: "a parameter",
+    keys: &[
+        ID,
+        NAME,
+        key("value", Number, "a number").required(),
+        key("constant", Truth, "true if a run may not change it"),
+        key("min", Number, "the low end, for sliders and fitting"),
+        key("max", Number, "the high end, for sliders and fitting"),
+    ],
+};
+
+pub(super) const INTERMEDIATE: Shape =
+    Shape { name: "an intermediate", keys: &[ID, NAME, key("value", Expression, "an expression").required()] };
+
+pub(super) const POPULATION: Shape = Shape {
+    name: "a population",
+    keys: &[
+        ID,
+        NAME,
+        key("processes", List(&Object(&PROCESS)), "what happens to its members in each step, in order"),
+        key("init", List(&List(&Expression)), "rows of [counter, ..., amount] that replace the initial size"),
+    ],
+};
+
+const STEPPERS: [(&str, &str); 4] = [
+    ("NO_STEPPER", "the counter does not move"),
+    ("AGE_STEPPER", "the counter goes up by one in each step"),
+    ("ACC_STEPPER", "what ACC_ERLANG and ACC_PASCAL already do"),
+    ("MEMORY_STEPPER", "what MEMORY already does"),
+];
+
+pub(super) const PROCESS: Shape = Shape {
+    name: "a process",
+    keys: &[
+        ID,
+        NAME,
+        key("arbiter", Choice(&ARBITER_HELP), "the rule that decides who completes, such as ACC_ERLANG").required(),
+        key("value", Any, "the arbiter's parameters, such as [mean, sd]"),
+        key("hazpar", Truth, "true to evaluate `value` for each class, where process ids are counters"),
+        key("hazard", Any, "[arbiter, mean, sd]: the share that completes, for each class"),
+        key("stepper", Choice(&STEPPERS), "whether an ageing counter goes up"),
+        key("intermediates", List(&Object(&INTERMEDIATE)), "temporaries, computed before `value`"),
+        key("evaluate", List(&Object(&EVALUATION)), "runs of external models, before `value`"),
+    ],
+};
+
+pub(super) const TRANSFORMATION: Shape = Shape {
+    name: "a transformation",
+    keys: &[
+        ID,
+        NAME,
+        key("value", Expression, "an expression").required(),
+        key("to", Text, "a population that gains this many"),
+        key("key", List(&Expression), "the class that they join: one counter for each process"),
+        IF,
+    ],
+};
+
+pub(super) const TRANSFER: Shape = Shape {
+    name: "a transfer",
+    keys: &[
+        ID,
+        NAME,
+        key("from", Text, "a process (those who completed it) or a population (the living)").required(),
+        key("to", Text, "the population that they join").required(),
+        key("value", Any, "[share, [one counter for each process of the target]]").required(),
+        IF,
+    ],
+};
+
+pub(super) const MIGRATION: Shape = Shape {
+    name: "a migration",
+    keys: &[
+        ID,
+        NAME,
+        key("prob", Text, "an environ array: the share that moves from each target to each, by rows").required(),
+        key("target", List(&Text), "a list of populations, in the order of the matrix").required(),
+        IF,
+    ],
+};
+
+pub(super) const REACTION: Shape = Shape {
+    name: "a reaction",
+    keys: &[
+        ID,
+        NAME,
+        key("from", Map(&Number), "the populations consumed, and how many of each"),
+        key("to", Map(&Number), "the populations produced, and how many of each"),
+        key("value", Expression, "the rate").required(),
+    ],
+};
+
+pub(super) const EXTERNAL: Shape = Shape {
+    name: "an external",
+    keys: &[
+        ID,
+        NAME,
+        key("file", Text, "its compiled library; the simulator reads the .json of the same stem").required(),
+        key("numpop", Number, "how many populations it has").required(),
+        key("numpar", Number, "how many parameters it has that are not constant").required(),
+        key("numenv", Number, "how many environ arrays it has").required(),
+    ],
+};
+
+pub(super) const EVALUATION: Shape = Shape {
+    name: "an evaluation",
+    keys: &[ID, NAME, key("value", Any, "[external, {\"y0\": [...], \"pr\": [...], \"envir\": [...]}]").required()],
+};
+
+pub(super) const INPUTS: Shape = Shape {
+    name: "an evaluation's inputs",
+    keys: &[
+        key("y0", List(&Expression), "the initial sizes"),
+        key("pr", List(&Expression), "the parameters that are not constant"),
+        key("envir", List(&Expression), "one value for each environ array"),
+    ],
+};

@@ -1,0 +1,53 @@
+//! Every kind of diagnostic, numbered by phase. `docs/errors.md` explains each number.
+
+/// Numbers from 900 are warnings.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Code {
+    // Reading text.
+    Unreadable = 101,
+    Syntax = 102,
+    Limit = 103,
+    // The document's structure.
+    WrongType = 201,
+    MissingKey = 202,
+    UnknownChoice = 203,
+    OutOfRange = 204,
+    BadLoop = 205,
+    Misplaced = 206,
+    WrongCount = 207,
+    // Names and expressions.
+    BadId = 301,
+    Duplicate = 302,
+    UnknownName = 303,
+    WrongKind = 304,
+    Recursion = 305,
+    Randomness = 306,
+    // Run settings and tables.
+    MissingInput = 401,
+    BadTable = 402,
+    // During a run.
+    NotFinite = 501,
+    BadIndex = 502,
+    BadValue = 503,
+    BadSpread = 504,
+    BadMatrix = 505,
+    Unsolvable = 506,
+    Nested = 507,
+    Stopped = 508,
+    // Warnings.
+    IgnoredKey = 901,
+    IgnoredValue = 902,
+    DiffersFromPeer = 903,
+    Distortion = 904,
+    OutsideRange = 905,
+}
+
+impl Code {
+    pub fn is_error(self) -> bool {
+        (self as u16) < 900
+    }
+
+    pub fn label(self) -> String {
+        format!("{}{}", if self.is_error() { 'E' } else { 'W' }, self as u16)
+    }
+}

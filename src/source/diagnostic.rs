@@ -1,0 +1,231 @@
+//! What went wrong, where, and how to mend it.
+
+use std::fmt;
+
+use super::{Code, Source, Span};
+
+/// A diagnostic that is not yet tied to its source.
+#[derive(Clone, Debug)]
+pub(crate) struct Problem(Box<Details>);
+
+/// Boxed, so that the engines' `Result`s stay small.
+#[derive(Clone, Debug)]
+pub(crate) struct Details {
+    pub code: Code,
+    pub span: Span,
+    pub message: String,
+    pub hint: Option<String>,
+    /// Other places with the same fault.
+    pub also: Vec<Span>,
+    /// Text that mends the fault when put in place of `span` and each of `also`.
+    pub fix: Option<String>,
+}
+
+impl std::ops::Deref for Problem {
+    type Target = Details;
+
+    fn deref(&self) -> &Details {
+        &self.0
+    }
+}
+
+impl std::ops::DerefMut for Problem {
+    fn deref_mut(&mut self) -> &mut Details {
+        &mut self.0
+    }
+}
+
+impl Problem {
+    #[cold]
+    pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
+        Self(Box::new(Details { code, span, message: message.into(), hint: None, also: Vec::new(), fix: None }))
+    }
+
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+
+    pub fn fix(mut self, replacement: impl Into<String>) -> Self {
+        self.fix = Some(replacement.into());
+        self
+    }
+
+    /// Offers `name` in place of the JSON string at the span.
+    pub fn suggest(self, name: &str) -> Self {
+        self.hint(format!("did you mean `{name}`?")).fix(serde_json::Value::from(name).to_string())
+    }
+
+    pub fn at(mut self, span: Span) -> Self {
+        self.span = span;
+        self
+    }
+
+    pub fn within(self, source: &Source) -> Diagnostic {
+        Diagnostic { problem: self, source: source.clone(), has_place: true }
+    }
+
+    /// For a fault of a whole file, which has no line to show.
+    pub fn about(self, file: &str) -> Diagnostic {
+        Diagnostic { problem: self, source: Source::new(file, ""), has_place: false }
+    }
+}
+
+/// An error or a warning. `Display` gives the place, the message, the source line and the hint.
+#[derive(Clone)]
+pub struct Diagnostic {
+    pub(crate) problem: Problem,
+    pub(crate) source: Source,
+    has_place: bool,
+}
+
+impl Diagnostic {
+    /// False for a warning.
+    pub fn is_error(&self) -> bool {
+        self.problem.code.is_error()
+    }
+
+    /// Such as `E303`.
+    pub fn code(&self) -> String {
+        self.problem.code.label()
+    }
+
+    /// What is wrong, in one sentence.
+    pub fn message(&self) -> &str {
+        &self.problem.message
+    }
+
+    /// How to mend it.
+    pub fn hint(&self) -> Option<&str> {
+        self.problem.hint.as_deref()
+    }
+
+    /// The name of the source.
+    pub fn file(&self) -> &str {
+        self.source.name()
+    }
+
+    /// The line, from 1.
+    pub fn line(&self) -> usize {
+        self.source.line_of(self.problem.span.start())
+    }
+
+    /// The column in characters, from 1.
+    pub fn column(&self) -> usize {
+        self.around().0.chars().count() + 1
+    }
+
+    /// The line, split where the span starts.
+    fn around(&self) -> (&str, &str) {
+        let text = self.source.text();
+        let (before, after) = text.split_at_checked(self.problem.span.start()).unwrap_or((text, ""));
+        let line_end = ['\n', '\r'];
+        (before.rsplit(line_end).next().unwrap_or(""), after.split(line_end).next().unwrap_or(""))
+    }
+
+    /// The source line, clipped round the span, and a line of carets under the span.
+    pub(crate) fn excerpt(&self) -> (String, String) {
+        const REACH: usize = 60;
+        let (before, after) = self.around();
+        let before = before.trim_start();
+        let skipped = before.chars().count().saturating_sub(REACH);
+        let mut line: String = if skipped > 0 { "…".into() } else { String::new() };
+        line.extend(before.chars().skip(skipped));
+        let indent = line.chars().count();
+        line.extend(after.chars().take(REACH));
+        if after.chars().nth(REACH).is_some() {
+            line.push('…');
+        }
+        let width = self.source.slice(self.problem.span).chars().zip(after.chars()).take(REACH).count();
+        (printable(&line), format!("{}{}", " ".repeat(indent), "^".repeat(width.max(1))))
+    }
+
+    /// Such as "also on lines 7, 9".
+    pub(crate) fn elsewhere(&self) -> Option<String> {
+        const SHOWN: usize = 8;
+        let also = self.problem.also.iter().take(4 * SHOWN);
+        let mut lines: Vec<usize> = also.map(|span| self.source.line_of(span.start())).collect();
+        lines.sort_unstable();
+        lines.dedup();
+        let own = self.line();
+        let lines: Vec<String> = lines.iter().filter(|&&line| line != own).map(usize::to_string).collect();
+        match lines.len() {
+            0 => None,
+            1 => Some(format!("also on line {}", lines[0])),
+            2..=SHOWN => Some(format!("also on lines {}", lines.join(", "))),
+            _ => Some(format!("also on lines {}, and more", lines[..SHOWN].join(", "))),
+        }
+    }
+}
+
+/// Keeps a model's text from steering the terminal that shows it.
+fn printable(text: &str) -> String {
+    text.chars().map(|letter| if letter.is_control() { ' ' } else { letter }).collect()
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let severity = if self.is_error() { "error" } else { "warning" };
+        let headline = format!("{severity}[{}]: {}", self.code(), printable(self.message()));
+        let number = self.line().to_string();
+        let gutter = " ".repeat(number.len());
+        if self.has_place {
+            let (line, carets) = self.excerpt();
+            writeln!(f, "{}:{number}:{}: {headline}", self.file(), self.column())?;
+            write!(f, " {number} | {line}\n {gutter} | {carets}")?;
+        } else {
+            write!(f, "{}: {headline}", self.file())?;
+        }
+        if let Some(elsewhere) = self.elsewhere() {
+            write!(f, "\n {gutter} = {elsewhere}")?;
+        }
+        self.hint().map_or(Ok(()), |hint| write!(f, "\n {gutter} = hint: {}", printable(hint)))
+    }
+}
+
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// Everything found in one pass: at least one error, and any warnings.
+#[derive(Clone, Default)]
+pub struct Diagnostics(pub(crate) Vec<Diagnostic>);
+
+impl std::ops::Deref for Diagnostics {
+    type Target = [Diagnostic];
+
+    fn deref(&self) -> &[Diagnostic] {
+        &self.0
+    }
+}
+
+impl From<Diagnostic> for Diagnostics {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self(vec![diagnostic])
+    }
+}
+
+impl Diagnostics {
+    /// Passes a list of warnings through, and refuses one that holds an error.
+    pub(crate) fn refuse_errors(found: Vec<Diagnostic>) -> Result<Vec<Diagnostic>, Self> {
+        if found.iter().any(Diagnostic::is_error) { Err(Self(found)) } else { Ok(found) }
+    }
+}
+
+impl fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n\n"))
+    }
+}
+
+impl fmt::Debug for Diagnostics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Diagnostics {}

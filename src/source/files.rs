@@ -1,0 +1,41 @@
+//! Where named files come from.
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::{Source, listing};
+
+/// Supplies the files that a model or a run names: tables and nested models.
+pub trait Files {
+    /// The contents of `name`. Reading may stop after `most` bytes.
+    fn read(&self, name: &str, most: usize) -> io::Result<Vec<u8>>;
+}
+
+/// The file system.
+#[derive(Clone, Copy, Debug)]
+pub struct Disk;
+
+impl Files for Disk {
+    fn read(&self, name: &str, most: usize) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        std::fs::File::open(name)?.take(most as u64).read_to_end(&mut bytes)?;
+        Ok(bytes)
+    }
+}
+
+/// Files held in memory. A path finds the entry of that name, or else the one named as its last part.
+impl Files for BTreeMap<String, Vec<u8>> {
+    fn read(&self, name: &str, _most: usize) -> io::Result<Vec<u8>> {
+        let last = name.rsplit(['/', '\\']).next().unwrap_or(name);
+        self.get(name).or_else(|| self.get(last)).cloned().ok_or_else(|| {
+            let open = listing(self.keys().map(String::as_str));
+            io::Error::new(io::ErrorKind::NotFound, format!("it is not among the open files ({open})"))
+        })
+    }
+}
+
+/// The path of `file`, taken relative to the source that names it.
+pub(crate) fn beside(source: &Source, file: &str) -> String {
+    Path::new(source.name()).parent().unwrap_or(Path::new("")).join(file).to_string_lossy().into_owned()
+}

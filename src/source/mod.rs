@@ -1,0 +1,142 @@
+//! Text as people save it: decoding, JSON with spans, and diagnostics that point into it.
+
+mod code;
+mod decode;
+mod diagnostic;
+mod files;
+mod json;
+mod limits;
+mod report;
+mod shape;
+mod syntax;
+
+use std::sync::Arc;
+
+pub(crate) use code::Code;
+pub(crate) use diagnostic::Problem;
+pub use diagnostic::{Diagnostic, Diagnostics};
+pub(crate) use files::beside;
+pub use files::{Disk, Files};
+pub(crate) use json::{Member, Node, Value, parse_number};
+pub(crate) use limits::{LIMITS, Limit};
+pub use limits::Limits;
+pub(crate) use report::{Fields, Report, closest, is_id};
+pub(crate) use shape::{Key, Kind, Shape, key};
+
+/// A named text: a model, a run file or a table. Clones share the text.
+#[derive(Clone, Debug)]
+pub struct Source {
+    name: Arc<str>,
+    text: Arc<str>,
+}
+
+impl Source {
+    /// Wraps `text`. Diagnostics show `name`, and files that the text names are looked for beside it.
+    pub fn new(name: &str, text: &str) -> Self {
+        Self { name: name.into(), text: text.trim_start_matches('\u{feff}').into() }
+    }
+
+    /// Reads and decodes a file saved as UTF-8, UTF-16 or Latin-1.
+    pub fn read(name: &str, files: &dyn Files, limits: &Limits) -> Result<Self, Diagnostics> {
+        Self::load(name, files, limits).map_err(|problem| problem.about(name).into())
+    }
+
+    /// As [`Source::read`], for callers that know where the file was asked for.
+    pub(crate) fn load(name: &str, files: &dyn Files, limits: &Limits) -> Result<Self, Problem> {
+        let unreadable = |cause: String| {
+            Problem::new(Code::Unreadable, Span::default(), format!("cannot read `{name}`: {cause}"))
+        };
+        let most = limits.get(Limit::FileBytes);
+        let bytes = files.read(name, most.saturating_add(1)).map_err(|error| unreadable(error.to_string()))?;
+        limits.check(Limit::FileBytes, bytes.len(), Span::default())?;
+        Ok(Self::new(name, &decode::decode(&bytes).map_err(|cause| unreadable(cause.to_owned()))?))
+    }
+
+    /// The name that diagnostics show.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The decoded text.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+
+    pub(crate) fn slice(&self, span: Span) -> &str {
+        self.text.get(span.start()..span.end()).unwrap_or_default()
+    }
+
+    /// The number, from 1, of the line that holds a byte.
+    pub(crate) fn line_of(&self, offset: usize) -> usize {
+        let before = &self.text.as_bytes()[..offset.min(self.text.len())];
+        let ends_line = |(at, &byte): (usize, &u8)| {
+            byte == b'\n' || (byte == b'\r' && self.text.as_bytes().get(at + 1) != Some(&b'\n'))
+        };
+        1 + before.iter().enumerate().filter(|&pair| ends_line(pair)).count()
+    }
+}
+
+/// A range of bytes in a [`Source`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Span {
+    start: u32,
+    end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Self { start: start as u32, end: end as u32 }
+    }
+
+    pub fn start(self) -> usize {
+        self.start as usize
+    }
+
+    pub fn end(self) -> usize {
+        self.end as usize
+    }
+
+    /// The opening bracket of a list or object, so that a message does not underline all of it.
+    pub fn opening(self) -> Self {
+        Self { start: self.start, end: self.end.min(self.start + 1) }
+    }
+}
+
+/// Writes a number with the fewest digits that read back exactly.
+pub(crate) fn push_number(text: &mut String, number: f64) {
+    let mut buffer = ryu::Buffer::new();
+    // Adding zero turns -0 into 0.
+    let digits = buffer.format(number + 0.0);
+    text.push_str(digits.strip_suffix(".0").unwrap_or(digits));
+}
+
+/// A number as messages show it: six significant digits, and every digit of a whole number.
+pub(crate) fn show(number: f64) -> String {
+    let is_whole = number.fract() == 0.0 && number.abs() < 1e15;
+    let rounded = if is_whole { number } else { format!("{number:.5e}").parse().unwrap_or(number) };
+    let mut text = String::new();
+    push_number(&mut text, rounded);
+    text
+}
+
+/// "1 value", "2 values".
+pub(crate) fn plural(count: usize, noun: &str) -> String {
+    let ending = match count {
+        1 => "",
+        _ if noun.ends_with('s') => "es",
+        _ => "s",
+    };
+    format!("{count} {noun}{ending}")
+}
+
+/// "`a`, `b`, `c`", cut short when there are many.
+pub(crate) fn listing<'a>(names: impl IntoIterator<Item = &'a str>) -> String {
+    const SHOWN: usize = 12;
+    let mut names = names.into_iter();
+    let shown: Vec<String> = names.by_ref().take(SHOWN).map(|name| format!("`{name}`")).collect();
+    match names.count() {
+        0 if shown.is_empty() => "none".to_owned(),
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}
