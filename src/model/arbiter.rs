@@ -104,8 +104,16 @@ impl Arbiter {
             return Ok(());
         }
         let narrow = if self == Self::AccPascal { Self::AccErlang } else { Self::AgeGamma };
-        let message = format!("{} needs sd² > mean, but the mean is {} and sd is {}", self.name(), show(mean), show(sd));
-        Err(Problem::new(Code::BadSpread, Span::default(), message)
-            .hint(format!("raise sd above {}, or use {}", show(mean.sqrt()), narrow.name())))
+        let message = format!(
+            "{} needs sd² > mean, but the mean is {} and sd is {}",
+            self.name(),
+            show(mean),
+            show(sd)
+        );
+        Err(Problem::new(Code::BadSpread, Span::default(), message).hint(format!(
+            "raise sd above {}, or use {}",
+            show(mean.sqrt()),
+            narrow.name()
+        )))
     }
 }

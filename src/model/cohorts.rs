@@ -111,15 +111,21 @@ impl Cohorts {
         let stages = self.stages.iter().flat_map(|stage| {
             stage.processes.iter().flat_map(Process::formulas).chain(stage.init.iter().flatten().flatten())
         });
-        let transformations =
-            self.transformations.iter().flat_map(|one| one.condition.iter().chain([&one.value]).chain(&one.key));
+        let transformations = self
+            .transformations
+            .iter()
+            .flat_map(|one| one.condition.iter().chain([&one.value]).chain(&one.key));
         let transfers = self.transfers.iter().flat_map(|one| one.condition.iter().chain(one.formulas()));
-        stages.chain(transformations).chain(transfers).chain(self.migrations.iter().flat_map(|one| &one.condition))
+        stages
+            .chain(transformations)
+            .chain(transfers)
+            .chain(self.migrations.iter().flat_map(|one| &one.condition))
     }
 }
 
 /// The warning for a transformation with `to` whose value is below zero.
 pub(crate) fn negative_addition(span: Span) -> Problem {
-    let message = "this is negative, so nothing is added; keparser.js lowers the reported size, though nobody leaves";
+    let message =
+        "this is negative, so nothing is added; keparser.js lowers the reported size, though nobody leaves";
     Problem::new(Code::DiffersFromPeer, span, message).hint("use a transfer to take individuals away")
 }

@@ -10,10 +10,21 @@ pub(crate) enum Expr {
     /// With more than two operands, the operator applies from left to right.
     Apply(Op, Vec<Expr>),
     Call(usize, Vec<Expr>),
-    Element { environ: usize, index: Box<Expr>, span: Span },
-    Draw { draw: Draw, operands: Vec<Expr>, span: Span },
+    Element {
+        environ: usize,
+        index: Box<Expr>,
+        span: Span,
+    },
+    Draw {
+        draw: Draw,
+        operands: Vec<Expr>,
+        span: Span,
+    },
     /// The test is in the group's class scope.
-    Count { group: Group, test: Box<Expr> },
+    Count {
+        group: Group,
+        test: Box<Expr>,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,7 +71,9 @@ impl Expr {
         match self {
             Self::Number(_) | Self::Var(_) => &[],
             Self::Apply(_, operands) | Self::Call(_, operands) | Self::Draw { operands, .. } => operands,
-            Self::Element { index: inner, .. } | Self::Count { test: inner, .. } => std::slice::from_ref(inner),
+            Self::Element { index: inner, .. } | Self::Count { test: inner, .. } => {
+                std::slice::from_ref(inner)
+            }
         }
     }
 

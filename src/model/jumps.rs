@@ -161,8 +161,19 @@ impl Jumps {
         self.tails[0] = 1.0;
     }
 
+    /// Adds the warnings that this table calls for, unless `span` has them already.
+    #[inline]
+    pub fn remark(&self, arbiter: Arbiter, istep: f64, span: Span, warnings: &mut Vec<Problem>) {
+        let is_new = |code| !warnings.iter().any(|warning| warning.code == code && warning.span == span);
+        let departure = is_new(Code::DiffersFromPeer).then(|| self.departure(arbiter));
+        let distortion = is_new(Code::Distortion).then(|| self.distortion(istep));
+        for warning in [departure.flatten(), distortion.flatten()].into_iter().flatten() {
+            warnings.push(warning.at(span));
+        }
+    }
+
     /// A warning if keparser.js treats this table's parameters differently.
-    pub fn departure(&self, arbiter: Arbiter) -> Option<Problem> {
+    fn departure(&self, arbiter: Arbiter) -> Option<Problem> {
         let [mean, sd, _] = self.made_for?;
         let ours = match self.stride {
             Stride::Fixed(_) if arbiter == Arbiter::AccErlang && mean > 1.0 => {
@@ -173,7 +184,11 @@ impl Jumps {
                 format!("a mean of {0} takes {0} steps", show(mean))
             }
             Stride::Parts(1.0) if parts(arbiter, mean, sd) == 0.0 => {
-                format!("sd {} is too wide for a mean of {}, so the widest spread is used", show(sd), show(mean))
+                format!(
+                    "sd {} is too wide for a mean of {}, so the widest spread is used",
+                    show(sd),
+                    show(mean)
+                )
             }
             _ => return None,
         };
@@ -182,7 +197,7 @@ impl Jumps {
     }
 
     /// A warning if snapping to `istep` changes the mean duration.
-    pub fn distortion(&self, istep: f64) -> Option<Problem> {
+    fn distortion(&self, istep: f64) -> Option<Problem> {
         let [mean, ..] = self.made_for?;
         let unit = match self.stride {
             Stride::Parts(k) => 1.0 / k,

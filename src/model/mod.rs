@@ -106,6 +106,11 @@ pub(crate) struct Evaluation {
 }
 
 impl Step {
+    /// The external model that it runs.
+    pub fn external(&self) -> Option<usize> {
+        if let Self::Evaluate(evaluation) = self { Some(evaluation.external) } else { None }
+    }
+
     pub fn formulas(&self) -> &[Formula] {
         match self {
             Self::Assign { value, .. } => std::slice::from_ref(value),
@@ -168,6 +173,32 @@ impl Model {
         &self.stages()[id.population].processes[id.position]
     }
 
+    pub(crate) fn has_init(&self, population: usize) -> bool {
+        self.stages().get(population).is_some_and(|stage| stage.init.is_some())
+    }
+
+    /// Whether only a run can put anyone in the model.
+    pub(crate) fn starts_empty(&self) -> bool {
+        self.stages().iter().all(|stage| stage.init.is_none())
+    }
+
+    /// How many places an environ array connects, if a migration uses it.
+    pub(crate) fn matrix_size(&self, environ: usize) -> Option<usize> {
+        let Dynamics::Cohorts(cohorts) = &self.dynamics else { return None };
+        let migration = cohorts.migrations.iter().find(|migration| migration.environ == environ)?;
+        Some(migration.targets.len())
+    }
+
+    /// Every run of an external model, at the top level or in a process.
+    pub(crate) fn evaluations(&self) -> impl Iterator<Item = &Evaluation> {
+        let inner =
+            self.stages().iter().flat_map(|stage| &stage.processes).flat_map(|process| &process.prelude);
+        self.prelude
+            .iter()
+            .chain(inner)
+            .filter_map(|step| if let Step::Evaluate(one) = step { Some(one) } else { None })
+    }
+
     /// Every formula outside the functions.
     pub(crate) fn formulas(&self) -> Vec<&Formula> {
         let mut formulas: Vec<&Formula> = self.prelude.iter().flat_map(Step::formulas).collect();
@@ -176,6 +207,24 @@ impl Model {
             Dynamics::Reactions(system) => formulas.extend(system.reactions.iter().map(|one| &one.rate)),
         }
         formulas
+    }
+
+    /// The processes whose pools a transfer or a `count` looks into.
+    pub(crate) fn pools_read(&self) -> Vec<ProcessId> {
+        let mut groups = Vec::new();
+        if let Dynamics::Cohorts(cohorts) = &self.dynamics {
+            groups.extend(cohorts.transfers.iter().map(|transfer| transfer.from));
+        }
+        let bodies = self.functions.iter().map(|function| &function.body);
+        for expr in self.formulas().into_iter().map(|formula| &formula.expr).chain(bodies) {
+            expr.walk(&mut |part| {
+                groups.extend(if let Expr::Count { group, .. } = part { Some(*group) } else { None })
+            });
+        }
+        groups
+            .into_iter()
+            .filter_map(|group| if let Group::Pool(id) = group { Some(id) } else { None })
+            .collect()
     }
 
     /// Calls `visit` on every part of `expr`, and of the functions that it calls.

@@ -31,7 +31,8 @@ impl Reaction {
     pub fn changes(&self) -> Vec<(usize, f64)> {
         let mut net = std::collections::BTreeMap::new();
         for (side, sign) in [(&self.from, -1.0), (&self.to, 1.0)] {
-            side.iter().for_each(|&(population, amount)| *net.entry(population).or_insert(0.0) += sign * amount);
+            side.iter()
+                .for_each(|&(population, amount)| *net.entry(population).or_insert(0.0) += sign * amount);
         }
         net.into_iter().filter(|&(_, change)| change != 0.0).collect()
     }

@@ -67,7 +67,8 @@ impl Checker<'_> {
             }
             _ => {
                 let message = format!("expected an expression, found {}", node.describe());
-                let hint = "write a number, a name, or a list that starts with an operator: [\"*\", 2, \"x\"]";
+                let hint =
+                    "write a number, a name, or a list that starts with an operator: [\"*\", 2, \"x\"]";
                 self.refuse(Problem::new(Code::WrongType, node.span, message).hint(hint))
             }
         };
@@ -88,7 +89,11 @@ impl Checker<'_> {
             (Some(Symbol::Argument(index)), _) => Var::Argument(index),
             (Some(Symbol::Process(id)), _) => return self.process(id, name, span, scope),
             (Some(symbol), _) => {
-                let problem = Problem::new(Code::WrongKind, span, format!("`{name}` is {}, not a number", symbol.noun()));
+                let problem = Problem::new(
+                    Code::WrongKind,
+                    span,
+                    format!("`{name}` is {}, not a number", symbol.noun()),
+                );
                 return self.refuse(match symbol {
                     Symbol::Environ(_) => {
                         let element = format!("[\"{name}\", \"TIME_1\"]");
@@ -111,8 +116,11 @@ impl Checker<'_> {
                 return None;
             }
             (None, _) => {
-                let problem = Problem::new(Code::WrongType, span, format!("{name:?} is neither a number nor a name"));
-                return self.refuse(problem.hint("numbers use a decimal point, and sums are lists: [\"+\", \"a\", 0.5]"));
+                let problem =
+                    Problem::new(Code::WrongType, span, format!("{name:?} is neither a number nor a name"));
+                return self.refuse(
+                    problem.hint("numbers use a decimal point, and sums are lists: [\"+\", \"a\", 0.5]"),
+                );
             }
         };
         Some(Expr::Var(var))
@@ -122,9 +130,13 @@ impl Checker<'_> {
         match scope.class {
             Class::None => Some(Expr::Var(Var::Completed(id))),
             Class::Of(population) if population != id.population => {
-                let [owner, here] = [id.population, population].map(|index| &self.model.populations[index].id);
-                let message = format!("`{name}` is a process of `{owner}`, but this is evaluated for classes of `{here}`");
-                let hint = "to use how many completed it, name that number in an intermediate or a transformation";
+                let [owner, here] =
+                    [id.population, population].map(|index| &self.model.populations[index].id);
+                let message = format!(
+                    "`{name}` is a process of `{owner}`, but this is evaluated for classes of `{here}`"
+                );
+                let hint =
+                    "to use how many completed it, name that number in an intermediate or a transformation";
                 self.refuse(Problem::new(Code::WrongKind, span, message).hint(hint))
             }
             _ => Some(Expr::Var(Var::Counter(id))),
@@ -134,7 +146,8 @@ impl Checker<'_> {
     fn list(&mut self, node: &Node, head: &Node, rest: &[Node], scope: Scope<'_>) -> Option<Expr> {
         let (name, span) = (head.text()?, node.span);
         // An argument may share its name with a function or an array.
-        let symbol = self.lookup(name, scope).filter(|symbol| symbol.is_head()).or(self.lookup(name, Scope::GLOBAL));
+        let symbol =
+            self.lookup(name, scope).filter(|symbol| symbol.is_head()).or(self.lookup(name, Scope::GLOBAL));
         match (symbol, name, Op::named(name)) {
             (Some(Symbol::Function(index)), ..) => {
                 let count = self.model.functions[index].arguments.len();
@@ -151,7 +164,10 @@ impl Checker<'_> {
             (_, _, Some(op)) => {
                 let operands = self.operands(head, rest, op.arity(), scope)?;
                 self.compare_operator(op, rest, span, scope);
-                Some(Expr::Apply(if op == Op::Subtract && operands.len() == 1 { Op::Negate } else { op }, operands))
+                Some(Expr::Apply(
+                    if op == Op::Subtract && operands.len() == 1 { Op::Negate } else { op },
+                    operands,
+                ))
             }
             (_, "poisson", _) => self.draw(Draw::Poisson, 1, node, scope),
             (_, "binomial", _) => self.draw(Draw::Binomial, 2, node, scope),
@@ -179,7 +195,14 @@ impl Checker<'_> {
         }
     }
 
-    fn not_a_head(&mut self, name: &str, span: Span, symbol: Option<Symbol>, rest: &[Node], scope: Scope<'_>) -> Option<Expr> {
+    fn not_a_head(
+        &mut self,
+        name: &str,
+        span: Span,
+        symbol: Option<Symbol>,
+        rest: &[Node],
+        scope: Scope<'_>,
+    ) -> Option<Expr> {
         for operand in rest {
             // A misspelt `index` or `count` takes names that are not numbers.
             if operand.text().is_none_or(|text| self.lookup(text, scope).is_none()) {
@@ -187,20 +210,28 @@ impl Checker<'_> {
             }
         }
         let Some(symbol) = symbol else {
-            let heads = OPERATORS.iter().map(|&(name, ..)| name).chain(SPECIAL_HEADS.iter().map(|&(name, _)| name));
+            let heads =
+                OPERATORS.iter().map(|&(name, ..)| name).chain(SPECIAL_HEADS.iter().map(|&(name, _)| name));
             let advice = match rest {
-                [only] if only.text().is_some_and(is_id) => "declare it as a function, an environ array or a process",
+                [only] if only.text().is_some_and(is_id) => {
+                    "declare it as a function, an environ array or a process"
+                }
                 _ => "a list starts with an operator, a function or an environ array",
             };
             let fits = |symbol: Symbol| symbol.is_head() || matches!(symbol, Symbol::Process(_));
             self.unknown(name, span, &heads.collect::<Vec<_>>(), fits, advice);
             return None;
         };
-        let problem = Problem::new(Code::WrongKind, span, format!("`{name}` is {}, so it cannot start a list", symbol.noun()));
+        let problem = Problem::new(
+            Code::WrongKind,
+            span,
+            format!("`{name}` is {}, so it cannot start a list", symbol.noun()),
+        );
         self.refuse(match symbol {
-            Symbol::Process(id) => {
-                problem.hint(format!("write \"{name}\" alone; its population is `{}`", self.model.populations[id.population].id))
-            }
+            Symbol::Process(id) => problem.hint(format!(
+                "write \"{name}\" alone; its population is `{}`",
+                self.model.populations[id.population].id
+            )),
             _ => problem.hint("the operator comes first: [\"*\", \"a\", \"b\"]"),
         })
     }
@@ -228,7 +259,13 @@ impl Checker<'_> {
         Some(Expr::Draw { draw, operands, span: node.span })
     }
 
-    fn operands(&mut self, head: &Node, rest: &[Node], arity: RangeInclusive<usize>, scope: Scope<'_>) -> Option<Vec<Expr>> {
+    fn operands(
+        &mut self,
+        head: &Node,
+        rest: &[Node],
+        arity: RangeInclusive<usize>,
+        scope: Scope<'_>,
+    ) -> Option<Vec<Expr>> {
         let operands = rest.iter().map(|operand| self.expression(operand, scope)).collect();
         self.has_arity(head, rest, arity).map(|()| operands)
     }
@@ -240,7 +277,8 @@ impl Checker<'_> {
         let bound = if arity.start() == arity.end() { "" } else { "at least " };
         let wanted = plural(*arity.start(), "argument");
         let message = format!("`{}` takes {bound}{wanted}, but has {}", head.text()?, rest.len());
-        self.report.add(Problem::new(Code::WrongCount, head.span, message).hint("check where the brackets close"));
+        self.report
+            .add(Problem::new(Code::WrongCount, head.span, message).hint("check where the brackets close"));
         None
     }
 }

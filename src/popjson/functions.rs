@@ -21,7 +21,9 @@ impl Checker<'_> {
         for member in self.report.members(object) {
             let named = Named { id: member.key.clone(), name: String::new(), span: member.key_span };
             self.report.check_id(&named.id, named.span);
-            let Some([_, arguments, body]) = member.value.list().filter(|_| member.value.head() == Some("define")) else {
+            let Some([_, arguments, body]) =
+                member.value.list().filter(|_| member.value.head() == Some("define"))
+            else {
                 let message = format!("`{}` is not written as a function", named.id);
                 let problem = Problem::new(Code::WrongType, member.value.span.opening(), message);
                 self.report.add(problem.hint("write [\"define\", [\"x\", \"y\"], body]"));
@@ -57,7 +59,9 @@ impl Checker<'_> {
             let locals: Vec<_> = arguments.zip((0..).map(Symbol::Argument)).collect();
             let body = self.expression(body, Scope { class: Class::None, locals: &locals });
             let mut called = Vec::new();
-            body.walk(&mut |part| called.extend(if let Expr::Call(callee, _) = part { Some(*callee) } else { None }));
+            body.walk(&mut |part| {
+                called.extend(if let Expr::Call(callee, _) = part { Some(*callee) } else { None })
+            });
             callees.push(called);
             self.model.functions[index].body = body;
         }

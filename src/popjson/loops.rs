@@ -4,7 +4,14 @@ use crate::source::{Code, Limit, Limits, Member, Node, Problem, Report, Span, Va
 
 /// Returns nothing if a loop is faulty, since its absence would cause errors elsewhere.
 pub(crate) fn expand(document: &Node, limits: &Limits, report: &mut Report) -> Option<Node> {
-    let mut expander = Expander { limits, report, bindings: Vec::new(), made: 0, outermost: Span::default(), is_whole: true };
+    let mut expander = Expander {
+        limits,
+        report,
+        bindings: Vec::new(),
+        made: 0,
+        outermost: Span::default(),
+        is_whole: true,
+    };
     let expanded = expander.node(document);
     let is_whole = expander.is_whole;
     report.keep(expanded).filter(|_| is_whole)
@@ -41,7 +48,11 @@ impl Expander<'_> {
     }
 
     fn member(&mut self, member: &Member) -> Result<Member, Problem> {
-        Ok(Member { key: self.substitute(&member.key)?, key_span: member.key_span, value: self.node(&member.value)? })
+        Ok(Member {
+            key: self.substitute(&member.key)?,
+            key_span: member.key_span,
+            value: self.node(&member.value)?,
+        })
     }
 
     fn splice(&mut self, item: &Node, list: &mut Vec<Node>) -> Result<(), Problem> {
@@ -78,15 +89,22 @@ impl Expander<'_> {
 
     fn header<'n>(&mut self, item: &'n Node) -> Result<(&'n str, i64, i64, &'n Node), Problem> {
         let faulty = |span, message: &str| {
-            Problem::new(Code::BadLoop, span, message).hint("a loop is [\"for\", \"LABEL\", first, last, body]")
+            Problem::new(Code::BadLoop, span, message)
+                .hint("a loop is [\"for\", \"LABEL\", first, last, body]")
         };
         let Some([_, label, first, last, body]) = item.list() else {
             return Err(faulty(item.span.opening(), "a loop has five items"));
         };
-        let label = label.text().filter(|text| !text.is_empty()).ok_or_else(|| faulty(label.span, "a loop's label is text"))?;
+        let label = label
+            .text()
+            .filter(|text| !text.is_empty())
+            .ok_or_else(|| faulty(label.span, "a loop's label is text"))?;
         let mut bound = |node: &Node| {
-            let number = self.node(node)?.number().filter(|number| number.fract() == 0.0 && number.abs() < 1e15);
-            number.map(|number| number as i64).ok_or_else(|| faulty(node.span, "a loop's bounds are whole numbers"))
+            let number =
+                self.node(node)?.number().filter(|number| number.fract() == 0.0 && number.abs() < 1e15);
+            number
+                .map(|number| number as i64)
+                .ok_or_else(|| faulty(node.span, "a loop's bounds are whole numbers"))
         };
         Ok((label, bound(first)?, bound(last)?, body))
     }

@@ -59,22 +59,27 @@ impl<'a> Checker<'a> {
         let header = document.get("model").and_then(|node| self.report.fields(node, &shapes::MODEL));
         let settings = header.and_then(|header| self.header(header));
         let declared_type = header.and_then(|header| self.report.choice(header, "type"));
-        let has_reactions = document.get("reactions").and_then(Node::list).is_some_and(|list| !list.is_empty());
+        let has_reactions =
+            document.get("reactions").and_then(Node::list).is_some_and(|list| !list.is_empty());
         // A fragment or a misspelt type is judged by its content, to avoid knock-on errors.
         let kind = declared_type.unwrap_or(if has_reactions { "ODE" } else { "Population" });
 
         self.is_stepwise = kind == "Population";
         self.model.run = document.get("run").cloned();
-        self.declare_all(document.get("environ"), &shapes::ENVIRON, Symbol::Environ, |model| &mut model.environs);
+        self.declare_all(document.get("environ"), &shapes::ENVIRON, Symbol::Environ, |model| {
+            &mut model.environs
+        });
         self.parameters(document.get("parameters"));
         self.externals(document.get("externals"));
         let functions = self.declare_functions(document.get("functions"));
         let evaluations = self.declare_evaluations(document.get("evaluate"));
-        let populations = self.declare_all(document.get("populations"), &shapes::POPULATION, Symbol::Population, |model| {
-            &mut model.populations
-        });
+        let populations =
+            self.declare_all(document.get("populations"), &shapes::POPULATION, Symbol::Population, |model| {
+                &mut model.populations
+            });
         if document.get("populations").and_then(Node::list).is_some_and(<[Node]>::is_empty) {
-            let problem = Problem::new(Code::WrongCount, document.key_span("populations"), "there is no population");
+            let problem =
+                Problem::new(Code::WrongCount, document.key_span("populations"), "there is no population");
             self.report.add(problem.hint("add one, such as {\"id\": \"larva\"}"));
         }
         let intermediates = self.declare_outputs(document.get("intermediates"), &shapes::INTERMEDIATE);
@@ -88,7 +93,9 @@ impl<'a> Checker<'a> {
         if kind == "ODE" {
             let stepwise = ["transformations", "transfers", "migrations", "evaluate"];
             self.refuse_keys(document, &stepwise, "a Population model");
-            populations.iter().for_each(|&one| self.refuse_keys(one, &["processes", "init"], "a Population model"));
+            populations
+                .iter()
+                .for_each(|&one| self.refuse_keys(one, &["processes", "init"], "a Population model"));
             self.model.dynamics = Dynamics::Reactions(self.reactions(document.get("reactions"), settings));
             return;
         }
@@ -112,11 +119,18 @@ impl<'a> Checker<'a> {
         let title = header.get("title").and_then(|node| self.report.text(node));
         self.model.title = title.unwrap_or_default().to_owned();
         // When the key is faulty, allowing draws avoids knock-on errors.
-        self.model.is_stochastic = header.get("deterministic").is_some_and(|node| self.report.truth(node) != Some(true));
+        self.model.is_stochastic =
+            header.get("deterministic").is_some_and(|node| self.report.truth(node) != Some(true));
         self.report.fields(header.get("parameters")?, &shapes::SETTINGS)
     }
 
-    fn setting(&mut self, settings: Option<Fields<'_>>, key: &str, fits: fn(f64) -> bool, wanted: &str) -> Option<f64> {
+    fn setting(
+        &mut self,
+        settings: Option<Fields<'_>>,
+        key: &str,
+        fits: fn(f64) -> bool,
+        wanted: &str,
+    ) -> Option<f64> {
         self.report.within(settings?.get(key)?, fits, wanted)
     }
 
@@ -124,7 +138,8 @@ impl<'a> Checker<'a> {
     fn refuse_keys(&mut self, fields: Fields<'_>, keys: &[&str], owner: &str) {
         for key in keys {
             if fields.get(key).is_some_and(|node| node.list().is_none_or(|items| !items.is_empty())) {
-                let problem = Problem::new(Code::Misplaced, fields.key_span(key), format!("only {owner} has `{key}`"));
+                let problem =
+                    Problem::new(Code::Misplaced, fields.key_span(key), format!("only {owner} has `{key}`"));
                 self.report.add(problem.hint("remove it, or change `type` in `model`"));
             }
         }
@@ -157,10 +172,13 @@ impl<'a> Checker<'a> {
             let value_span = fields.get("value").map_or(named.span, |node| node.span);
             let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
             if value.is_some_and(|value| value < low || value > high) {
-                let message = format!("`{}` is outside its own range, {} to {}", named.id, show(low), show(high));
-                self.report.add(Problem::new(Code::OutsideRange, value_span, message).hint("check `min` and `max`"));
+                let message =
+                    format!("`{}` is outside its own range, {} to {}", named.id, show(low), show(high));
+                self.report
+                    .add(Problem::new(Code::OutsideRange, value_span, message).hint("check `min` and `max`"));
             }
-            let is_constant = fields.get("constant").and_then(|node| self.report.truth(node)).unwrap_or(false);
+            let is_constant =
+                fields.get("constant").and_then(|node| self.report.truth(node)).unwrap_or(false);
             let value = value.unwrap_or(f64::NAN);
             self.model.parameters.push(Parameter { named, value, value_span, is_constant, min, max });
         }

@@ -19,12 +19,22 @@ impl Checker<'_> {
     fn check_counters(&mut self, count: usize, population: usize, span: Span) {
         if count != self.model.stages()[population].processes.len() {
             let id = &self.model.populations[population].id;
-            let message = format!("this gives {}, but `{id}` has {}", plural(count, "counter"), self.counters_of(population));
-            self.report.add(Problem::new(Code::WrongCount, span, message).hint("give one for each process, in order"));
+            let message = format!(
+                "this gives {}, but `{id}` has {}",
+                plural(count, "counter"),
+                self.counters_of(population)
+            );
+            self.report.add(
+                Problem::new(Code::WrongCount, span, message).hint("give one for each process, in order"),
+            );
         }
     }
 
-    pub(super) fn transformations(&mut self, list: &[Fields<'_>], first_output: usize) -> Vec<Transformation> {
+    pub(super) fn transformations(
+        &mut self,
+        list: &[Fields<'_>],
+        first_output: usize,
+    ) -> Vec<Transformation> {
         list.iter().zip(first_output..).map(|(&fields, output)| self.transformation(fields, output)).collect()
     }
 
@@ -35,18 +45,31 @@ impl Checker<'_> {
         match to {
             Some(to) if !key.is_empty() => self.check_counters(key.len(), to, fields.key_span("key")),
             None if !key.is_empty() && fields.get("to").is_none() => {
-                self.report.error(Code::IgnoredValue, fields.key_span("key"), "`key` is ignored without `to`");
+                self.report.error(
+                    Code::IgnoredValue,
+                    fields.key_span("key"),
+                    "`key` is ignored without `to`",
+                );
             }
             _ => {}
         }
         if to.is_some() && self.model.default_value(&value.expr).is_some_and(|value| value < 0.0) {
             self.report.add(negative_addition(value.span));
         }
-        Transformation { output, condition: self.condition(fields), value, to, key: self.formulas(key, Scope::GLOBAL) }
+        Transformation {
+            output,
+            condition: self.condition(fields),
+            value,
+            to,
+            key: self.formulas(key, Scope::GLOBAL),
+        }
     }
 
     pub(super) fn transfers(&mut self, list: &[Fields<'_>], first_output: usize) -> Vec<Transfer> {
-        list.iter().zip(first_output..).filter_map(|(&fields, output)| self.transfer(fields, output)).collect()
+        list.iter()
+            .zip(first_output..)
+            .filter_map(|(&fields, output)| self.transfer(fields, output))
+            .collect()
     }
 
     fn transfer(&mut self, fields: Fields<'_>, output: usize) -> Option<Transfer> {
@@ -56,7 +79,8 @@ impl Checker<'_> {
         let value = fields.get("value")?;
         let class = from.map_or(Class::Unknown, |from| Class::Of(from.population()));
         let scope = Scope { class, locals: &[] };
-        let (share, counters) = self.split_transfer(value, to.map(|to| self.model.stages()[to].processes.len()));
+        let (share, counters) =
+            self.split_transfer(value, to.map(|to| self.model.stages()[to].processes.len()));
         let share = share.map_or(Formula::number(1.0, value.span), |share| self.formula(share, scope));
         let counters = self.formulas(counters, scope);
         self.check_counters(counters.len(), to?, value.span);
@@ -67,7 +91,11 @@ impl Checker<'_> {
     }
 
     /// Tells `[share, [counters]]` from the older `[counters]`, given how many processes the target has.
-    fn split_transfer<'n>(&self, value: &'n Node, processes: Option<usize>) -> (Option<&'n Node>, &'n [Node]) {
+    fn split_transfer<'n>(
+        &self,
+        value: &'n Node,
+        processes: Option<usize>,
+    ) -> (Option<&'n Node>, &'n [Node]) {
         let is_one_value = |node: &Node| {
             self.is_expression(node, Scope::GLOBAL) || self.process_with_population(node).is_some()
         };
@@ -94,15 +122,19 @@ impl Checker<'_> {
     fn migration(&mut self, fields: Fields<'_>, migrating: &mut HashSet<usize>) -> Option<Migration> {
         let named = self.declare(fields, Symbol::Label("a migration"));
         let condition = self.condition(fields);
-        let environ = fields.get("prob").and_then(|node| self.reference(node, "an environ array", Symbol::environ));
+        let environ =
+            fields.get("prob").and_then(|node| self.reference(node, "an environ array", Symbol::environ));
         let (mut targets, mut listed) = (Vec::new(), HashSet::new());
         for node in self.report.items(fields.get("target")) {
             let Some(target) = self.target(Some(node)) else { continue };
             let id = &self.model.populations[target].id;
             if !listed.insert(target) {
                 self.report.error(Code::Duplicate, node.span, format!("`{id}` is listed twice"));
-            } else if let Some(&first) = targets.first().filter(|&&first| !self.counters(first).eq(self.counters(target))) {
-                let message = format!("`{id}` has other kinds of counters than `{}`", self.model.populations[first].id);
+            } else if let Some(&first) =
+                targets.first().filter(|&&first| !self.counters(first).eq(self.counters(target)))
+            {
+                let message =
+                    format!("`{id}` has other kinds of counters than `{}`", self.model.populations[first].id);
                 let hint = "migrants keep their counters, so the targets need ACC_ and AGE_ processes in the same order";
                 self.report.add(Problem::new(Code::WrongKind, node.span, message).hint(hint));
             } else if !migrating.insert(target) {
@@ -110,7 +142,13 @@ impl Checker<'_> {
             }
             targets.push(target);
         }
-        Some(Migration { named, condition, environ: environ?, environ_span: fields.get("prob")?.span, targets })
+        Some(Migration {
+            named,
+            condition,
+            environ: environ?,
+            environ_span: fields.get("prob")?.span,
+            targets,
+        })
     }
 
     fn counters(&self, population: usize) -> impl Iterator<Item = Counter> {

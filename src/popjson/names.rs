@@ -24,7 +24,10 @@ pub(super) enum Symbol {
     Local(usize),
     Argument(usize),
     /// `count` is unknown when the evaluation is faulty.
-    Evaluation { first_local: usize, count: Option<usize> },
+    Evaluation {
+        first_local: usize,
+        count: Option<usize>,
+    },
     /// Has an id but no value, as a migration has. Holds its noun.
     Label(&'static str),
 }
@@ -118,10 +121,16 @@ impl Checker<'_> {
             }
             (Some((symbol, first)), _) => {
                 let line = self.report.source().line_of(first.start());
-                Problem::new(Code::Duplicate, *span, format!("`{id}` is also {}, on line {line}", symbol.noun()))
-                    .hint("all ids share one namespace; rename one of them")
+                Problem::new(
+                    Code::Duplicate,
+                    *span,
+                    format!("`{id}` is also {}, on line {line}", symbol.noun()),
+                )
+                .hint("all ids share one namespace; rename one of them")
             }
-            (None, Some(_)) => Problem::new(Code::Duplicate, *span, format!("`{id}` is given twice here")).hint("rename one"),
+            (None, Some(_)) => {
+                Problem::new(Code::Duplicate, *span, format!("`{id}` is given twice here")).hint("rename one")
+            }
             (None, None) => return true,
         };
         self.report.add(problem);
@@ -134,7 +143,12 @@ impl Checker<'_> {
     }
 
     /// Resolves text that must name a certain kind of thing, which `pick` recognises.
-    pub(super) fn reference<T>(&mut self, node: &Node, wanted: &str, pick: impl Fn(Symbol) -> Option<T>) -> Option<T> {
+    pub(super) fn reference<T>(
+        &mut self,
+        node: &Node,
+        wanted: &str,
+        pick: impl Fn(Symbol) -> Option<T>,
+    ) -> Option<T> {
         let name = self.report.text(node)?;
         self.resolve(name, node.span, wanted, pick)
     }
@@ -147,7 +161,13 @@ impl Checker<'_> {
         pick: impl Fn(Symbol) -> Option<T>,
     ) -> Option<T> {
         let Some(symbol) = self.lookup(name, Scope::GLOBAL) else {
-            self.unknown(name, span, &[], |symbol| pick(symbol).is_some(), &format!("declare it as {wanted}"));
+            self.unknown(
+                name,
+                span,
+                &[],
+                |symbol| pick(symbol).is_some(),
+                &format!("declare it as {wanted}"),
+            );
             return None;
         };
         let picked = pick(symbol);
@@ -159,7 +179,14 @@ impl Checker<'_> {
     }
 
     /// Reports a name that nothing declares, suggesting one of `extra` or a declared one that `fits`.
-    pub(super) fn unknown(&mut self, name: &str, span: Span, extra: &[&str], fits: impl Fn(Symbol) -> bool, advice: &str) {
+    pub(super) fn unknown(
+        &mut self,
+        name: &str,
+        span: Span,
+        extra: &[&str],
+        fits: impl Fn(Symbol) -> bool,
+        advice: &str,
+    ) {
         let names = &self.names;
         self.report.unknown(name, span, || {
             let mut declared: Vec<_> = names.iter().filter(|(_, (symbol, _))| fits(*symbol)).collect();

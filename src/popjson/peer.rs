@@ -25,13 +25,21 @@ impl Checker<'_> {
             return;
         }
         match (op, operands) {
-            (Op::Subtract, [_]) => self.differs(span, "this negates its argument; keparser.js leaves the sign as it is"),
+            (Op::Subtract, [_]) => {
+                self.differs(span, "this negates its argument; keparser.js leaves the sign as it is")
+            }
             (Op::Subtract, [a, b, ..]) if self.widest([a, b], scope) == CType::Unsigned => {
-                self.differs(span, "this difference can be negative; with keparser.js it then wraps to about 4.3e9");
+                self.differs(
+                    span,
+                    "this difference can be negative; with keparser.js it then wraps to about 4.3e9",
+                );
             }
             (Op::Divide, [a, b, ..]) if self.widest([a, b], scope) != CType::Double => {
                 if a.number().zip(b.number()).is_none_or(|(a, b)| a % b != 0.0) {
-                    self.differs(span, "this division keeps its fraction; keparser.js rounds it down to a whole number");
+                    self.differs(
+                        span,
+                        "this division keeps its fraction; keparser.js rounds it down to a whole number",
+                    );
                 }
             }
             _ => {}
@@ -44,15 +52,23 @@ impl Checker<'_> {
             || self.model.default_value(second).is_some_and(|value| value > 1.0)
             || matches!(second, Expr::Var(Var::Size(_) | Var::Completed(_)));
         if !chance_is_first {
-            self.differs(span, "the smaller argument is taken as the chance; keparser.js always takes the first");
+            self.differs(
+                span,
+                "the smaller argument is taken as the chance; keparser.js always takes the first",
+            );
         }
     }
 
     pub(super) fn compare_transfer(&mut self, is_to_itself: bool, span: Span) {
-        self.differs(span, match is_to_itself {
-            true => "each class moves once here; keparser.js moves some of them twice",
-            false => "this population's size falls at once; keparser.js reports the size before the transfer",
-        });
+        self.differs(
+            span,
+            match is_to_itself {
+                true => "each class moves once here; keparser.js moves some of them twice",
+                false => {
+                    "this population's size falls at once; keparser.js reports the size before the transfer"
+                }
+            },
+        );
     }
 
     pub(super) fn compare_second_migration(&mut self, span: Span) {
@@ -75,7 +91,9 @@ impl Checker<'_> {
             Value::Number(number) if number.fract() == 0.0 => CType::Int,
             Value::Text(text) if text.parse::<i64>().is_ok() => CType::Int,
             Value::Text(text) => match self.lookup(text, scope) {
-                Some(Symbol::Population(_) | Symbol::Process(_)) if self.counts_are_unsigned() => CType::Unsigned,
+                Some(Symbol::Population(_) | Symbol::Process(_)) if self.counts_are_unsigned() => {
+                    CType::Unsigned
+                }
                 None if text.starts_with("TIME") => CType::Int,
                 _ => CType::Double,
             },

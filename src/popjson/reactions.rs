@@ -55,8 +55,12 @@ impl Checker<'_> {
                     let hint = "in continuous time, an intermediate can only read those above it";
                     self.report.add(Problem::new(Code::Misplaced, formula.span, message).hint(hint));
                 }
-                Expr::Draw { span, .. } => self.report.error(Code::Randomness, *span, "a rate cannot be a random draw"),
-                Expr::Count { .. } => self.report.error(Code::Misplaced, formula.span, "only a Population model has `count`"),
+                Expr::Draw { span, .. } => {
+                    self.report.error(Code::Randomness, *span, "a rate cannot be a random draw")
+                }
+                Expr::Count { .. } => {
+                    self.report.error(Code::Misplaced, formula.span, "only a Population model has `count`")
+                }
                 _ => {}
             });
         }

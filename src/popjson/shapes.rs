@@ -17,9 +17,17 @@ pub(crate) const DOCUMENT: Shape = Shape {
         key("functions", Map(&Any), "each is [\"define\", [argument names], body]"),
         key("externals", List(&Object(&EXTERNAL)), "other models that this one runs"),
         key("evaluate", List(&Object(&EVALUATION)), "runs of external models, at the start of each step"),
-        key("intermediates", List(&Object(&INTERMEDIATE)), "values computed in order at the start of each step"),
+        key(
+            "intermediates",
+            List(&Object(&INTERMEDIATE)),
+            "values computed in order at the start of each step",
+        ),
         key("populations", List(&Object(&POPULATION)), "a list of life stages or compartments").required(),
-        key("transformations", List(&Object(&TRANSFORMATION)), "values computed after the populations advance"),
+        key(
+            "transformations",
+            List(&Object(&TRANSFORMATION)),
+            "values computed after the populations advance",
+        ),
         key("transfers", List(&Object(&TRANSFER)), "moves between populations, class by class"),
         key("migrations", List(&Object(&MIGRATION)), "moves between places, by a matrix"),
         key("reactions", List(&Object(&REACTION)), "the flows of an ODE model"),
@@ -28,10 +36,8 @@ pub(crate) const DOCUMENT: Shape = Shape {
     ],
 };
 
-const TYPES: [(&str, &str); 2] = [
-    ("Population", "stages with processes, in whole steps"),
-    ("ODE", "reactions in continuous time"),
-];
+const TYPES: [(&str, &str); 2] =
+    [("Population", "stages with processes, in whole steps"), ("ODE", "reactions in continuous time")];
 
 pub(super) const MODEL: Shape = Shape {
     name: "`model`",
@@ -70,8 +76,10 @@ pub(super) const PARAMETER: Shape = Shape {
     ],
 };
 
-pub(super) const INTERMEDIATE: Shape =
-    Shape { name: "an intermediate", keys: &[ID, NAME, key("value", Expression, "an expression").required()] };
+pub(super) const INTERMEDIATE: Shape = Shape {
+    name: "an intermediate",
+    keys: &[ID, NAME, key("value", Expression, "an expression").required()],
+};
 
 pub(super) const POPULATION: Shape = Shape {
     name: "a population",
@@ -95,7 +103,8 @@ pub(super) const PROCESS: Shape = Shape {
     keys: &[
         ID,
         NAME,
-        key("arbiter", Choice(&ARBITER_HELP), "the rule that decides who completes, such as ACC_ERLANG").required(),
+        key("arbiter", Choice(&ARBITER_HELP), "the rule that decides who completes, such as ACC_ERLANG")
+            .required(),
         key("value", Any, "the arbiter's parameters, such as [mean, sd]"),
         key("hazpar", Truth, "true to evaluate `value` for each class, where process ids are counters"),
         key("hazard", Any, "[arbiter, mean, sd]: the share that completes, for each class"),
@@ -134,7 +143,8 @@ pub(super) const MIGRATION: Shape = Shape {
     keys: &[
         ID,
         NAME,
-        key("prob", Text, "an environ array: the share that moves from each target to each, by rows").required(),
+        key("prob", Text, "an environ array: the share that moves from each target to each, by rows")
+            .required(),
         key("target", List(&Text), "a list of populations, in the order of the matrix").required(),
         IF,
     ],
@@ -165,7 +175,11 @@ pub(super) const EXTERNAL: Shape = Shape {
 
 pub(super) const EVALUATION: Shape = Shape {
     name: "an evaluation",
-    keys: &[ID, NAME, key("value", Any, "[external, {\"y0\": [...], \"pr\": [...], \"envir\": [...]}]").required()],
+    keys: &[
+        ID,
+        NAME,
+        key("value", Any, "[external, {\"y0\": [...], \"pr\": [...], \"envir\": [...]}]").required(),
+    ],
 };
 
 pub(super) const INPUTS: Shape = Shape {

@@ -24,7 +24,9 @@ impl Checker<'_> {
         let mut declared = Vec::new();
         for (population, fields) in populations.iter().enumerate() {
             let mut stage = Stage::default();
-            for (position, fields) in self.report.objects(fields.get("processes"), &shapes::PROCESS).into_iter().enumerate() {
+            for (position, fields) in
+                self.report.objects(fields.get("processes"), &shapes::PROCESS).into_iter().enumerate()
+            {
                 let id = ProcessId { population, position };
                 let named = self.declare(fields, Symbol::Process(id));
                 let arbiter = self.report.choice(fields, "arbiter").and_then(Arbiter::named);
@@ -46,7 +48,12 @@ impl Checker<'_> {
         declared
     }
 
-    pub(super) fn define_stages(&mut self, populations: &[Fields<'_>], processes: &[Declared<'_>], istep: f64) {
+    pub(super) fn define_stages(
+        &mut self,
+        populations: &[Fields<'_>],
+        processes: &[Declared<'_>],
+        istep: f64,
+    ) {
         for &(id, fields, arbiter) in processes {
             let process = self.define_process(id, fields, arbiter);
             self.check_known_parameters(&process, istep);
@@ -64,8 +71,13 @@ impl Checker<'_> {
     fn initial_class(&mut self, row: &Node, population: usize) -> Vec<Formula> {
         let items = self.report.items(Some(row));
         if row.list().is_some() && items.len() != self.model.stages()[population].processes.len() + 1 {
-            let problem = Problem::new(Code::WrongCount, row.span, format!("this row has {}", plural(items.len(), "value")));
-            self.report.add(problem.hint(format!("a row is {}, then the amount", self.counters_of(population))));
+            let problem = Problem::new(
+                Code::WrongCount,
+                row.span,
+                format!("this row has {}", plural(items.len(), "value")),
+            );
+            self.report
+                .add(problem.hint(format!("a row is {}, then the amount", self.counters_of(population))));
         }
         self.formulas(items, Scope::GLOBAL)
     }
@@ -96,16 +108,25 @@ impl Checker<'_> {
             return process;
         };
         if let Some(value) = values.first() {
-            self.report.error(Code::IgnoredValue, value.span, "`value` is ignored, since `hazard` decides who completes");
+            self.report.error(
+                Code::IgnoredValue,
+                value.span,
+                "`value` is ignored, since `hazard` decides who completes",
+            );
         }
         if let Some(arbiter) = arbiter.filter(|arbiter| arbiter.counter() != Counter::Whole) {
-            let problem = Problem::new(Code::Misplaced, fields.key_span("hazard"), format!("{} cannot have a `hazard`", arbiter.name()));
+            let problem = Problem::new(
+                Code::Misplaced,
+                fields.key_span("hazard"),
+                format!("{} cannot have a `hazard`", arbiter.name()),
+            );
             self.report.add(problem.hint("use AGE_CUSTOM, or \"hazpar\": true to vary `value` by class"));
         }
         process.hazard = self.hazard_base(hazard);
         let values = hazard.list().and_then(|items| items.get(1..)).unwrap_or_default();
         // A hazard is written with a mean and an sd, also where the sd is not used.
-        let used = process.hazard.filter(|_| values.len() == 2).map_or(values.len(), |base| base.parameters().len());
+        let used =
+            process.hazard.filter(|_| values.len() == 2).map_or(values.len(), |base| base.parameters().len());
         process.parameters = self.arbiter_parameters(process.hazard, &values[..used], process.span, scope);
         process
     }
@@ -134,22 +155,34 @@ impl Checker<'_> {
             Some("MEMORY_STEPPER") if arbiter == Arbiter::Memory => false,
             Some(stepper) => {
                 let message = format!("{stepper} does not go with {}", arbiter.name());
-                self.report.add(Problem::new(Code::Misplaced, fields.key_span("stepper"), message).hint("remove `stepper`"));
+                self.report.add(
+                    Problem::new(Code::Misplaced, fields.key_span("stepper"), message)
+                        .hint("remove `stepper`"),
+                );
                 false
             }
         }
     }
 
-    fn arbiter_parameters(&mut self, arbiter: Option<Arbiter>, values: &[Node], span: Span, scope: Scope<'_>) -> Vec<Formula> {
+    fn arbiter_parameters(
+        &mut self,
+        arbiter: Option<Arbiter>,
+        values: &[Node],
+        span: Span,
+        scope: Scope<'_>,
+    ) -> Vec<Formula> {
         let Some(arbiter) = arbiter else { return self.formulas(values, scope) };
         let wanted = arbiter.parameters();
         let takes = format!("{} takes {}", arbiter.name(), plural(wanted.len(), "value"));
         let hint = format!("write [{}]", wanted.join(", "));
         let used = &values[..values.len().min(wanted.len())];
         if values.len() < wanted.len() {
-            self.report.add(Problem::new(Code::WrongCount, span, format!("{takes}, but has {}", values.len())).hint(hint));
+            self.report.add(
+                Problem::new(Code::WrongCount, span, format!("{takes}, but has {}", values.len())).hint(hint),
+            );
         } else if let Some(surplus) = values.get(wanted.len()) {
-            let message = format!("{takes}, so this one is ignored; keparser.js hands it to the next process");
+            let message =
+                format!("{takes}, so this one is ignored; keparser.js hands it to the next process");
             self.report.add(Problem::new(Code::DiffersFromPeer, surplus.span, message).hint(hint));
         }
         self.formulas(used, scope)
@@ -158,9 +191,14 @@ impl Checker<'_> {
     /// Says now what a run would say, where the parameters are already known.
     fn check_known_parameters(&mut self, process: &Process, istep: f64) {
         let law = process.law();
-        let known = |formula: &Formula| self.model.default_value(&formula.expr).filter(|value| value.is_finite());
+        let known =
+            |formula: &Formula| self.model.default_value(&formula.expr).filter(|value| value.is_finite());
         let values: Option<Vec<f64>> = process.parameters.iter().map(known).collect();
-        let Some(values) = values.filter(|values| !values.is_empty() && values.len() == law.parameters().len()) else { return };
+        let Some(values) =
+            values.filter(|values| !values.is_empty() && values.len() == law.parameters().len())
+        else {
+            return;
+        };
         let (mean, sd) = (values[0], values.get(1).copied().unwrap_or(0.0));
         let mut jumps = Jumps::default();
         let outcome = match law.accumulates() {
@@ -169,8 +207,9 @@ impl Checker<'_> {
         };
         // A run may override a default that is at fault.
         let is_settled = !process.parameters.iter().any(|formula| self.model.has_variables(&formula.expr));
-        for problem in [outcome.err().filter(|_| is_settled), jumps.departure(law), jumps.distortion(istep)].into_iter().flatten() {
-            self.report.add(problem.at(process.span));
-        }
+        let mut problems =
+            Vec::from_iter(outcome.err().filter(|_| is_settled).map(|problem| problem.at(process.span)));
+        jumps.remark(law, istep, process.span, &mut problems);
+        problems.into_iter().for_each(|problem| self.report.add(problem));
     }
 }

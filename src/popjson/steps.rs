@@ -19,14 +19,19 @@ pub(super) struct Declared<'n> {
 impl Checker<'_> {
     pub(super) fn externals(&mut self, list: Option<&Node>) {
         for fields in self.report.objects(list, &shapes::EXTERNAL) {
-            let file = fields.get("file").and_then(|node| Some((self.report.text(node)?.to_owned(), node.span)));
-            let counts = ["numpop", "numpar", "numenv"].map(|key| self.report.whole(fields.get(key)?, 0, MOST_INPUTS));
-            let (Some((file, file_span)), [Some(populations), Some(parameters), Some(environs)]) = (file, counts) else {
+            let file =
+                fields.get("file").and_then(|node| Some((self.report.text(node)?.to_owned(), node.span)));
+            let counts = ["numpop", "numpar", "numenv"]
+                .map(|key| self.report.whole(fields.get(key)?, u64::from(key == "numpop"), MOST_INPUTS));
+            let (Some((file, file_span)), [Some(populations), Some(parameters), Some(environs)]) =
+                (file, counts)
+            else {
                 self.declare(fields, Symbol::External(usize::MAX));
                 continue;
             };
             let named = self.declare(fields, Symbol::External(self.model.externals.len()));
-            let [populations, parameters, environs] = [populations, parameters, environs].map(|count| count as usize);
+            let [populations, parameters, environs] =
+                [populations, parameters, environs].map(|count| count as usize);
             self.model.externals.push(External { named, file, file_span, populations, parameters, environs });
         }
     }
@@ -46,8 +51,10 @@ impl Checker<'_> {
         let first_local = self.model.locals.len();
         let declared = fields.get("value").and_then(|value| {
             let Some([external, inputs]) = value.list() else {
-                let problem = Problem::new(Code::WrongType, value.span, "an evaluation's `value` has two items");
-                self.report.add(problem.hint("write [external, {\"y0\": [...], \"pr\": [...], \"envir\": [...]}]"));
+                let problem =
+                    Problem::new(Code::WrongType, value.span, "an evaluation's `value` has two items");
+                self.report
+                    .add(problem.hint("write [external, {\"y0\": [...], \"pr\": [...], \"envir\": [...]}]"));
                 return None;
             };
             let pick = |symbol| if let Symbol::External(index) = symbol { Some(index) } else { None };
@@ -65,10 +72,13 @@ impl Checker<'_> {
         let &Declared { external, inputs: fields, first_local, span } = declared;
         let External { populations, parameters, environs, .. } = self.model.externals[external];
         let mut inputs = Vec::new();
-        for (key, count_key, count) in [("y0", "numpop", populations), ("pr", "numpar", parameters), ("envir", "numenv", environs)] {
+        for (key, count_key, count) in
+            [("y0", "numpop", populations), ("pr", "numpar", parameters), ("envir", "numenv", environs)]
+        {
             let items = self.report.items(fields.get(key));
             if items.len() != count {
-                let message = format!("`{key}` has {}, but `{count_key}` is {count}", plural(items.len(), "value"));
+                let message =
+                    format!("`{key}` has {}, but `{count_key}` is {count}", plural(items.len(), "value"));
                 self.report.error(Code::WrongCount, fields.key_span(key), message);
             }
             inputs.extend(self.formulas(items, scope));
@@ -88,7 +98,11 @@ impl Checker<'_> {
     }
 
     /// A process's own `evaluate` and `intermediates`, and the names that they bring.
-    pub(super) fn process_prelude(&mut self, process: Fields<'_>, class: Class) -> (Vec<Step>, Vec<(String, Symbol)>) {
+    pub(super) fn process_prelude(
+        &mut self,
+        process: Fields<'_>,
+        class: Class,
+    ) -> (Vec<Step>, Vec<(String, Symbol)>) {
         let (mut steps, mut locals) = (Vec::new(), Vec::new());
         for fields in self.report.objects(process.get("evaluate"), &shapes::EVALUATION) {
             let scope = Scope { class, locals: &locals };
@@ -101,7 +115,10 @@ impl Checker<'_> {
         for fields in self.report.objects(process.get("intermediates"), &shapes::INTERMEDIATE) {
             let scope = Scope { class, locals: &locals };
             let (named, index) = (self.named(fields), self.model.locals.len());
-            steps.push(Step::Assign { target: Var::Local(index), value: self.required_formula(fields.get("value"), scope) });
+            steps.push(Step::Assign {
+                target: Var::Local(index),
+                value: self.required_formula(fields.get("value"), scope),
+            });
             if self.is_free(&named, scope) {
                 locals.push((named.id.clone(), Symbol::Local(index)));
             }
@@ -111,18 +128,28 @@ impl Checker<'_> {
     }
 
     /// `[evaluation, index]`.
-    pub(super) fn nested_result(&mut self, index: Expr, first_local: usize, count: usize, span: Span) -> Option<Expr> {
+    pub(super) fn nested_result(
+        &mut self,
+        index: Expr,
+        first_local: usize,
+        count: usize,
+        span: Span,
+    ) -> Option<Expr> {
         let is_fixed = !self.model.has_variables(&index);
         match self.model.default_value(&index).filter(|_| is_fixed).map_or(index, Expr::Number) {
-            Expr::Number(number) if (0.0..count as f64).contains(&number) => Some(Expr::Var(Var::Local(first_local + number as usize))),
+            Expr::Number(number) if (0.0..count as f64).contains(&number) => {
+                Some(Expr::Var(Var::Local(first_local + number as usize)))
+            }
             Expr::Number(number) if number.is_nan() => None,
             Expr::Number(number) => {
                 let message = format!("there is no population {}: the external has {count}", show(number));
-                self.report.add(Problem::new(Code::OutOfRange, span, message).hint("they are counted from 0"));
+                self.report
+                    .add(Problem::new(Code::OutOfRange, span, message).hint("they are counted from 0"));
                 None
             }
             _ => {
-                let problem = Problem::new(Code::WrongType, span, "an evaluation's population is chosen by a number");
+                let problem =
+                    Problem::new(Code::WrongType, span, "an evaluation's population is chosen by a number");
                 self.report.add(problem.hint("to choose while running, use [\"?\", test, [id, 0], [id, 1]]"));
                 None
             }

@@ -38,7 +38,14 @@ impl std::ops::DerefMut for Problem {
 impl Problem {
     #[cold]
     pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { code, span, message: message.into(), hint: None, also: Vec::new(), fix: None }))
+        Self(Box::new(Details {
+            code,
+            span,
+            message: message.into(),
+            hint: None,
+            also: Vec::new(),
+            fix: None,
+        }))
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
@@ -54,6 +61,11 @@ impl Problem {
     /// Offers `name` in place of the JSON string at the span.
     pub fn suggest(self, name: &str) -> Self {
         self.hint(format!("did you mean `{name}`?")).fix(serde_json::Value::from(name).to_string())
+    }
+
+    /// Whether the other is the same kind of fault at the same place.
+    pub fn is_like(&self, other: &Self) -> bool {
+        (self.code, self.span) == (other.code, other.span)
     }
 
     pub fn at(mut self, span: Span) -> Self {

@@ -18,8 +18,8 @@ pub use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use files::beside;
 pub use files::{Disk, Files};
 pub(crate) use json::{Member, Node, Value, parse_number};
-pub(crate) use limits::{LIMITS, Limit};
 pub use limits::Limits;
+pub(crate) use limits::{LIMITS, Limit};
 pub(crate) use report::{Fields, Report, closest, is_id};
 pub(crate) use shape::{Key, Kind, Shape, key};
 
@@ -47,7 +47,8 @@ impl Source {
             Problem::new(Code::Unreadable, Span::default(), format!("cannot read `{name}`: {cause}"))
         };
         let most = limits.get(Limit::FileBytes);
-        let bytes = files.read(name, most.saturating_add(1)).map_err(|error| unreadable(error.to_string()))?;
+        let bytes =
+            files.read(name, most.saturating_add(1)).map_err(|error| unreadable(error.to_string()))?;
         limits.check(Limit::FileBytes, bytes.len(), Span::default())?;
         Ok(Self::new(name, &decode::decode(&bytes).map_err(|cause| unreadable(cause.to_owned()))?))
     }

@@ -7,6 +7,9 @@ use super::{Code, Diagnostic, Kind, Member, Node, Problem, Shape, Source, Span, 
 /// Past this many errors, or warnings, the rest would go unread.
 const MOST_REPORTED: usize = 100;
 
+/// Keys that may stand anywhere, and mean nothing.
+const REMARKS: [&str; 8] = ["name", "note", "notes", "url", "description", "comment", "ostep", "$schema"];
+
 pub(crate) struct Report {
     source: Source,
     /// The whole format, for saying where a misplaced key belongs.
@@ -122,10 +125,10 @@ impl Report {
             let span = problem.span;
             problem.also.push(span);
             problem.also.sort_unstable();
-            problem.span = problem.also.remove(0);
+            let first = problem.also.remove(0);
+            problem.span = first;
             // A fix would overwrite the loop label that made the name.
-            let mut spans = problem.also.iter().chain([&problem.span]);
-            if spans.any(|&span| self.source.slice(span).contains('[')) {
+            if problem.also.iter().chain([&first]).any(|&span| self.source.slice(span).contains('[')) {
                 problem.fix = None;
             }
         }
@@ -136,7 +139,9 @@ impl Report {
     fn expected<T>(&mut self, found: Option<T>, node: &Node, wanted: &str, example: &str) -> Option<T> {
         if found.is_none() {
             let message = format!("expected {wanted}, found {}", node.describe());
-            self.add(Problem::new(Code::WrongType, node.span, message).hint(format!("write it as {example}")));
+            self.add(
+                Problem::new(Code::WrongType, node.span, message).hint(format!("write it as {example}")),
+            );
         }
         found
     }
@@ -173,7 +178,11 @@ impl Report {
     pub fn within(&mut self, node: &Node, fits: impl Fn(f64) -> bool, wanted: &str) -> Option<f64> {
         let number = self.number(node)?;
         if !fits(number) {
-            self.error(Code::OutOfRange, node.span, format!("this is {}, but must be {wanted}", show(number)));
+            self.error(
+                Code::OutOfRange,
+                node.span,
+                format!("this is {}, but must be {wanted}", show(number)),
+            );
         }
         fits(number).then_some(number)
     }
@@ -212,7 +221,8 @@ impl Report {
         let words = choices.iter().map(|&(word, _)| word);
         let found = words.clone().find(|&choice| choice == word);
         if found.is_none() {
-            let problem = Problem::new(Code::UnknownChoice, node.span, format!("`{word}` is not a known `{key}`"));
+            let problem =
+                Problem::new(Code::UnknownChoice, node.span, format!("`{word}` is not a known `{key}`"));
             self.add(match closest(word, words.clone()) {
                 Some(meant) => problem.suggest(meant),
                 None => problem.hint(format!("choose from {}", listing(words))),
@@ -237,6 +247,18 @@ impl Report {
         Some(Fields { node, shape })
     }
 
+    /// As [`Report::fields`], where an ignored key would change results in silence.
+    pub fn strict_fields<'a>(&mut self, node: &'a Node, shape: &'static Shape) -> Option<Fields<'a>> {
+        let members = node.members().unwrap_or_default().iter();
+        for member in members.filter(|member| !REMARKS.contains(&member.key.as_str())) {
+            let keys = shape.keys.iter().map(|key| key.name);
+            if self.find(&member.key, member.key_span, "key", keys).is_none() {
+                self.seen.extend([Code::IgnoredKey, Code::MissingKey].map(|code| (code, member.key_span)));
+            }
+        }
+        self.fields(node, shape)
+    }
+
     /// Returns the key that was probably meant.
     fn stray_key(
         &mut self,
@@ -244,7 +266,6 @@ impl Report {
         shape: &Shape,
         absent: impl Iterator<Item = &'static str>,
     ) -> Option<&'static str> {
-        const REMARKS: [&str; 8] = ["name", "note", "notes", "url", "description", "comment", "ostep", "$schema"];
         let name = member.key.as_str();
         if REMARKS.contains(&name) {
             return None;

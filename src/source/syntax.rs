@@ -43,8 +43,12 @@ impl Report {
                     let found = if token == Token::CloseBrace { '}' } else { ']' };
                     if let Some((wanted, opening)) = open.pop().filter(|&(wanted, _)| wanted != found) {
                         let line = self.source().line_of(opening.start());
-                        return Err(Problem::new(Code::Syntax, span, format!("expected `{wanted}`, found `{found}`"))
-                            .hint(format!("the bracket opened on line {line} is not closed")));
+                        return Err(Problem::new(
+                            Code::Syntax,
+                            span,
+                            format!("expected `{wanted}`, found `{found}`"),
+                        )
+                        .hint(format!("the bracket opened on line {line} is not closed")));
                     }
                     value_end = Some(span.end());
                 }
@@ -81,10 +85,12 @@ impl Report {
             ast::Value::NullKeyword(_) => Value::Null,
             ast::Value::BooleanLit(literal) => Value::Bool(literal.value),
             ast::Value::StringLit(literal) => Value::Text(literal.value.into_owned()),
-            ast::Value::NumberLit(literal) => Value::Number(parse_number(literal.value).unwrap_or_else(|| {
-                self.error(Code::OutOfRange, span, "this number is too large for a 64-bit float");
-                1.0
-            })),
+            ast::Value::NumberLit(literal) => {
+                Value::Number(parse_number(literal.value).unwrap_or_else(|| {
+                    self.error(Code::OutOfRange, span, "this number is too large for a 64-bit float");
+                    1.0
+                }))
+            }
             ast::Value::Array(array) => {
                 Value::List(array.elements.into_iter().map(|item| self.convert(item)).collect())
             }
@@ -156,9 +162,10 @@ fn blame_curly_quotes(text: &str, problem: &Problem) -> Option<Problem> {
     let quotes = text.match_indices(CURLY_QUOTES).filter(is_delimiter);
     let mut spans = quotes.map(|(at, quote)| Span::new(at, at + quote.len()));
     let first = spans.next().filter(|span| span.start() < line_end)?;
-    let mut problem = Problem::new(Code::Syntax, first, "this is a curly quote, as word processors type them")
-        .hint("JSON needs the straight quote `\"`")
-        .fix("\"");
+    let mut problem =
+        Problem::new(Code::Syntax, first, "this is a curly quote, as word processors type them")
+            .hint("JSON needs the straight quote `\"`")
+            .fix("\"");
     problem.also = spans.collect();
     Some(problem)
 }

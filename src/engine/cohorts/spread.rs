@@ -1,0 +1,153 @@
+//! Applies a process whose counter is an axis: the hot loop of a deterministic run.
+//!
+//! A *line* is the cells that differ only along that axis. Lines with the same parameters move alike,
+//! so they are laid side by side and moved together, one vector instruction for several.
+
+use super::classes::{Classes, Spare};
+use super::routes::{Lattice, Routes};
+use super::rules::Rules;
+use crate::model::Jumps;
+
+/// How many lines move together.
+const LANES: usize = 16;
+/// Fewer lines than this move faster one by one.
+const WORTH_A_TILE: usize = 4;
+
+#[derive(Default)]
+pub(super) struct Tiles {
+    before: Vec<f64>,
+    after: Vec<f64>,
+}
+
+/// A line: which run of `length × stride` cells it is in, and its offset there.
+type Line = (usize, usize);
+
+/// The arrays that one pass reads and writes. All three have the same stride along the axis.
+struct Pass<'p> {
+    before: &'p [f64],
+    stayed: &'p mut [f64],
+    completed: Option<&'p mut [f64]>,
+    /// The axis's length in each of the three.
+    lengths: [usize; 3],
+    stride: usize,
+    tiles: &'p mut Tiles,
+    total_completed: f64,
+}
+
+/// Moves every class along `axis`, and returns how many completed.
+pub(super) fn spread(
+    classes: &mut Classes,
+    mut pool: Option<&mut Classes>,
+    axis: usize,
+    routes: &Routes,
+    rules: &Rules,
+    tiles: &mut Tiles,
+    spare: &mut Spare,
+) -> f64 {
+    let lengths = [classes.axes[axis].len(), routes.to.len(), routes.exits.len()];
+    let stride = classes.stride(axis);
+    let runs_per_cohort: usize = classes.shape()[..axis].iter().product();
+    let lines = classes.cohorts * runs_per_cohort * stride;
+    spare.amounts.resize(lines * lengths[1], 0.0);
+    if let Some(pool) = &mut pool {
+        pool.clear_like(classes);
+        pool.axes[axis].clone_from(&routes.exits);
+        pool.keys.clone_from(&classes.keys);
+        pool.cohorts = classes.cohorts;
+        pool.amounts.resize(lines * lengths[2], 0.0);
+    }
+    let completed = pool.map(|pool| &mut pool.amounts[..]);
+    let mut pass = Pass {
+        before: &classes.amounts,
+        stayed: &mut spare.amounts,
+        completed,
+        lengths,
+        stride,
+        tiles,
+        total_completed: 0.0,
+    };
+    for (group, jumps) in rules.tables().iter().enumerate() {
+        let Some(lattice) = routes.lattice(jumps) else { unreachable!("the routes serve every table") };
+        let (mut batch, mut waiting) = ([(0, 0); LANES], 0);
+        for cohort in rules.members(group, classes.cohorts) {
+            for run in cohort * runs_per_cohort..(cohort + 1) * runs_per_cohort {
+                for offset in 0..stride {
+                    batch[waiting] = (run, offset);
+                    waiting += 1;
+                    if waiting == LANES {
+                        move_tile(&mut pass, &batch, lattice, jumps);
+                        waiting = 0;
+                    }
+                }
+            }
+        }
+        match waiting {
+            WORTH_A_TILE.. => move_tile(&mut pass, &batch[..waiting], lattice, jumps),
+            _ => batch[..waiting].chunks(1).for_each(|line| pass.move_lines::<1>(line, lattice, jumps)),
+        }
+    }
+    let total = pass.total_completed;
+    std::mem::swap(&mut classes.amounts, &mut spare.amounts);
+    classes.axes[axis].clone_from(&routes.to);
+    total
+}
+
+fn move_tile(pass: &mut Pass<'_>, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
+    pass.move_lines::<LANES>(lines, lattice, jumps);
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn move_lines<const N: usize>(&mut self, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
+        let ([sources, stays, exits], stride) = (self.lengths, self.stride);
+        let before = zeroed::<N>(&mut self.tiles.before, sources);
+        let after = zeroed::<N>(&mut self.tiles.after, stays + exits);
+        for (lane, &(run, offset)) in lines.iter().enumerate().take(N) {
+            let cells = self.before[run * sources * stride + offset..].iter().step_by(stride);
+            before.iter_mut().zip(cells).for_each(|(lanes, cell)| lanes[lane] = *cell);
+        }
+
+        let skipped = (jumps.first - lattice.first) as usize;
+        for (amounts, source) in before.iter().zip(&lattice.sources) {
+            let amounts = *amounts;
+            let targets =
+                lattice.stays[source.start as usize..source.end as usize].get(skipped..).unwrap_or_default();
+            for (&target, &chance) in targets.iter().zip(&jumps.chances) {
+                add_lanes(&mut after[target as usize], &amounts, chance);
+            }
+            add_lanes(
+                &mut after[source.exit as usize],
+                &amounts,
+                jumps.tails[targets.len().min(jumps.chances.len())],
+            );
+        }
+
+        let (stayed, completed) = after.split_at(stays);
+        for (lane, &(run, offset)) in lines.iter().enumerate().take(N) {
+            let store = |cells: &mut [f64], tile: &[[f64; N]]| {
+                let cells = cells[run * tile.len() * stride + offset..].iter_mut().step_by(stride);
+                cells.zip(tile).for_each(|(cell, lanes)| *cell = lanes[lane]);
+            };
+            store(self.stayed, stayed);
+            if let Some(pool) = &mut self.completed {
+                store(pool, completed);
+            }
+        }
+        self.total_completed += completed.as_flattened().iter().sum::<f64>();
+    }
+}
+
+#[inline(always)]
+fn zeroed<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N]] {
+    buffer.clear();
+    buffer.resize(length * N, 0.0);
+    buffer.as_chunks_mut().0
+}
+
+/// No fused multiply-add: wasm has none, and both must give the same bits.
+#[inline(always)]
+fn add_lanes<const N: usize>(target: &mut [f64; N], amounts: &[f64; N], chance: f64) {
+    for lane in 0..N {
+        target[lane] += chance * amounts[lane];
+    }
+}

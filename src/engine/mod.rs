@@ -1,0 +1,132 @@
+//! The simulators. Each takes a checked model and a [`Setup`], and produces one row for each time.
+
+mod cohorts;
+mod compile;
+mod machine;
+mod random;
+mod steps;
+
+use std::sync::Arc;
+
+pub(crate) use machine::tabulate;
+
+use crate::model::{Dynamics, Model};
+use crate::source::{Code, Problem, Span};
+use compile::{Compiler, Slot};
+use machine::Machine;
+
+/// Everything that a run needs besides the model, by index.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Setup {
+    pub until: usize,
+    pub y0: Vec<f64>,
+    pub parameters: Vec<f64>,
+    pub environs: Vec<Series>,
+    pub externals: Arc<[Nested]>,
+    pub is_stochastic: bool,
+    pub seed: u64,
+}
+
+/// The data of an environ array.
+#[derive(Clone, Debug)]
+pub(crate) enum Series {
+    /// The same at every index.
+    Constant(f64),
+    Values(Arc<[f64]>),
+}
+
+/// An external model, with its own.
+#[derive(Debug)]
+pub(crate) struct Nested {
+    pub model: Model,
+    pub externals: Arc<[Nested]>,
+}
+
+/// Hears how many rows are done, and answers whether to go on.
+pub(crate) type Watch<'w> = &'w dyn Fn(usize) -> bool;
+
+/// One replicate's rows, up to its fault if it had one.
+#[derive(Debug, Default)]
+pub(crate) struct Trajectory {
+    pub values: Vec<f64>,
+    pub fault: Option<Problem>,
+    pub warnings: Vec<Problem>,
+}
+
+/// What a population holds besides its size: a value for each attribute, then an amount, for each member.
+#[derive(Debug, Default)]
+pub(crate) struct Snapshot {
+    pub attributes: Vec<String>,
+    pub rows: Vec<f64>,
+}
+
+trait Engine<'a> {
+    /// Brings the state to time 0, whatever ran before.
+    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem>;
+
+    /// Brings the state from `time - 1` to `time`. A long step asks `go_on` from time to time.
+    fn step(
+        &mut self,
+        machine: &mut Machine<'a>,
+        time: usize,
+        go_on: &dyn Fn() -> bool,
+    ) -> Result<(), Problem>;
+
+    fn snapshot(&mut self, _population: usize) -> Snapshot {
+        Snapshot::default()
+    }
+}
+
+/// A model compiled for one setup, with working memory that replicates reuse.
+pub(crate) struct Runner<'a> {
+    setup: &'a Setup,
+    engine: Box<dyn Engine<'a> + 'a>,
+    machine: Machine<'a>,
+    columns: Vec<Slot>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(model: &'a Model, setup: &'a Setup) -> Self {
+        let mut compiler = Compiler::new(model, setup);
+        let engine: Box<dyn Engine<'a>> = match &model.dynamics {
+            Dynamics::Cohorts(cohorts) => Box::new(cohorts::World::new(cohorts, &mut compiler)),
+            Dynamics::Reactions(_) => todo!(),
+        };
+        let columns = model.columns.iter().map(|&var| compiler.slot(var)).collect();
+        Self { setup, engine, machine: compiler.finish(), columns }
+    }
+
+    pub fn run(&mut self, replicate: u64, watch: Watch<'_>) -> Trajectory {
+        self.run_until(self.setup.until, replicate, watch)
+    }
+
+    /// Stops early, so that the state at `until` can be looked at.
+    pub fn run_until(&mut self, until: usize, replicate: u64, watch: Watch<'_>) -> Trajectory {
+        let mut values = Vec::with_capacity((until + 1) * self.columns.len());
+        self.machine.reset(random::for_replicate(self.setup.seed, replicate));
+        let mut fault = None;
+        for time in 0..=until {
+            let go_on = || watch(time);
+            let outcome = match time {
+                0 => self.engine.start(&mut self.machine),
+                _ if !go_on() => Err(stopped()),
+                _ => self.engine.step(&mut self.machine, time, &go_on),
+            };
+            if let Err(mut problem) = outcome {
+                problem.message = format!("at step {time}, {}", problem.message);
+                fault = Some(problem);
+                break;
+            }
+            values.extend(self.columns.iter().map(|&slot| self.machine[slot]));
+        }
+        Trajectory { values, fault, warnings: std::mem::take(&mut self.machine.warnings) }
+    }
+
+    pub fn snapshot(&mut self, population: usize) -> Snapshot {
+        self.engine.snapshot(population)
+    }
+}
+
+pub(crate) fn stopped() -> Problem {
+    Problem::new(Code::Stopped, Span::default(), "the run was stopped")
+}
