@@ -1,0 +1,187 @@
+//! From layers of settings to the indexed [`Setup`] that an engine takes.
+
+use super::inputs::{Input, Reader, grid};
+use super::reach::{reach, timed_reads};
+use super::settings::{Layers, Reports};
+use crate::engine::{Series, Setup, tabulate};
+use crate::model::{Dynamics, Model, Named};
+use crate::source::{Code, Limit, Problem, Span, show};
+
+const DEFAULT_UNTIL: usize = 100;
+const PLACEHOLDER_SIZE: f64 = 100.0;
+
+/// What to do about data that the run lacks.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Missing {
+    Refuse,
+    /// Make something up and say so, as the page does.
+    Invent,
+}
+
+/// What was made up.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Placeholders {
+    pub environs: Vec<usize>,
+    pub population: Option<usize>,
+}
+
+fn ids(named: &[Named]) -> impl Iterator<Item = &str> + Clone {
+    named.iter().map(|named| named.id.as_str())
+}
+
+pub(super) fn whole(layers: &Layers, reports: &mut Reports, key: &str, least: u64, most: u64) -> Option<u64> {
+    layers.get(key).and_then(|(layer, node)| reports.layers[layer].whole(node, least, most))
+}
+
+pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_>, missing: Missing) -> (Setup, Placeholders) {
+    let model = reader.model;
+    let mut placeholders = Placeholders::default();
+    let is_deterministic =
+        layers.get("deterministic").and_then(|(layer, node)| reader.reports.layers[layer].truth(node));
+    let mut setup = Setup {
+        is_stochastic: is_deterministic.map_or(model.is_stochastic, |is_deterministic| !is_deterministic),
+        parameters: parameters(model, layers, reader.reports),
+        y0: initial_sizes(model, layers, reader.reports),
+        ..Setup::default()
+    };
+    if missing == Missing::Invent && layers.get("y0").is_none() && model.starts_empty() {
+        (setup.y0[0], placeholders.population) = (PLACEHOLDER_SIZE, Some(0));
+    }
+
+    let entries = layers.entries("environ", "environ array", ids(&model.environs), reader.reports);
+    let inputs: Vec<_> = entries
+        .iter()
+        .map(|&entry| entry.and_then(|(layer, member)| reader.input(layer, &member.value)))
+        .collect();
+    let length = |environ: usize| match &inputs[environ] {
+        Some(Input::Data(Series::Values(values))) => Some(values.len()),
+        _ => None,
+    };
+    let given =
+        whole(layers, reader.reports, "until", 0, u64::from(u32::MAX) - 1).map(|until| until as usize);
+    setup.until = given
+        .or_else(|| reach(model, &timed_reads(model, &setup.parameters), length))
+        .unwrap_or(DEFAULT_UNTIL);
+    check_output_size(model, setup.until, layers, reader.reports);
+
+    for (index, (input, entry)) in inputs.into_iter().zip(entries).enumerate() {
+        let named = &model.environs[index];
+        let series = match (input, entry) {
+            (Some(Input::Data(series)), _) => Some(series),
+            (Some(Input::Expression(formula)), Some((layer, _))) if !reader.reports.has_errors() => {
+                let values =
+                    reader.reports.layers[layer].keep(tabulate(model, &formula, &named.id, setup.until));
+                values.map(|values| Series::Values(values.into()))
+            }
+            (_, None) if missing == Missing::Invent => {
+                placeholders.environs.push(index);
+                Some(placeholder(model, index))
+            }
+            (_, None) => {
+                let hint = format!(
+                    "give it in a run, as \"environ\": {{\"{0}\": ...}}, or with --environ {0}=weather.csv:column",
+                    named.id
+                );
+                let problem = Problem::new(
+                    Code::MissingInput,
+                    named.span,
+                    format!("the run has no data for `{}`", named.id),
+                );
+                reader.keep(&model.source, Err(problem.hint(hint)))
+            }
+            _ => None,
+        };
+        setup.environs.push(series.unwrap_or(Series::Constant(0.0)));
+    }
+    (setup, placeholders)
+}
+
+fn check_output_size(model: &Model, until: usize, layers: &Layers, reports: &mut Reports) {
+    let cells = (until + 1).saturating_mul(model.columns.len().max(model.environs.len()));
+    match (model.limits.check(Limit::OutputCells, cells, Span::default()), layers.get("until")) {
+        (Ok(()), _) => {}
+        (Err(problem), Some((layer, node))) => reports.layers[layer].add(problem.at(node.span)),
+        (Err(problem), None) => reports.others.push(problem.within(&model.source)),
+    }
+}
+
+fn parameters(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f64> {
+    let entries = layers.entries(
+        "parameters",
+        "parameter",
+        model.parameters.iter().map(|one| one.named.id.as_str()),
+        reports,
+    );
+    let values = model.parameters.iter().zip(entries).map(|(parameter, entry)| {
+        let Some((layer, member)) = entry else { return parameter.value };
+        let (report, id) = (&mut reports.layers[layer], &parameter.named.id);
+        let value = report.number(&member.value).unwrap_or(parameter.value);
+        if parameter.is_constant && value != parameter.value {
+            let problem = Problem::new(
+                Code::WrongKind,
+                member.key_span,
+                format!("`{id}` is constant, so a run cannot change it"),
+            );
+            report.add(problem.hint("set \"constant\": false in the model"));
+        } else if value != parameter.value
+            && (parameter.min.is_some_and(|min| value < min) || parameter.max.is_some_and(|max| value > max))
+        {
+            report.error(
+                Code::OutsideRange,
+                member.value.span,
+                format!("{} is outside the range of `{id}`", show(value)),
+            );
+        }
+        value
+    });
+    values.collect()
+}
+
+fn initial_sizes(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f64> {
+    let entries = layers.entries("y0", "population", ids(&model.populations), reports);
+    let sizes = entries.into_iter().enumerate().map(|(population, entry)| {
+        let (layer, member) = entry?;
+        let report = &mut reports.layers[layer];
+        if model.has_init(population) {
+            report.error(
+                Code::IgnoredValue,
+                member.key_span,
+                format!("`{}` has `init`, so this size is ignored", member.key),
+            );
+        }
+        // An ODE's variables need not be counts.
+        if matches!(model.dynamics, Dynamics::Reactions(_)) {
+            report.number(&member.value)
+        } else {
+            report.not_negative(&member.value)
+        }
+    });
+    sizes.map(|size| size.unwrap_or(0.0)).collect()
+}
+
+/// A stand-in under which most models do something: a grid for a migration, mild warmth, or 1.
+fn placeholder(model: &Model, environ: usize) -> Series {
+    if let Some(places) = model.matrix_size(environ).filter(|&places| (1..=2048).contains(&places)) {
+        let (rows, columns) = squarest(places);
+        return Series::Values(grid(rows, columns, 0.05).into());
+    }
+    let Named { id, name, .. } = &model.environs[environ];
+    let is_temperature = id == "T" || format!("{id} {name}").to_lowercase().contains("temp");
+    let is_kelvin = model
+        .parameters
+        .iter()
+        .filter(|parameter| (273.0..320.0).contains(&parameter.value) && parameter.value.fract() != 0.0)
+        .count()
+        > 1;
+    Series::Constant(match (is_temperature, is_kelvin) {
+        (true, true) => 298.15,
+        (true, false) => 25.0,
+        (false, _) => 1.0,
+    })
+}
+
+/// The rows and columns of the grid of `cells` that is nearest to a square.
+pub(crate) fn squarest(cells: usize) -> (usize, usize) {
+    let rows = (1..=cells.isqrt()).rfind(|&rows| cells.is_multiple_of(rows)).unwrap_or(1);
+    (rows, cells / rows)
+}

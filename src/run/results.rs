@@ -1,0 +1,91 @@
+//! The rows that a run produces.
+
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use crate::source::{Diagnostic, push_number};
+
+/// A table with one row for each time from 0, up to the run's end or its fault.
+#[derive(Clone, Debug)]
+pub struct Results {
+    pub(crate) columns: Arc<[String]>,
+    pub(crate) values: Vec<f64>,
+    pub(crate) fault: Option<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+impl Results {
+    /// The columns' ids. Time is not among them: it is the row's number.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// Each time's values.
+    pub fn rows(&self) -> impl ExactSizeIterator<Item = &[f64]> {
+        self.values.chunks_exact(self.columns.len())
+    }
+
+    /// One id's values over time.
+    pub fn column(&self, id: &str) -> Option<Vec<f64>> {
+        let index = self.columns.iter().position(|column| column == id)?;
+        Some(self.rows().map(|row| row[index]).collect())
+    }
+
+    /// What ended the run early. The rows before it are good.
+    pub fn fault(&self) -> Option<&Diagnostic> {
+        self.fault.as_ref()
+    }
+
+    /// Warnings that only running could show.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// Adds the warnings that `known` lacks.
+    pub(crate) fn add_warnings_to(&self, known: &mut Vec<Diagnostic>) {
+        for warning in &self.warnings {
+            if !known.iter().any(|other| other.problem.is_like(&warning.problem)) {
+                known.push(warning.clone());
+            }
+        }
+    }
+
+    /// Writes `time` and every column as CSV, with the digits needed to read the numbers back exactly.
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        self.write_header(&[], out)?;
+        self.write_rows(&[], out)
+    }
+
+    /// Writes the header, after the `leading` names.
+    pub(crate) fn write_header(&self, leading: &[&str], out: &mut dyn Write) -> io::Result<()> {
+        let names = leading.iter().copied().chain(["time"]).chain(self.columns.iter().map(String::as_str));
+        writeln!(out, "{}", names.map(csv_text).collect::<Vec<_>>().join(","))
+    }
+
+    /// Writes the rows, each after the `leading` numbers.
+    pub(crate) fn write_rows(&self, leading: &[f64], out: &mut dyn Write) -> io::Result<()> {
+        let mut line = String::new();
+        for (time, row) in self.rows().enumerate() {
+            line.clear();
+            for &number in leading.iter().chain([&(time as f64)]).chain(row) {
+                push_number(&mut line, number);
+                line.push(',');
+            }
+            line.pop();
+            line.push('\n');
+            out.write_all(line.as_bytes())?;
+        }
+        Ok(())
+    }
+}
+
+/// Text as a CSV cell that no spreadsheet takes for a formula.
+pub(crate) fn csv_text(text: &str) -> String {
+    let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    let text = if is_formula { format!("'{text}") } else { text.to_owned() };
+    if text.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{}\"", text.replace('"', "\"\""))
+    } else {
+        text
+    }
+}

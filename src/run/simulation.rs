@@ -1,0 +1,215 @@
+//! A model and a run, checked against each other and ready to go.
+
+use std::io::{self, Write};
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+use super::inputs::Reader;
+use super::resolve::{self, Missing, Placeholders};
+use super::settings::Run;
+use super::summary::Summary;
+use super::{Results, externals};
+use crate::engine::{Runner, Setup, Trajectory};
+use crate::model::Model;
+use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
+use crate::table::Calendar;
+
+/// A batch of replicates holds about this many numbers, which bounds memory.
+const BATCH_CELLS: usize = 1 << 20;
+const LARGEST_BATCH: usize = 1024;
+
+/// A model with its run: everything needed to produce results.
+#[derive(Clone)]
+pub struct Simulation<'m> {
+    pub(crate) model: &'m Model,
+    pub(crate) setup: Setup,
+    pub(crate) calendar: Option<Calendar>,
+    pub(crate) placeholders: Placeholders,
+    columns: Arc<[String]>,
+    replicates: u64,
+    drew_seed: bool,
+    warnings: Vec<Diagnostic>,
+    progress: Option<Arc<dyn Fn(f64) -> bool + Send + Sync + 'm>>,
+}
+
+impl<'m> Simulation<'m> {
+    /// Lays `run` over the model's own, and reads from `files` the tables and nested models that they name.
+    pub fn new(model: &'m Model, run: &Run, files: &dyn Files) -> Result<Self, Diagnostics> {
+        Self::prepare(model, run, files, Missing::Refuse)
+    }
+
+    pub(crate) fn prepare(
+        model: &'m Model,
+        run: &Run,
+        files: &dyn Files,
+        missing: Missing,
+    ) -> Result<Self, Diagnostics> {
+        let (layers, mut reports) = run.read(model)?;
+        let replicates =
+            resolve::whole(&layers, &mut reports, "replicates", 1, u64::from(u32::MAX)).unwrap_or(1);
+        let seed = resolve::whole(&layers, &mut reports, "seed", 0, u64::MAX);
+        let mut reader = Reader { model, files, reports: &mut reports, calendar: None };
+        let (mut setup, placeholders) = resolve::setup(&layers, &mut reader, missing);
+        let drew_seed = seed.is_none() && setup.is_stochastic;
+        setup.seed = if drew_seed { reader.keep(&model.source, draw_seed()) } else { seed }.unwrap_or(0);
+        let calendar = reader.calendar.map(|(calendar, _)| calendar);
+        match externals::load(model, files) {
+            Ok(nested) => setup.externals = nested,
+            Err(Diagnostics(found)) => reports.others.extend(found),
+        }
+        let warnings = Diagnostics::refuse_errors(reports.finish())?;
+        let columns = model.columns().into_iter().map(str::to_owned).collect();
+        Ok(Self {
+            model,
+            setup,
+            calendar,
+            placeholders,
+            columns,
+            replicates,
+            drew_seed,
+            warnings,
+            progress: None,
+        })
+    }
+
+    /// Calls `progress` often, from any thread, with the share of the work done. False stops the run.
+    pub fn watch(mut self, progress: impl Fn(f64) -> bool + Send + Sync + 'm) -> Self {
+        self.progress = Some(Arc::new(progress));
+        self
+    }
+
+    /// Warnings about the run's settings.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.warnings
+    }
+
+    /// How many replicates the run asks for.
+    pub fn replicates(&self) -> u64 {
+        self.replicates
+    }
+
+    /// The seed that was drawn, if the run is stochastic and gave none.
+    pub fn drawn_seed(&self) -> Option<u64> {
+        self.drew_seed.then_some(self.setup.seed)
+    }
+
+    /// Runs the first replicate.
+    pub fn run(&self) -> Results {
+        self.run_with(&mut Runner::new(self.model, &self.setup), 0, 0.0..1.0)
+    }
+
+    pub(crate) fn goes_on(&self, share: f64) -> bool {
+        self.progress.as_ref().is_none_or(|progress| progress(share))
+    }
+
+    /// `share` is the part of the whole job that this replicate is.
+    fn run_with(&self, runner: &mut Runner<'_>, replicate: u64, share: Range<f64>) -> Results {
+        let per_row = (share.end - share.start) / self.setup.until.max(1) as f64;
+        let trajectory =
+            runner.run(replicate, &|row| self.goes_on(share.start + per_row * row.saturating_sub(1) as f64));
+        self.results(trajectory, replicate)
+    }
+
+    pub(crate) fn results(
+        &self,
+        Trajectory { values, fault, warnings }: Trajectory,
+        replicate: u64,
+    ) -> Results {
+        let source = &self.model.source;
+        let fault = fault.map(|mut fault| {
+            if self.replicates > 1 && self.setup.is_stochastic {
+                fault.message = format!("in replicate {}, {}", replicate + 1, fault.message);
+            }
+            if fault.code == Code::Stopped { fault.about(source.name()) } else { fault.within(source) }
+        });
+        let is_new =
+            |warning: &Problem| !self.model.warnings.iter().any(|known| known.problem.is_like(warning));
+        let warnings = warnings.into_iter().filter(is_new).map(|warning| warning.within(source)).collect();
+        Results { columns: Arc::clone(&self.columns), values, fault, warnings }
+    }
+
+    /// How many replicates to run, and hold, at a time. It does not depend on the number of threads.
+    pub(crate) fn batch_size(&self) -> u64 {
+        (BATCH_CELLS / ((self.setup.until + 1) * self.columns.len())).clamp(2, LARGEST_BATCH) as u64
+    }
+
+    /// Runs some replicates, and leaves out those after a fault.
+    pub(crate) fn run_batch(&self, replicates: Range<u64>) -> Vec<Results> {
+        let total = self.replicates as f64;
+        let mut runner = Runner::new(self.model, &self.setup);
+        let mut batch: Vec<Results> = Vec::new();
+        for replicate in replicates {
+            if batch.last().is_some_and(|last| last.fault.is_some()) {
+                break;
+            }
+            batch.push(self.run_with(
+                &mut runner,
+                replicate,
+                replicate as f64 / total..(replicate + 1) as f64 / total,
+            ));
+        }
+        batch
+    }
+
+    /// Hands each replicate's results to `receive`, in order, until it breaks or a replicate has a fault.
+    pub fn each_replicate(&self, mut receive: impl FnMut(&Results) -> ControlFlow<()>) {
+        let mut deliver = |results: &Results| receive(results).is_continue() && results.fault.is_none();
+        if !self.setup.is_stochastic {
+            let results = self.run();
+            (0..self.replicates).all(|_| deliver(&results));
+            return;
+        }
+        let size = self.batch_size();
+        let mut starts = (0..self.replicates).step_by(size as usize);
+        starts.all(|start| self.run_batch(start..self.replicates.min(start + size)).iter().all(&mut deliver));
+    }
+
+    /// Runs every replicate and writes its rows as CSV, after a `replicate` column if there are several.
+    /// Returns the warnings that arose, and the fault if there was one.
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
+        let leading = usize::from(self.replicates > 1);
+        let (mut found, mut outcome, mut number) = (Vec::new(), Ok(()), 0.0);
+        self.each_replicate(|results| {
+            number += 1.0;
+            let header =
+                if number == 1.0 { results.write_header(&["replicate"][..leading], out) } else { Ok(()) };
+            outcome = header.and_then(|()| results.write_rows(&[number][..leading], out));
+            results.add_warnings_to(&mut found);
+            found.extend(results.fault.clone());
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        outcome.map(|()| found)
+    }
+
+    /// Checks the model's own `run` key and its nested models. Data that a later run may bring are not missed.
+    pub fn check_defaults(model: &Model, files: &dyn Files) -> Result<Vec<Diagnostic>, Diagnostics> {
+        Simulation::prepare(model, &Run::new(), files, Missing::Invent).map(|simulation| simulation.warnings)
+    }
+
+    /// Runs every replicate, and gives five columns for each id: `ID.mean`, `ID.sd`, `ID.q025`,
+    /// `ID.median` and `ID.q975`.
+    pub fn summary(&self) -> Results {
+        let mut summary = Summary::new(self.columns.len(), self.setup.until + 1);
+        let (mut fault, mut warnings) = (None, Vec::new());
+        self.each_replicate(|results| {
+            // A replicate that was stopped half way says nothing about the model.
+            if summary.is_empty()
+                || results.fault.as_ref().is_none_or(|fault| fault.problem.code != Code::Stopped)
+            {
+                summary.add(&results.values);
+            }
+            results.add_warnings_to(&mut warnings);
+            fault.clone_from(&results.fault);
+            if self.setup.is_stochastic { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        Results { columns: Summary::columns(&self.columns), values: summary.finish(), fault, warnings }
+    }
+}
+
+/// Short enough to type back in.
+fn draw_seed() -> Result<u64, Problem> {
+    getrandom::u32().map(u64::from).map_err(|error| {
+        Problem::new(Code::MissingInput, Span::default(), format!("no seed could be drawn: {error}"))
+            .hint("give the run a `seed`")
+    })
+}
