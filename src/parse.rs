@@ -19,7 +19,8 @@ impl Model {
     /// As [`Model::parse`], with a name for the text and chosen limits.
     pub fn from_source(source: &Source, limits: &Limits) -> Result<Self, Diagnostics> {
         let mut report = Report::new(source);
-        let model = expanded(limits, &mut report).map(|(document, limits)| popjson::check(&document, limits, &mut report));
+        let model = expanded(limits, &mut report)
+            .map(|(document, limits)| popjson::check(&document, limits, &mut report));
         conclude(model, report)
     }
 }

@@ -1,1 +1,100 @@
-fn main(){}
+//! The `popbox` command.
+
+mod arguments;
+mod output;
+
+use std::error::Error;
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Model, Simulation, Source};
+
+use arguments::{Arguments, Command, Settings};
+use output::{deliver, say};
+
+/// Whether the command did all that was asked, or why it could not begin.
+type Outcome = Result<bool, Box<dyn Error>>;
+
+fn main() -> ExitCode {
+    let error = match execute(&Arguments::parse()) {
+        Ok(true) => return ExitCode::SUCCESS,
+        Ok(false) => return ExitCode::FAILURE,
+        Err(error) => error,
+    };
+    // The reader has all that it wanted, as with `| head`.
+    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+        return ExitCode::SUCCESS;
+    }
+    say(format_args!("{}{error}", if error.is::<Diagnostics>() { "" } else { "error: " }));
+    ExitCode::FAILURE
+}
+
+fn execute(arguments: &Arguments) -> Outcome {
+    let limits = arguments.limits();
+    match &arguments.command {
+        Command::Check { model, settings } => check(&open(model, &limits)?, settings, &limits),
+        Command::Compile { model, standalone, output } => {
+            let runtime = if *standalone { CRuntime::Standalone } else { CRuntime::Population };
+            let c = open(model, &limits)?.to_c(runtime)?;
+            Ok(deliver(output.as_deref(), |out| out.write_all(c.as_bytes()).map(|()| true))?)
+        }
+        Command::Run { model, settings, summary, output } => {
+            let model = open(model, &limits)?;
+            run(&prepare(&model, settings, &limits)?, *summary, output.as_deref())
+        }
+    }
+}
+
+/// Prints diagnostics, and returns whether none is an error.
+fn show<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>) -> bool {
+    let errors = diagnostics
+        .into_iter()
+        .inspect(|diagnostic| say(format_args!("{diagnostic}\n")))
+        .filter(|one| one.is_error());
+    errors.count() == 0
+}
+
+fn open(path: &str, limits: &Limits) -> Result<Model, Diagnostics> {
+    let model = Model::from_source(&Source::read(path, &Disk, limits)?, limits)?;
+    show(model.warnings());
+    Ok(model)
+}
+
+fn prepare<'m>(
+    model: &'m Model,
+    settings: &Settings,
+    limits: &Limits,
+) -> Result<Simulation<'m>, Diagnostics> {
+    let simulation = Simulation::new(model, &settings.read(limits)?, &Disk)?;
+    show(simulation.warnings());
+    Ok(simulation)
+}
+
+fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
+    if settings.is_empty() {
+        show(&Simulation::check_defaults(model, &Disk)?);
+    } else {
+        prepare(model, settings, limits)?;
+    }
+    Ok(deliver(None, |out| writeln!(out, "no errors").map(|()| true))?)
+}
+
+fn run(simulation: &Simulation<'_>, summary: bool, output: Option<&str>) -> Outcome {
+    if let Some(seed) = simulation.drawn_seed() {
+        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
+    }
+    let mut found = Vec::new();
+    let is_complete = deliver(output, |out| {
+        if summary {
+            let results = simulation.summary();
+            found.extend(results.warnings().iter().chain(results.fault()).cloned());
+            results.write_csv(out)?;
+        } else {
+            found = simulation.write_csv(out)?;
+        }
+        Ok(!found.iter().any(Diagnostic::is_error))
+    });
+    show(&found);
+    Ok(is_complete?)
+}

@@ -1,0 +1,189 @@
+//! Expressions as C.
+
+use super::Writer;
+use super::template::Template;
+use crate::model::{Draw, Expr, Group, Op, ProcessId, Var};
+
+/// How tightly a place binds. An expression that binds less tightly gets brackets there.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Binding {
+    Anything,
+    Sum,
+    Product,
+    Operand,
+}
+
+impl Writer<'_> {
+    pub(super) fn population(&self, out: &mut Template, population: usize) {
+        out.id(&self.model.populations[population].id, population);
+    }
+
+    fn process_index(&self, out: &mut Template, array: &str, id: ProcessId) {
+        self.population(out.push(array).push("["), id.population);
+        out.push("][").id(&self.model.process(id).named.id, id.position).push("]");
+    }
+
+    pub(super) fn group(&self, out: &mut Template, group: Group) {
+        match group {
+            Group::Living(population) => {
+                self.population(out.push("living["), population);
+                out.push("]");
+            }
+            Group::Pool(id) => self.process_index(out, "pool", id),
+        }
+    }
+
+    pub(super) fn var(&self, out: &mut Template, var: Var) {
+        let model = self.model;
+        match var {
+            Var::Time => out.push("TIME"),
+            Var::PreviousTime => out.push("TIME_1"),
+            Var::Rows => out.push("TIMEF"),
+            Var::Parameter(index) => {
+                out.push("par[").id(&model.parameters[index].named.id, self.names.parameters[index]).push("]")
+            }
+            Var::Size(index) => out.push("size[").id(&model.populations[index].id, index).push("]"),
+            Var::Output(index) => out.push("value[").id(&model.outputs[index].id, index).push("]"),
+            Var::Local(index) => {
+                let (first, offset) = self.names.locals[index];
+                out.push("local[").id(&model.locals[index].id, first);
+                out.push(&if offset == 0 { "]".to_owned() } else { format!(" + {offset}]") })
+            }
+            Var::Completed(id) => return self.process_index(out, "done", id),
+            Var::Counter(id) => out.push("key[").id(&model.process(id).named.id, id.position).push("].d"),
+            Var::Argument(index) => out.push("arg_").push(&self.arguments[index]),
+        };
+    }
+
+    pub(super) fn value(&mut self, out: &mut Template, expr: &Expr) {
+        self.bound(out, expr, Binding::Anything);
+    }
+
+    pub(super) fn call<'e>(
+        &mut self,
+        out: &mut Template,
+        function: &str,
+        operands: impl IntoIterator<Item = &'e Expr>,
+    ) {
+        out.push(function).push("(");
+        for (index, operand) in operands.into_iter().enumerate() {
+            self.value(out.push(if index == 0 { "" } else { ", " }), operand);
+        }
+        out.push(")");
+    }
+
+    /// An expression of type `double`.
+    fn bound(&mut self, out: &mut Template, expr: &Expr, place: Binding) {
+        let own = match expr {
+            Expr::Apply(Op::If, _) => Binding::Anything,
+            Expr::Apply(Op::Add | Op::Subtract | Op::Negate, _) => Binding::Sum,
+            Expr::Apply(Op::Multiply | Op::Divide, _) => Binding::Product,
+            Expr::Number(number) if number.is_sign_negative() => Binding::Sum,
+            _ => Binding::Operand,
+        };
+        out.push(if own < place { "(" } else { "" });
+        match expr {
+            Expr::Number(number) => _ = out.number(*number),
+            Expr::Var(var) => self.var(out, *var),
+            Expr::Apply(op, operands) => self.apply(out, expr, *op, operands),
+            Expr::Call(function, operands) => {
+                self.call(out, &format!("define_{}", self.model.functions[*function].named.id), operands)
+            }
+            Expr::Element { environ, index, .. } => {
+                self.value(out.push("at(").id(&self.model.environs[*environ].id, *environ).push(", "), index);
+                out.push(")");
+            }
+            Expr::Draw { draw: Draw::Poisson, operands, .. } => self.call(out, "poisson", operands),
+            Expr::Draw { draw: Draw::Binomial, operands, .. } => self.call(out, "binomial", operands),
+            Expr::Count { group, test } => self.count(out, *group, test),
+        }
+        out.push(if own < place { ")" } else { "" });
+    }
+
+    fn apply(&mut self, out: &mut Template, whole: &Expr, op: Op, operands: &[Expr]) {
+        match op {
+            _ if op.is_test() => {
+                self.test(out.push("(double)("), whole, false);
+                out.push(")");
+            }
+            Op::If => {
+                self.test(out, &operands[0], false);
+                self.bound(out.push(" ? "), &operands[1], Binding::Sum);
+                self.value(out.push(" : "), &operands[2]);
+            }
+            Op::Negate => self.bound(out.push("-"), &operands[0], Binding::Operand),
+            Op::Add | Op::Subtract | Op::Multiply | Op::Divide => {
+                let is_sum = matches!(op, Op::Add | Op::Subtract);
+                let (left, right) = if is_sum {
+                    (Binding::Sum, Binding::Product)
+                } else {
+                    (Binding::Product, Binding::Operand)
+                };
+                self.bound(out, &operands[0], left);
+                operands[1..].iter().for_each(|operand| {
+                    self.bound(out.push(" ").push(op.spelling()).push(" "), operand, right)
+                });
+            }
+            Op::Min | Op::Max => {
+                self.value(
+                    out.push(&format!("f{}(", op.spelling()).repeat(operands.len() - 1))
+                        .push(if operands.len() == 1 { "(" } else { "" }),
+                    &operands[0],
+                );
+                for operand in &operands[1..] {
+                    self.value(out.push(", "), operand);
+                    out.push(")");
+                }
+                out.push(if operands.len() == 1 { ")" } else { "" });
+            }
+            Op::Remainder => self.call(out, "fmod", operands),
+            Op::Abs => self.call(out, "fabs", operands),
+            _ => self.call(out, op.spelling(), operands),
+        }
+    }
+
+    /// An expression as a condition. Inside `&&` or `||`, another of those gets brackets.
+    pub(super) fn test(&mut self, out: &mut Template, expr: &Expr, is_nested: bool) {
+        match expr {
+            Expr::Apply(Op::Indicator, operands) => self.test(out, &operands[0], is_nested),
+            Expr::Apply(Op::Not, operands) => {
+                self.test(out.push("!("), &operands[0], false);
+                out.push(")");
+            }
+            Expr::Apply(op @ (Op::And | Op::Or), operands) => {
+                out.push(if is_nested { "(" } else { "" });
+                for (index, operand) in operands.iter().enumerate() {
+                    self.test(
+                        if index == 0 { out } else { out.push(" ").push(op.spelling()).push(" ") },
+                        operand,
+                        true,
+                    );
+                }
+                out.push(if is_nested { ")" } else { "" });
+            }
+            Expr::Apply(op, operands) if op.is_test() => {
+                self.bound(out, &operands[0], Binding::Sum);
+                self.bound(out.push(" ").push(op.spelling()).push(" "), &operands[1], Binding::Sum);
+            }
+            _ => {
+                self.bound(out, expr, Binding::Sum);
+                out.push(" != 0");
+            }
+        }
+    }
+
+    /// C has no loop inside an expression, so each `count` is a function. It takes the arguments in scope.
+    fn count(&mut self, out: &mut Template, group: Group, test: &Expr) {
+        let mut body = Template::default();
+        self.group(body.push("double sum = 0;\npopulation counted = "), group);
+        body.push(";\nif (counted) EACH_CLASS(counted) {\n    ").push(super::key_line([test]));
+        self.test(body.push("if ("), test, false);
+        body.push(") sum += each->num.d;\n}\nreturn sum;");
+        let name = format!("count_{}", self.helpers.len() + 1);
+        let helper = self.function(&format!("static double {name}"), &body.plain());
+        self.helpers.push(helper);
+        let arguments: Vec<String> =
+            self.arguments.iter().map(|argument| format!("arg_{argument}")).collect();
+        out.push(&format!("{name}({})", arguments.join(", ")));
+    }
+}

@@ -1,0 +1,220 @@
+//! Writes a model as C, for the Population library or with its own runtime.
+
+mod cohorts;
+mod expression;
+mod names;
+mod support;
+mod template;
+
+use crate::model::{Dynamics, Expr, Function, Model, Step, Var};
+use crate::source::Diagnostics;
+use names::Names;
+use template::{Template, indent, statements};
+
+/// What generated C is linked with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum CRuntime {
+    /// The Population library and GSL, as for keparser.js.
+    Population,
+    /// Nothing but the C maths library.
+    Standalone,
+}
+
+const HEADERS: [&str; 9] =
+    ["errno", "float", "limits", "math", "stdint", "stdio", "stdlib", "string", "time"];
+
+struct Writer<'m> {
+    model: &'m Model,
+    names: Names,
+    /// Those of the function being written.
+    arguments: &'m [String],
+    /// Functions that expressions have called for, each before its first use.
+    helpers: Vec<String>,
+}
+
+impl Model {
+    /// The model as one C99 file, to compile as the shared library that PopJSON's wrappers load.
+    pub fn to_c(&self, runtime: CRuntime) -> Result<String, Diagnostics> {
+        let mut writer = Writer { model: self, names: Names::new(self), arguments: &[], helpers: Vec::new() };
+        let mut files = vec![
+            include_str!("runtime/core.c"),
+            include_str!("runtime/state.c"),
+            include_str!("runtime/random.c"),
+        ];
+        let (mut types, mut settings) =
+            ("", format!("#define IS_STOCHASTIC {}\n", u8::from(self.is_stochastic)));
+        let (prototypes, functions) = writer.functions();
+        let dynamics = match &self.dynamics {
+            Dynamics::Cohorts(cohorts) => {
+                files.extend([
+                    include_str!("runtime/cohorts.c"),
+                    include_str!("runtime/arbiters.c"),
+                    include_str!("runtime/nested.c"),
+                ]);
+                types = include_str!("runtime/library.h");
+                if runtime == CRuntime::Standalone {
+                    files.push(include_str!("runtime/standalone.c"));
+                    types = include_str!("runtime/standalone.h");
+                }
+                settings += &writer.cohort_settings(cohorts);
+                writer.cohorts(cohorts)
+            }
+            Dynamics::Reactions(_) => todo!(),
+        };
+        let code = [prototypes, writer.helpers.concat(), functions, dynamics].concat();
+        let support = support::support(&files, &(settings.clone() + &code));
+        let sections = [
+            self.c_heading(runtime) + types,
+            section("Names") + &settings + &writer.names.declarations + &writer.externals(),
+            section("State") + &support.before,
+            section("The model") + &code,
+            section("Support, and the functions that the wrappers call") + &support.after,
+        ];
+        Ok(sections.concat())
+    }
+
+    fn c_heading(&self, runtime: CRuntime) -> String {
+        let title = Some(comment(&self.title))
+            .filter(|title| !title.is_empty())
+            .unwrap_or("A PopJSON model".to_owned());
+        let libraries =
+            if runtime == CRuntime::Standalone { "-lm" } else { "-lpopulation -lgsl -lgslcblas -lm" };
+        let loading = if self.evaluations().next().is_some() {
+            "#define _GNU_SOURCE\n#include <dlfcn.h>\n"
+        } else {
+            ""
+        };
+        let headers: String = HEADERS.iter().map(|name| format!("#include <{name}.h>\n")).collect();
+        format!(
+            "/* {title}\n *\n * Written by popbox {}. To build it:\n *     cc -O2 -shared -fPIC model.c -o model.dylib {libraries}\n */\n{loading}{headers}",
+            env!("CARGO_PKG_VERSION")
+        )
+    }
+}
+
+fn section(title: &str) -> String {
+    format!("\n/* ---- {title} {} */\n\n", "-".repeat(68 - title.len()))
+}
+
+/// A user's text, made safe between `/*` and `*/`.
+fn comment(text: &str) -> String {
+    const LONGEST: usize = 200;
+    let is_plain = |letter: char| letter.is_alphanumeric() || "°±–—'(),.:;%+-=<>_/&^![]".contains(letter);
+    let plain: String =
+        text.chars().take(LONGEST).map(|letter| if is_plain(letter) { letter } else { ' ' }).collect();
+    plain.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn string_literal(text: &str) -> String {
+    let escape = |byte: u8| match byte.is_ascii_alphanumeric() || b"._-/ ".contains(&byte) {
+        true => char::from(byte).to_string(),
+        false => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", text.bytes().map(escape).collect::<String>())
+}
+
+fn procedure(signature: &str, body: &str) -> String {
+    format!("\nstatic void {signature} {{\n{}}}\n", indent(body))
+}
+
+/// Names the counters of the class in an `EACH_CLASS` loop, if any expression reads them.
+fn key_line<'e>(expressions: impl IntoIterator<Item = &'e Expr>) -> &'static str {
+    let mut reads = Vec::new();
+    expressions.into_iter().for_each(|expr| expr.counters_read(&mut reads));
+    if reads.is_empty() { "" } else { "const number *key = each->key;\n    " }
+}
+
+impl Writer<'_> {
+    fn signature(&self, start: &str) -> String {
+        let arguments: Vec<String> = self.arguments.iter().map(|name| format!("double arg_{name}")).collect();
+        format!("{start}({})", if arguments.is_empty() { "void".to_owned() } else { arguments.join(", ") })
+    }
+
+    /// A function of the arguments in scope.
+    fn function(&self, start: &str, body: &str) -> String {
+        let is_word = |letter: char| letter.is_ascii_alphanumeric() || letter == '_';
+        let is_used = |name: &str| {
+            body.split(|letter| !is_word(letter)).any(|word| word.strip_prefix("arg_") == Some(name))
+        };
+        let unused: String = self
+            .arguments
+            .iter()
+            .filter(|name| !is_used(name))
+            .map(|name| format!("(void)arg_{name};\n"))
+            .collect();
+        format!("\n{} {{\n{}}}\n", self.signature(start), indent(&(unused + body)))
+    }
+
+    /// The prototypes and the definitions of the model's functions.
+    fn functions(&mut self) -> (String, String) {
+        let (mut prototypes, mut definitions) = (String::new(), String::new());
+        for Function { named, arguments, body } in &self.model.functions {
+            self.arguments = arguments;
+            let (start, mut out) = (format!("double define_{}", named.id), Template::default());
+            self.value(out.push("return "), body);
+            prototypes += &(self.signature(&start) + ";\n");
+            definitions += &self.function(&start, &out.push(";").plain());
+        }
+        self.arguments = &[];
+        (prototypes, definitions)
+    }
+
+    fn externals(&self) -> String {
+        if self.model.evaluations().next().is_none() {
+            return String::new();
+        }
+        let ids: String =
+            self.model.externals.iter().map(|external| format!("ID_{}, ", external.named.id)).collect();
+        let rows = self.model.externals.iter().map(|one| {
+            format!(
+                "    {{{}, {}, {}, {}, 0}},\n",
+                string_literal(&one.file),
+                one.populations,
+                one.parameters,
+                one.environs
+            )
+        });
+        let fields = "const char *file; int populations, free_parameters, arrays, others;";
+        format!(
+            "enum {{ {ids}N_EXTERNALS }};\nstatic struct {{ {fields} }} externals[] = {{\n{}}};\n",
+            rows.collect::<String>()
+        )
+    }
+
+    fn step(&mut self, out: &mut Template, step: &Step) {
+        match step {
+            Step::Assign { target, value } => {
+                self.var(out, *target);
+                self.call(out.push(" = "), "checked", [&value.expr]);
+            }
+            Step::Evaluate(evaluation) => {
+                out.push("evaluate(")
+                    .id(&self.model.externals[evaluation.external].named.id, evaluation.external);
+                self.call(out.push(", "), "KEY", evaluation.inputs.iter().map(|input| &input.expr));
+                self.var(out.push(", &"), Var::Local(evaluation.first_local));
+                out.push(")");
+            }
+        }
+        out.push(";");
+    }
+
+    fn steps(&mut self, out: &mut Template, steps: &[Step]) {
+        for step in steps {
+            self.step(out, step);
+            out.push("\n");
+        }
+    }
+
+    fn intermediates(&mut self) -> String {
+        let templates = self.model.prelude.iter().map(|step| {
+            let mut out = Template::default();
+            if let Step::Assign { target, .. } = step {
+                out.comment = comment(&self.model.named(*target).name);
+            }
+            self.step(&mut out, step);
+            out
+        });
+        procedure("compute_intermediates(void)", &statements(&templates.collect::<Vec<_>>()))
+    }
+}
