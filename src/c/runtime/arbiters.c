@@ -61,9 +61,9 @@ static double pascal_chance(hazard unused, unsigned length, number counter, numb
     return length * p > 42 ? 1 : p;
 }
 
-/* An ageing rule keeps both parameters as they are. */
+/* An ageing rule. The library skips one that is all zero bits, so sd, which is only squared, gets a sign. */
 static hazpar plain_rule(double mean, double sd) {
-    return (hazpar){.k = {.d = mean}, .theta = sd, .stay = 0};
+    return (hazpar){.k = {.d = mean}, .theta = -fabs(sd), .stay = 0};
 }
 
 static hazpar nbinom_rule(double mean, double sd) {
