@@ -48,9 +48,10 @@ pub(super) trait Census {
     fn count<'a>(&self, site: &CountSite<'a>, machine: &mut Machine<'a>) -> Result<f64, Problem>;
 }
 
+/// Where there are no classes.
 impl Census for () {
     fn count(&self, _: &CountSite<'_>, _: &mut Machine<'_>) -> Result<f64, Problem> {
-        unreachable!("only a Population model may use `count`")
+        Ok(0.0)
     }
 }
 

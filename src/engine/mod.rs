@@ -9,6 +9,7 @@ mod steps;
 use std::sync::Arc;
 
 pub(crate) use machine::tabulate;
+pub(crate) use steps::respond;
 
 use crate::model::{Dynamics, Model};
 use crate::source::{Code, Problem, Span};

@@ -3,6 +3,7 @@
 mod arbiter;
 mod cohorts;
 mod expr;
+mod families;
 mod jumps;
 mod op;
 mod reactions;
@@ -12,6 +13,7 @@ pub(crate) use cohorts::{
     Cohorts, Group, Migration, Process, ProcessId, Stage, Transfer, Transformation, negative_addition,
 };
 pub(crate) use expr::{Draw, Expr, Formula, Var};
+pub(crate) use families::Pattern;
 pub(crate) use jumps::{Jumps, Stride, snap};
 pub(crate) use op::{OPERATORS, Op};
 pub(crate) use reactions::{Reaction, Reactions};

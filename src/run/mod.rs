@@ -1,5 +1,6 @@
 //! Running a model: settings, inputs, replicates and their results.
 
+mod display;
 mod externals;
 mod inputs;
 mod reach;
@@ -10,6 +11,9 @@ mod shapes;
 mod simulation;
 mod summary;
 
+pub(crate) use display::{Display, Gatherer};
+pub(crate) use resolve::Missing;
 pub use results::Results;
 pub use settings::Run;
+pub(crate) use shapes::RUN;
 pub use simulation::Simulation;

@@ -32,6 +32,10 @@ impl Calendar {
             .ok()
     }
 
+    pub fn time_of(&self, date: DateTime) -> f64 {
+        self.time(date.duration_since(EPOCH).as_secs())
+    }
+
     pub fn time(&self, seconds: i64) -> f64 {
         (seconds as f64 - self.start) / self.step
     }

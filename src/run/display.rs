@@ -1,0 +1,156 @@
+//! Results as a plot wants them: with sums by family, perhaps as running totals, and gathered over replicates.
+
+use std::ops::ControlFlow;
+
+use serde::Serialize;
+
+use super::resolve::squarest;
+use super::summary::Summary;
+use super::{Results, Simulation};
+use crate::model::{Model, Named, Var};
+
+/// More lines than this are a tangle.
+const MOST_SHOWN_FIRST: usize = 14;
+/// How many single runs go with a band.
+const SAMPLES: usize = 3;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) enum Role {
+    Population,
+    Intermediate,
+    /// A transformation or a transfer: an amount for each step, which can be totalled.
+    Flow,
+}
+
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Column {
+    pub id: String,
+    name: String,
+    role: Role,
+    /// The columns that this one sums, and how many of them make a row of a map.
+    members: Vec<usize>,
+    row_length: usize,
+    /// Whether a sum stands for it.
+    is_member: bool,
+}
+
+/// The model's columns, then the sums.
+#[derive(Debug, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub(crate) struct Display {
+    pub columns: Vec<Column>,
+    pub shown_first: Vec<usize>,
+    #[serde(skip)]
+    is_cumulative: bool,
+}
+
+impl Display {
+    pub fn new(model: &Model, is_cumulative: bool) -> Self {
+        let named: Vec<&Named> = model.columns.iter().map(|&var| model.named(var)).collect();
+        let intermediates = model.prelude.iter().filter(|step| step.external().is_none()).count();
+        let column = |id: &str, name: &str, role| Column {
+            id: id.to_owned(),
+            name: name.to_owned(),
+            role,
+            members: Vec::new(),
+            row_length: 0,
+            is_member: false,
+        };
+        let role = |var: Var| match var {
+            Var::Output(index) if index < intermediates => Role::Intermediate,
+            Var::Output(_) => Role::Flow,
+            _ => Role::Population,
+        };
+        let mut columns: Vec<Column> = named
+            .iter()
+            .zip(&model.columns)
+            .map(|(named, &var)| column(&named.id, &named.name, role(var)))
+            .collect();
+        for family in model.families(&named) {
+            family.members.iter().for_each(|&member| columns[member].is_member = true);
+            let row_length = family.row_length.unwrap_or(squarest(family.members.len()).1);
+            let sum = column(
+                &family.label,
+                &format!("the sum of {}", family.members.len()),
+                columns[family.members[0]].role,
+            );
+            columns.push(Column { members: family.members, row_length, ..sum });
+        }
+        let is_shown = |&index: &usize| columns[index].role == Role::Population && !columns[index].is_member;
+        Self {
+            shown_first: (0..columns.len()).filter(is_shown).take(MOST_SHOWN_FIRST).collect(),
+            columns,
+            is_cumulative,
+        }
+    }
+
+    /// One replicate's rows, with every column.
+    pub fn extend(&self, results: &Results) -> Vec<f64> {
+        let (own, width) = (results.columns.len(), self.columns.len());
+        let mut values = Vec::with_capacity(results.rows().len() * width);
+        for row in results.rows() {
+            let start = values.len();
+            values.extend(row);
+            values.extend(
+                self.columns[own..]
+                    .iter()
+                    .map(|sum| sum.members.iter().map(|&member| row[member]).sum::<f64>()),
+            );
+            if self.is_cumulative && start > 0 {
+                let flows = (start..).zip(&self.columns).filter(|(_, column)| column.role == Role::Flow);
+                flows.for_each(|(cell, _)| values[cell] += values[cell - width]);
+            }
+        }
+        values
+    }
+
+    pub fn gatherer(&self, simulation: &Simulation<'_>) -> Gatherer {
+        let is_ensemble = simulation.setup.is_stochastic && simulation.replicates() > 1;
+        Gatherer {
+            summary: is_ensemble.then(|| Summary::new(self.columns.len(), simulation.setup.until + 1)),
+            samples: Vec::new(),
+        }
+    }
+}
+
+/// Takes replicates in order.
+pub(crate) struct Gatherer {
+    summary: Option<Summary>,
+    samples: Vec<Vec<f64>>,
+}
+
+/// Tables by rows, each with every column of the display.
+pub(crate) struct Gathered {
+    /// The one run, or the median of many.
+    pub values: Vec<f64>,
+    /// The 2.5% and 97.5% quantiles.
+    pub band: Option<[Vec<f64>; 2]>,
+    pub samples: Vec<Vec<f64>>,
+}
+
+impl Gatherer {
+    /// Breaks when no more replicates are needed.
+    pub fn add(&mut self, values: Vec<f64>) -> ControlFlow<()> {
+        self.summary.iter_mut().for_each(|summary| summary.add(&values));
+        if self.samples.len() < SAMPLES {
+            self.samples.push(values);
+        }
+        if self.summary.is_some() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    }
+
+    pub fn finish(mut self) -> Gathered {
+        let Some(mut summary) = self.summary else {
+            return Gathered {
+                values: self.samples.pop().unwrap_or_default(),
+                band: None,
+                samples: Vec::new(),
+            };
+        };
+        let statistics = summary.finish();
+        let [low, median, high] =
+            [2, 3, 4].map(|statistic| statistics.iter().skip(statistic).step_by(5).copied().collect());
+        Gathered { values: median, band: Some([low, high]), samples: self.samples }
+    }
+}
