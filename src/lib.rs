@@ -4,10 +4,16 @@ mod c;
 mod engine;
 mod model;
 mod parse;
+mod plot;
 mod popjson;
 mod run;
+#[doc(hidden)]
+pub mod sandbox;
 mod source;
 mod table;
+#[cfg(all(target_arch = "wasm32", feature = "sandbox"))]
+#[doc(hidden)]
+pub mod web;
 
 pub use c::CRuntime;
 pub use model::Model;

@@ -15,7 +15,9 @@ mod steps;
 
 use std::collections::HashMap;
 
+pub(crate) use expression::SPECIAL_HEADS;
 pub(crate) use loops::expand;
+pub(crate) use names::BUILT_IN_NAMES;
 pub(crate) use shapes::DOCUMENT;
 
 use crate::model::{Cohorts, Dynamics, Formula, Model, Named, Parameter, Var};

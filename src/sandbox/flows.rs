@@ -1,0 +1,115 @@
+//! Reads off a model who becomes whom, for the life-cycle diagram.
+
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+
+use crate::model::{Cohorts, Dynamics, Expr, Group, Model, Named, Pattern, Var};
+use crate::plot::{Diagram, Edge, Vertex};
+
+type End = Option<usize>;
+
+struct Flows<'m> {
+    model: &'m Model,
+    /// Each population's vertex. A family has one.
+    vertex_of: Vec<usize>,
+    labels: BTreeMap<(End, End), Vec<String>>,
+}
+
+pub(super) fn flows(model: &Model) -> Diagram {
+    let (mut vertices, mut by_place) = (Vec::new(), HashMap::new());
+    let mut flows = Flows { model, vertex_of: Vec::new(), labels: BTreeMap::new() };
+    for (index, named) in model.populations.iter().enumerate() {
+        let vertex = *by_place.entry(named.span).or_insert_with(|| {
+            let processes = model.stages().get(index).into_iter().flat_map(|stage| &stage.processes);
+            vertices.push(Vertex {
+                label: flows.label(named),
+                notes: processes.map(|process| flows.label(&process.named)).collect(),
+            });
+            vertices.len() - 1
+        });
+        flows.vertex_of.push(vertex);
+    }
+    match &model.dynamics {
+        Dynamics::Cohorts(cohorts) => flows.cohorts(cohorts),
+        Dynamics::Reactions(system) => {
+            system.reactions.iter().for_each(|one| flows.reaction(&one.named, &one.changes()))
+        }
+    }
+    let edges =
+        flows.labels.into_iter().map(|((from, to), labels)| Edge { from, to, label: labels.join(", ") });
+    Diagram { vertices, edges: edges.collect() }
+}
+
+impl Flows<'_> {
+    fn label(&self, named: &Named) -> String {
+        Pattern::of(self.model, named).map_or(named.id.clone(), |pattern| pattern.wildcard(None))
+    }
+
+    fn connect(&mut self, from: End, to: End, named: &Named) {
+        const MOST_LABELS: usize = 3;
+        let (label, [from, to]) =
+            (self.label(named), [from, to].map(|end| end.map(|population| self.vertex_of[population])));
+        let labels = self.labels.entry((from, to)).or_default();
+        if labels.len() < MOST_LABELS && !labels.contains(&label) {
+            labels.push(label);
+        }
+    }
+
+    fn reaction(&mut self, named: &Named, changes: &[(usize, f64)]) {
+        let side = |is_gain: bool| {
+            let ends: Vec<End> = changes
+                .iter()
+                .filter(|(_, change)| (*change > 0.0) == is_gain)
+                .map(|&(population, _)| Some(population))
+                .collect();
+            if ends.is_empty() { vec![None] } else { ends }
+        };
+        for from in side(false) {
+            side(true).into_iter().for_each(|to| self.connect(from, to, named));
+        }
+    }
+
+    fn cohorts(&mut self, cohorts: &Cohorts) {
+        let model = self.model;
+        // The populations behind each flow, so that one built on another inherits them.
+        let mut origins: HashMap<usize, BTreeSet<usize>> = HashMap::new();
+        for transformation in &cohorts.transformations {
+            let (mut completers, mut living) = (BTreeSet::new(), BTreeSet::new());
+            model.walk(&transformation.value.expr, &mut |part| match part {
+                Expr::Var(Var::Completed(id)) | Expr::Count { group: Group::Pool(id), .. } => {
+                    _ = completers.insert(id.population)
+                }
+                Expr::Var(Var::Size(population)) | Expr::Count { group: Group::Living(population), .. } => {
+                    _ = living.insert(*population)
+                }
+                Expr::Var(Var::Output(output)) => {
+                    completers.extend(origins.get(output).into_iter().flatten())
+                }
+                _ => {}
+            });
+            // Sizes beside a process usually stand for crowding, not for parents.
+            let sources = if completers.is_empty() { living } else { completers };
+            if let Some(to) = transformation.to {
+                let ends: Vec<End> =
+                    if sources.is_empty() { vec![None] } else { sources.iter().copied().map(Some).collect() };
+                ends.into_iter()
+                    .for_each(|from| self.connect(from, Some(to), &model.outputs[transformation.output]));
+            }
+            origins.insert(transformation.output, sources);
+        }
+        for transfer in &cohorts.transfers {
+            self.connect(
+                Some(transfer.from.population()),
+                Some(transfer.to),
+                &model.outputs[transfer.output],
+            );
+        }
+        for migration in &cohorts.migrations {
+            let next = migration.targets.iter().cycle().skip(1);
+            migration
+                .targets
+                .iter()
+                .zip(next)
+                .for_each(|(&from, &to)| self.connect(Some(from), Some(to), &migration.named));
+        }
+    }
+}

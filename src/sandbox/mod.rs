@@ -1,0 +1,231 @@
+//! What the page asks of the crate, as plain data. `web` only converts it, so it can be tested natively.
+//!
+//! This is no part of the stable API.
+#![allow(missing_docs)]
+
+mod flows;
+mod notice;
+mod outline;
+mod vocabulary;
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+pub use crate::plot::{Chart, Theme};
+pub use notice::Notice;
+pub use vocabulary::vocabulary;
+
+use crate::engine::{Runner, respond};
+use crate::run::{Display, Gatherer, Missing};
+use crate::source::{Limits, Source};
+use crate::{CRuntime, Diagnostic, Diagnostics, Model, Run, Simulation};
+use notice::notices;
+use outline::Outline;
+
+/// A model, and the state of the page's controls.
+#[derive(Clone, Default, Deserialize)]
+#[serde(default, rename_all = "camelCase")]
+pub struct Job {
+    pub name: String,
+    pub text: String,
+    /// The controls' layer of the run, as JSON.
+    pub run: String,
+    /// Used if no layer gives one, so that every worker has the same.
+    pub seed: u32,
+    pub is_cumulative: bool,
+}
+
+/// Hears the share of the work done.
+pub type Progress = fn(f64);
+
+/// The files open in the page, and the last model, which a moving slider does not change.
+#[derive(Default)]
+pub struct Workbench {
+    pub files: BTreeMap<String, Vec<u8>>,
+    model: Option<(String, Result<Model, Diagnostics>)>,
+    gatherer: Option<Gatherer>,
+}
+
+#[derive(Serialize)]
+pub struct Inspection {
+    pub notices: Vec<Notice>,
+    /// Absent if the model has errors.
+    pub outline: Option<Outline>,
+}
+
+/// Some replicates, each with every column of the display.
+#[derive(Default)]
+pub struct Batch {
+    pub replicates: Vec<Vec<f64>>,
+    pub notices: Vec<Notice>,
+}
+
+/// The attributes of a population's classes, and a row for each: their values, then the amount.
+pub type Members = (Vec<String>, Vec<f64>);
+
+impl Job {
+    /// Controls may outlive what they set, as when a parameter is renamed. Those are left out.
+    fn controls(&self, model: &Model) -> Run {
+        let mut run: Value = serde_json::from_str(&self.run).unwrap_or(Value::Object(serde_json::Map::new()));
+        let free = model
+            .parameters
+            .iter()
+            .filter(|parameter| !parameter.is_constant)
+            .map(|parameter| &parameter.named);
+        let known = [
+            ("parameters", free.collect()),
+            ("y0", Vec::from_iter(&model.populations)),
+            ("environ", Vec::from_iter(&model.environs)),
+        ];
+        for (key, known) in known {
+            if let Some(entries) = run.get_mut(key).and_then(Value::as_object_mut) {
+                entries.retain(|id, _| known.iter().any(|named| named.id == *id));
+            }
+        }
+        Run::new().with_source(&Source::new("inputs", &run.to_string()))
+    }
+}
+
+impl Workbench {
+    fn load(&mut self, job: &Job) {
+        let key = format!("{}\n{}", job.name, job.text);
+        if self.model.as_ref().is_none_or(|(loaded, _)| *loaded != key) {
+            self.model =
+                Some((key, Model::from_source(&Source::new(&job.name, &job.text), &Limits::default())));
+        }
+    }
+
+    fn loaded(&self) -> Result<&Model, Diagnostics> {
+        self.model
+            .as_ref()
+            .map_or(Err(Diagnostics::default()), |(_, model)| model.as_ref().map_err(Diagnostics::clone))
+    }
+
+    fn simulation(&mut self, job: &Job, progress: Progress) -> Result<Simulation<'_>, Diagnostics> {
+        self.load(job);
+        let model = self.loaded()?;
+        let mut simulation = Simulation::prepare(model, &job.controls(model), &self.files, Missing::Invent)?;
+        if simulation.drawn_seed().is_some() {
+            simulation.setup.seed = job.seed.into();
+        }
+        Ok(simulation.watch(move |share| {
+            progress(share);
+            true
+        }))
+    }
+
+    pub fn inspect(&mut self, job: &Job) -> Inspection {
+        self.load(job);
+        let model = match self.loaded() {
+            Ok(model) => model,
+            Err(found) => return Inspection { notices: notices(found.iter()), outline: None },
+        };
+        let (mut outline, mut found) = (Outline::new(model, job.is_cumulative), model.warnings.clone());
+        match self.simulation(job, drop) {
+            Ok(simulation) => {
+                outline.add_run(&simulation);
+                found.extend_from_slice(simulation.warnings());
+            }
+            Err(Diagnostics(faults)) => found.extend(faults),
+        }
+        Inspection { notices: notices(&found), outline: Some(outline) }
+    }
+
+    pub fn to_c(&mut self, job: &Job, runtime: CRuntime) -> Result<String, Diagnostics> {
+        self.load(job);
+        self.loaded()?.to_c(runtime)
+    }
+
+    pub fn run(
+        &mut self,
+        job: &Job,
+        replicates: Range<u64>,
+        progress: Progress,
+    ) -> Result<Batch, Diagnostics> {
+        let simulation = self.simulation(job, progress)?;
+        let display = Display::new(simulation.model, job.is_cumulative);
+        let (batch, mut found) = (simulation.run_batch(replicates), Vec::<Diagnostic>::new());
+        batch.iter().for_each(|results| results.add_warnings_to(&mut found));
+        found.extend(batch.last().and_then(|last| last.fault.clone()));
+        Ok(Batch {
+            replicates: batch.iter().map(|results| display.extend(results)).collect(),
+            notices: notices(&found),
+        })
+    }
+
+    /// Starts to gather an ensemble, whose replicates may be run elsewhere.
+    pub fn open_ensemble(&mut self, job: &Job) -> Result<(), Diagnostics> {
+        let simulation = self.simulation(job, drop)?;
+        let gatherer = Display::new(simulation.model, job.is_cumulative).gatherer(&simulation);
+        drop(simulation);
+        self.gatherer = Some(gatherer);
+        Ok(())
+    }
+
+    pub fn gather(&mut self, replicate: Vec<f64>) {
+        let _ = self.gatherer.as_mut().map(|gatherer| gatherer.add(replicate));
+    }
+
+    /// The median, the band's two edges, and then a few single runs.
+    pub fn close_ensemble(&mut self) -> Vec<Vec<f64>> {
+        let gathered = self.gatherer.take().map(Gatherer::finish);
+        gathered
+            .into_iter()
+            .flat_map(|all| [all.values].into_iter().chain(all.band.into_iter().flatten()).chain(all.samples))
+            .collect()
+    }
+
+    /// What `popbox run` prints, with `--summary` if there are several replicates.
+    pub fn to_csv(&mut self, job: &Job, progress: Progress) -> Result<Vec<u8>, Diagnostics> {
+        let simulation = self.simulation(job, progress)?;
+        let is_ensemble = simulation.setup.is_stochastic && simulation.replicates() > 1;
+        let mut csv = Vec::new();
+        // Writing to memory cannot fail.
+        let _ = if is_ensemble { simulation.summary() } else { simulation.run() }.write_csv(&mut csv);
+        Ok(csv)
+    }
+
+    /// The classes of a population at a time, in the first replicate.
+    pub fn members(&mut self, job: &Job, population: usize, time: usize) -> Result<Members, Diagnostics> {
+        let simulation = self.simulation(job, drop)?;
+        let mut runner = Runner::new(simulation.model, &simulation.setup);
+        let trajectory = runner.run_until(time.min(simulation.setup.until), 0, &|_| true);
+        if let Some(fault) = simulation.results(trajectory, 0).fault {
+            return Err(fault.into());
+        }
+        let snapshot = runner.snapshot(population.min(simulation.model.populations.len() - 1));
+        Ok((snapshot.attributes, snapshot.rows))
+    }
+
+    /// A column's value in the first step, with an environ array held at each of `inputs`.
+    pub fn response(
+        &mut self,
+        job: &Job,
+        column: usize,
+        environ: usize,
+        inputs: &[f64],
+    ) -> Result<Vec<f64>, Diagnostics> {
+        let simulation = self.simulation(job, drop)?;
+        let var = simulation.model.columns.get(column).filter(|_| environ < simulation.model.environs.len());
+        let at = |&input: &f64| {
+            var.and_then(|&var| respond(simulation.model, &simulation.setup, var, environ, input))
+        };
+        Ok(inputs.iter().map(|input| at(input).unwrap_or(f64::NAN)).collect())
+    }
+
+    /// A file's text, however it was encoded.
+    pub fn decode(&self, name: &str) -> Result<Source, Diagnostics> {
+        Source::read(name, &self.files, &Limits::default())
+    }
+
+    /// The names of a table's numeric columns.
+    pub fn table_columns(&self, name: &str) -> Result<Vec<String>, Diagnostics> {
+        let source = self.decode(name)?;
+        let table = crate::table::Table::read(&source, None, Default::default())
+            .map_err(|problem| problem.within(&source))?;
+        Ok(table.numeric_columns().into_iter().map(str::to_owned).collect())
+    }
+}

@@ -1,0 +1,159 @@
+//! What the page needs to know of a model to offer controls, views and help.
+
+use serde::Serialize;
+
+use super::flows::flows;
+use super::notice::utf16_ranges;
+use crate::engine::Series;
+use crate::model::{Model, Named};
+use crate::plot::Diagram;
+use crate::run::{Display, Simulation};
+use crate::table::Calendar;
+
+/// Completion gains nothing from thousands of ids.
+const MOST_IDS: usize = 1000;
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Outline {
+    title: String,
+    parameters: Vec<Parameter>,
+    populations: Vec<Population>,
+    environs: Vec<Environ>,
+    /// Each id, what it is, and its description.
+    ids: Vec<[String; 3]>,
+    display: Display,
+    diagram: Diagram,
+    /// Absent if the run has errors.
+    run: Option<Settled>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Parameter {
+    id: String,
+    name: String,
+    /// As the model has it, before any run.
+    value: f64,
+    min: Option<f64>,
+    max: Option<f64>,
+    /// Where the value is written, unless a loop shares that place.
+    range: Option<[usize; 2]>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Population {
+    id: String,
+    name: String,
+    has_init: bool,
+    has_classes: bool,
+    initial: f64,
+    is_placeholder: bool,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Environ {
+    id: String,
+    name: String,
+    /// How many places it connects, if a migration uses it.
+    places: Option<usize>,
+    is_placeholder: bool,
+    /// The lowest and highest value.
+    extent: Option<[f64; 2]>,
+    /// Absent for a constant.
+    length: Option<usize>,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Settled {
+    until: usize,
+    replicates: f64,
+    batch_size: f64,
+    seed: f64,
+    is_stochastic: bool,
+    calendar: Option<Calendar>,
+}
+
+impl Outline {
+    pub(super) fn new(model: &Model, is_cumulative: bool) -> Self {
+        let free: Vec<_> = model.parameters.iter().filter(|parameter| !parameter.is_constant).collect();
+        let ranges = utf16_ranges(&model.source, free.iter().map(|parameter| parameter.value_span));
+        let parameters = free.iter().zip(ranges).map(|(parameter, range)| Parameter {
+            id: parameter.named.id.clone(),
+            name: parameter.named.name.clone(),
+            value: parameter.value,
+            min: parameter.min,
+            max: parameter.max,
+            range: (!model.source.slice(parameter.named.span).contains('[')).then_some(range),
+        });
+        let populations =
+            model.populations.iter().enumerate().map(|(index, Named { id, name, .. })| Population {
+                id: id.clone(),
+                name: name.clone(),
+                has_init: model.has_init(index),
+                has_classes: model.stages().get(index).is_some_and(|stage| !stage.processes.is_empty()),
+                initial: 0.0,
+                is_placeholder: false,
+            });
+        let environs = model.environs.iter().enumerate().map(|(index, Named { id, name, .. })| Environ {
+            id: id.clone(),
+            name: name.clone(),
+            places: model.matrix_size(index),
+            is_placeholder: false,
+            extent: None,
+            length: None,
+        });
+        Self {
+            title: model.title.clone(),
+            parameters: parameters.collect(),
+            populations: populations.collect(),
+            environs: environs.collect(),
+            ids: ids(model),
+            display: Display::new(model, is_cumulative),
+            diagram: flows(model),
+            run: None,
+        }
+    }
+
+    pub(super) fn add_run(&mut self, simulation: &Simulation<'_>) {
+        let (setup, placeholders) = (&simulation.setup, &simulation.placeholders);
+        for (index, population) in self.populations.iter_mut().enumerate() {
+            (population.initial, population.is_placeholder) =
+                (setup.y0[index], placeholders.population == Some(index));
+        }
+        for (index, environ) in self.environs.iter_mut().enumerate() {
+            environ.is_placeholder = placeholders.environs.contains(&index);
+            (environ.extent, environ.length) = match &setup.environs[index] {
+                Series::Constant(value) => (Some([*value; 2]), None),
+                Series::Values(values) => {
+                    let widen =
+                        |[low, high]: [f64; 2], [value, _]: [f64; 2]| [low.min(value), high.max(value)];
+                    (values.iter().map(|&value| [value; 2]).reduce(widen), Some(values.len()))
+                }
+            };
+        }
+        self.run = Some(Settled {
+            until: setup.until,
+            replicates: simulation.replicates() as f64,
+            batch_size: simulation.batch_size() as f64,
+            seed: setup.seed as f64,
+            is_stochastic: setup.is_stochastic,
+            calendar: simulation.calendar,
+        });
+    }
+}
+
+fn ids(model: &Model) -> Vec<[String; 3]> {
+    let processes =
+        model.stages().iter().flat_map(|stage| &stage.processes).map(|process| ("process", &process.named));
+    let parameters = model.parameters.iter().map(|parameter| ("parameter", &parameter.named));
+    let all = (parameters.chain(model.functions.iter().map(|function| ("function", &function.named))))
+        .chain(model.environs.iter().map(|named| ("environ array", named)))
+        .chain(model.populations.iter().map(|named| ("population", named)))
+        .chain(processes)
+        .chain(model.outputs.iter().chain(&model.locals).map(|named| ("computed value", named)));
+    all.take(MOST_IDS).map(|(kind, named)| [named.id.clone(), kind.to_owned(), named.name.clone()]).collect()
+}

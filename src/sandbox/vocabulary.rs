@@ -1,0 +1,76 @@
+//! The formats as JSON Schemas, and the words of expressions: what an editor completes and explains.
+
+use serde_json::{Map, Value, json};
+
+use crate::model::OPERATORS;
+use crate::popjson::{BUILT_IN_NAMES, DOCUMENT, SPECIAL_HEADS};
+use crate::run::RUN;
+use crate::source::{Kind, Shape};
+
+pub fn vocabulary() -> Value {
+    let heads = OPERATORS.iter().map(|&(name, _, help)| (name, help)).chain(SPECIAL_HEADS);
+    let loops = [(
+        "for",
+        "[\"for\", \"LABEL\", first, last, body]: a copy of the body for each number, with [LABEL] replaced",
+    )];
+    json!({
+        "schemas": {"popjson": document(&DOCUMENT, "PopJSON model"), "run": document(&RUN, "popbox run")},
+        "heads": heads.chain(loops).collect::<Vec<_>>(),
+        "names": BUILT_IN_NAMES,
+    })
+}
+
+fn document(shape: &Shape, title: &str) -> Value {
+    let mut schema = json!({"$schema": "http://json-schema.org/draft-07/schema#", "title": title});
+    if let (Some(schema), Value::Object(rest)) = (schema.as_object_mut(), object(shape)) {
+        schema.extend(rest);
+    }
+    schema
+}
+
+fn object(shape: &Shape) -> Value {
+    let properties: Map<String, Value> = (shape.keys.iter())
+        .map(|key| {
+            let mut schema = if key.name == "run" { object(&RUN) } else { schema(key.kind) };
+            schema["description"] = key.help.into();
+            // `null` stands for an absent key.
+            if let Some(types) = schema["type"].as_array_mut().filter(|_| !key.is_required) {
+                types.push("null".into());
+            }
+            if let Some(schema) = schema.as_object_mut() {
+                schema.retain(|_, value| !value.is_null());
+            }
+            (key.name.to_owned(), schema)
+        })
+        .collect();
+    let required: Vec<&str> = shape.keys.iter().filter(|key| key.is_required).map(|key| key.name).collect();
+    json!({"type": ["object"], "properties": properties, "required": required})
+}
+
+fn schema(kind: Kind) -> Value {
+    match kind {
+        Kind::Any => json!({}),
+        Kind::Text => json!({"type": ["string"]}),
+        Kind::Number => json!({"type": ["number", "string"]}),
+        Kind::Truth => json!({"type": ["boolean"]}),
+        Kind::Expression => json!({"type": ["number", "string", "boolean", "array"]}),
+        Kind::Choice(choices) => {
+            let (words, help): (Vec<&str>, Vec<&str>) = choices.iter().copied().unzip();
+            json!({"enum": words, "enumDescriptions": help})
+        }
+        Kind::Object(shape) => object(shape),
+        Kind::Map(inner) => json!({"type": ["object"], "additionalProperties": schema(*inner)}),
+        Kind::List(inner) => {
+            let mut items = schema(*inner);
+            // Any item of a list may be a loop.
+            if let Some(types) = items
+                .get_mut("type")
+                .and_then(Value::as_array_mut)
+                .filter(|types| !types.contains(&"array".into()))
+            {
+                types.push("array".into());
+            }
+            json!({"type": ["array"], "items": items})
+        }
+    }
+}

@@ -1,0 +1,155 @@
+//! The page's exports. `www/src/engine/types.ts` describes the data that cross here.
+#![allow(missing_docs)]
+
+use std::cell::{Cell, RefCell};
+
+use js_sys::{Array, Date, Float64Array, Function};
+use plotters::prelude::IntoDrawingArea;
+use plotters_canvas::CanvasBackend;
+use serde_wasm_bindgen::from_value;
+use wasm_bindgen::prelude::*;
+use web_sys::HtmlCanvasElement;
+
+use super::to_js;
+use crate::sandbox::{self, Chart, Job, Theme};
+use crate::{CRuntime, Diagnostics};
+
+const REPORT_EVERY_MS: f64 = 100.0;
+
+thread_local! {
+    static LISTENER: RefCell<Option<Function>> = const { RefCell::new(None) };
+    static LAST_REPORT: Cell<f64> = const { Cell::new(0.0) };
+    static LAST_SHARE: Cell<f64> = const { Cell::new(0.0) };
+}
+
+/// Looking at the clock costs more than a quick step, so it waits for a visible change.
+fn report(share: f64) {
+    if (share - LAST_SHARE.get()).abs() < 0.01 {
+        return;
+    }
+    LAST_SHARE.set(share);
+    if Date::now() - LAST_REPORT.get() > REPORT_EVERY_MS {
+        LAST_REPORT.set(Date::now());
+        LISTENER.with_borrow(|listener| {
+            listener.as_ref().map(|listener| listener.call1(&JsValue::NULL, &share.into()))
+        });
+    }
+}
+
+fn refusal(diagnostics: Diagnostics) -> JsError {
+    JsError::new(
+        diagnostics.iter().find(|one| one.is_error()).map_or("the model has errors", |first| first.message()),
+    )
+}
+
+fn tables(tables: &[Vec<f64>]) -> Array {
+    tables.iter().map(|table| Float64Array::from(&table[..])).collect()
+}
+
+#[wasm_bindgen]
+#[derive(Default)]
+pub struct Workbench(sandbox::Workbench);
+
+#[wasm_bindgen]
+impl Workbench {
+    #[wasm_bindgen(constructor)]
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    #[wasm_bindgen(js_name = onProgress)]
+    pub fn on_progress(&self, listener: Function) {
+        LISTENER.set(Some(listener));
+    }
+
+    #[wasm_bindgen(js_name = setFile)]
+    pub fn set_file(&mut self, name: String, bytes: Vec<u8>) {
+        self.0.files.insert(name, bytes);
+    }
+
+    #[wasm_bindgen(js_name = clearFiles)]
+    pub fn clear_files(&mut self) {
+        self.0.files.clear();
+    }
+
+    pub fn decode(&self, name: &str) -> Result<String, JsError> {
+        Ok(self.0.decode(name).map_err(refusal)?.text().to_owned())
+    }
+
+    #[wasm_bindgen(js_name = tableColumns)]
+    pub fn table_columns(&self, name: &str) -> Result<Vec<String>, JsError> {
+        self.0.table_columns(name).map_err(refusal)
+    }
+
+    pub fn inspect(&mut self, job: JsValue) -> Result<JsValue, JsError> {
+        to_js(&self.0.inspect(&from_value(job)?))
+    }
+
+    #[wasm_bindgen(js_name = toC)]
+    pub fn to_c(&mut self, job: JsValue, is_standalone: bool) -> Result<String, JsError> {
+        let runtime = if is_standalone { CRuntime::Standalone } else { CRuntime::Population };
+        self.0.to_c(&from_value(job)?, runtime).map_err(refusal)
+    }
+
+    /// Returns the replicates' tables, and the notices.
+    pub fn run(&mut self, job: JsValue, first: u32, count: u32) -> Result<Array, JsError> {
+        let job: Job = from_value(job)?;
+        let batch =
+            self.0.run(&job, first.into()..u64::from(first) + u64::from(count), report).map_err(refusal)?;
+        Ok(Array::of2(&tables(&batch.replicates), &to_js(&batch.notices)?))
+    }
+
+    #[wasm_bindgen(js_name = openEnsemble)]
+    pub fn open_ensemble(&mut self, job: JsValue) -> Result<(), JsError> {
+        self.0.open_ensemble(&from_value(job)?).map_err(refusal)
+    }
+
+    pub fn gather(&mut self, replicate: Vec<f64>) {
+        self.0.gather(replicate);
+    }
+
+    #[wasm_bindgen(js_name = closeEnsemble)]
+    pub fn close_ensemble(&mut self) -> Array {
+        tables(&self.0.close_ensemble())
+    }
+
+    #[wasm_bindgen(js_name = toCsv)]
+    pub fn to_csv(&mut self, job: JsValue) -> Result<Vec<u8>, JsError> {
+        self.0.to_csv(&from_value(job)?, report).map_err(refusal)
+    }
+
+    /// Returns the attributes' names, and the rows.
+    pub fn members(&mut self, job: JsValue, population: usize, time: usize) -> Result<Array, JsError> {
+        let (attributes, rows) = self.0.members(&from_value(job)?, population, time).map_err(refusal)?;
+        Ok(Array::of2(&to_js(&attributes)?, &Float64Array::from(&rows[..])))
+    }
+
+    pub fn response(
+        &mut self,
+        job: JsValue,
+        column: usize,
+        environ: usize,
+        inputs: &[f64],
+    ) -> Result<Vec<f64>, JsError> {
+        self.0.response(&from_value(job)?, column, environ, inputs).map_err(refusal)
+    }
+}
+
+#[wasm_bindgen]
+pub fn vocabulary() -> Result<JsValue, JsError> {
+    to_js(&sandbox::vocabulary())
+}
+
+/// Fills the canvas, and returns where the data landed.
+#[wasm_bindgen(js_name = drawChart)]
+pub fn draw_chart(canvas: HtmlCanvasElement, chart: JsValue, theme: JsValue) -> Result<JsValue, JsError> {
+    let (chart, theme): (Chart, Theme) = (from_value(chart)?, from_value(theme)?);
+    let backend = CanvasBackend::with_canvas_object(canvas)
+        .ok_or_else(|| JsError::new("the canvas has no 2D context"))?;
+    to_js(&chart.draw(&backend.into_drawing_area(), theme).map_err(|error| JsError::new(&error.to_string()))?)
+}
+
+#[wasm_bindgen(js_name = chartToSvg)]
+pub fn chart_to_svg(chart: JsValue, width: u32, height: u32, is_dark: bool) -> Result<String, JsError> {
+    Ok(from_value::<Chart>(chart)?.to_svg(width, height, is_dark))
+}
