@@ -58,7 +58,9 @@ impl Checker<'_> {
         let expr = match (&node.value, node.number()) {
             (_, Some(number)) => Some(Expr::Number(number)),
             (Value::Bool(truth), _) => Some(Expr::Number(f64::from(u8::from(*truth)))),
-            (Value::Text(name), _) => self.name(name, node.span, scope),
+            (Value::Text(name), _) => {
+                self.name(name, node.span, scope, "declare it in `parameters` or `intermediates`")
+            }
             (Value::List(items), _) if items.len() == 1 && !self.is_expression(node, scope) => {
                 Some(self.expression(&items[0], scope))
             }
@@ -80,7 +82,7 @@ impl Checker<'_> {
         None
     }
 
-    fn name(&mut self, name: &str, span: Span, scope: Scope<'_>) -> Option<Expr> {
+    fn name(&mut self, name: &str, span: Span, scope: Scope<'_>, advice: &str) -> Option<Expr> {
         let var = match (self.lookup(name, scope), name) {
             (Some(Symbol::Parameter(index)), _) => Var::Parameter(index),
             (Some(Symbol::Population(index)), _) => Var::Size(index),
@@ -111,7 +113,6 @@ impl Checker<'_> {
             (None, _) if is_id(name) || name.contains('[') => {
                 let locals = scope.locals.iter().map(|(id, _)| id.as_str());
                 let extra: Vec<&str> = locals.chain(BUILT_IN_NAMES.iter().map(|&(id, _)| id)).collect();
-                let advice = "declare it in `parameters` or `intermediates`";
                 self.unknown(name, span, &extra, |symbol| !symbol.is_head(), advice);
                 return None;
             }
@@ -204,9 +205,15 @@ impl Checker<'_> {
         scope: Scope<'_>,
     ) -> Option<Expr> {
         for operand in rest {
-            // A misspelt `index` or `count` takes names that are not numbers.
-            if operand.text().is_none_or(|text| self.lookup(text, scope).is_none()) {
-                self.expression(operand, scope);
+            match operand.text() {
+                // A misspelt `index` or `count` takes names that are not numbers.
+                Some(text) if self.lookup(text, scope).is_some() => {}
+                // This may be the older spelling `[process, its population]`.
+                Some(text) if rest.len() == 1 && is_id(text) => {
+                    let advice = "declare it in `populations`, `parameters` or `intermediates`";
+                    self.name(text, operand.span, scope, advice);
+                }
+                _ => drop(self.expression(operand, scope)),
             }
         }
         let Some(symbol) = symbol else {
