@@ -1,0 +1,40 @@
+//! Every example works as it stands.
+
+use popbox::{CRuntime, Model, Run};
+
+use crate::support::*;
+
+fn examples() -> impl Iterator<Item = (String, Model)> {
+    json_files("examples").into_iter().map(|path| {
+        let name = path.to_str().unwrap().to_owned();
+        let model = Model::open(&name).unwrap();
+        (name, model)
+    })
+}
+
+#[test]
+fn each_runs_without_a_warning_and_changes_over_time() {
+    for (name, model) in examples() {
+        let found = warnings(&model);
+        assert!(found.is_empty(), "{found:?}");
+        let results = simulation(&model, &Run::new()).run();
+        assert!(results.fault().is_none(), "{:?}", results.fault());
+        assert_ne!(results.rows().next(), results.rows().last(), "{name}");
+    }
+}
+
+#[test]
+fn each_is_plain_json_with_a_title_and_a_run() {
+    for path in json_files("examples") {
+        let document: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
+        assert!(document["model"]["title"].is_string() && document["run"].is_object(), "{path:?}");
+    }
+}
+
+#[test]
+fn each_compiles_as_c() {
+    for (name, model) in examples() {
+        let counts = compile_and_count(&model.to_c(CRuntime::Standalone).unwrap());
+        assert_eq!(counts[0] + counts[2], model.columns().len(), "{name}");
+    }
+}

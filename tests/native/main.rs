@@ -1,0 +1,18 @@
+//! Tests of the library and the command. They share one target, so that they link once.
+#![cfg(not(target_arch = "wasm32"))]
+
+mod arbiters;
+mod c_names;
+mod classes;
+#[cfg(feature = "cli")]
+mod command;
+mod diagnostics;
+mod examples;
+mod expressions;
+mod peer_differences;
+mod properties;
+mod random_model;
+mod reference;
+mod runs;
+mod steps;
+mod support;
