@@ -58,7 +58,7 @@ fn each_mistake_gives_one_error_and_mending_them_is_enough() {
     ];
     let mut text = fs::read_to_string(project_path("tests/native/faults/many-mistakes.json")).unwrap();
     for (mended, (wrong, right)) in mends.iter().enumerate() {
-        let faults = Model::parse(&text).err().unwrap();
+        let faults = Model::parse(&text).unwrap_err();
         assert_eq!(faults.len(), mends.len() - mended, "{faults}");
         text = text.replace(wrong, right);
     }
@@ -69,7 +69,7 @@ fn each_mistake_gives_one_error_and_mending_them_is_enough() {
 fn a_model_cut_short_anywhere_is_refused_with_a_place() {
     let text = fs::read_to_string(project_path("examples/temperature.json")).unwrap();
     for (end, _) in text.trim_end().char_indices() {
-        let faults = Model::parse(&text[..end]).err().unwrap();
+        let faults = Model::parse(&text[..end]).unwrap_err();
         assert!(faults.to_string().starts_with("model.json:"), "{faults}");
     }
 }

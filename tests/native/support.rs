@@ -87,7 +87,7 @@ pub fn codes(diagnostics: &[Diagnostic]) -> Vec<String> {
 
 /// The codes of a document that must be refused.
 pub fn refusal(document: &Value) -> Vec<String> {
-    codes(&Model::parse(&document.to_string()).err().expect("the model should be refused"))
+    codes(&Model::parse(&document.to_string()).expect_err("the model should be refused"))
 }
 
 /// The warnings from checking, preparing and running a model.
