@@ -3,7 +3,7 @@
 use plotters::prelude::*;
 use serde::Deserialize;
 
-/// After Okabe and Ito, whose colours stay apart for colour-blind readers. `www/src/palette.ts` repeats them.
+/// After Okabe and Ito, whose colours stay apart for colour-blind readers. `theme.css` repeats them.
 const LIGHT: [u32; 7] = [0x0072b2, 0xd55e00, 0x009e73, 0xcc79a7, 0xe69f00, 0x56b4e9, 0x4d4d4d];
 const DARK: [u32; 7] = [0x56b4e9, 0xf0793a, 0x2fc79b, 0xe092bf, 0xf0e442, 0x7f8cff, 0xcccccc];
 /// Stops of viridis, which is even in lightness.

@@ -1,0 +1,103 @@
+/** The model's editor. */
+
+import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
+import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { bracketMatching, indentOnInput, StreamLanguage } from "@codemirror/language";
+import { json } from "@codemirror/legacy-modes/mode/javascript";
+import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
+import { EditorState } from "@codemirror/state";
+import { EditorView, keymap } from "@codemirror/view";
+
+import type { Notice, Range } from "../engine/types.ts";
+import type { Session } from "../session.ts";
+import type { ModelFile } from "../workspace.ts";
+import { help } from "./help.ts";
+import { commonSetup } from "./setup.ts";
+
+const language = StreamLanguage.define(json);
+
+export class Editor {
+  readonly view: EditorView;
+  private shown?: ModelFile;
+  private marked?: Notice[];
+  /** Each file keeps its own history and selection. */
+  private readonly states = new WeakMap<ModelFile, EditorState>();
+
+  constructor(
+    private readonly session: Session,
+    root: ShadowRoot,
+  ) {
+    this.view = new EditorView({ root });
+  }
+
+  /** Whether the notices' places still fit the text. */
+  get isChecked(): boolean {
+    return this.session.checkedText === this.session.model.text;
+  }
+
+  update(): void {
+    const { model, notices } = this.session;
+    if (model !== this.shown) {
+      if (this.shown) this.states.set(this.shown, this.view.state);
+      this.view.setState(this.states.get(model) ?? this.freshState(model.text));
+      [this.shown, this.marked] = [model, undefined];
+    }
+    if (notices !== this.marked && this.isChecked) {
+      this.marked = notices;
+      const own = notices.filter((notice) => notice.file === model.name);
+      this.view.dispatch(setDiagnostics(this.view.state, own.flatMap((notice) => this.underlines(notice))));
+    }
+  }
+
+  jumpTo(range: Range): void {
+    const [anchor, head] = this.inside(range);
+    this.view.dispatch({ selection: { anchor, head }, effects: EditorView.scrollIntoView(anchor, { y: "center" }) });
+    this.view.focus();
+  }
+
+  fix({ ranges, fix }: Notice): void {
+    if (fix !== null && this.isChecked) this.view.dispatch({ changes: ranges.map(([from, to]) => ({ from, to, insert: fix })) });
+  }
+
+  /** Replaces the text in one step that can be undone, touching only what differs. */
+  rewrite(text: string): void {
+    const old = this.session.model.text;
+    let [from, kept] = [0, 0];
+    const shorter = Math.min(old.length, text.length);
+    while (from < shorter && old[from] === text[from]) from += 1;
+    while (from + kept < shorter && old[old.length - 1 - kept] === text[text.length - 1 - kept]) kept += 1;
+    this.view.dispatch({ changes: { from, to: old.length - kept, insert: text.slice(from, text.length - kept) } });
+  }
+
+  private inside(range: Range): Range {
+    return range.map((offset) => Math.min(offset, this.view.state.doc.length)) as Range;
+  }
+
+  private underlines(notice: Notice): Diagnostic[] {
+    const message = [notice.message, notice.hint].filter(Boolean).join("\n");
+    const actions = notice.fix === null ? [] : [{ name: `Use ${notice.fix}`, apply: () => this.fix(notice) }];
+    const severity = notice.isError ? "error" : "warning";
+    return notice.ranges.map((range) => this.inside(range)).map(([from, to]) => ({ from, to, severity, message, actions }));
+  }
+
+  private freshState(doc: string): EditorState {
+    const parse = (): boolean => (this.session.parse(), true);
+    const extensions = [
+      commonSetup("Model"),
+      language,
+      history(),
+      bracketMatching(),
+      closeBrackets(),
+      indentOnInput(),
+      help(() => this.session.outline),
+      EditorView.lineWrapping,
+      keymap.of([{ key: "Mod-Enter", run: parse }, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap, ...lintKeymap]),
+      // A dropped file is opened, not pasted.
+      EditorView.domEventHandlers({ drop: (event) => (event.dataTransfer?.files.length ?? 0) > 0 }),
+      EditorView.updateListener.of((update) => {
+        if (update.docChanged) this.session.setText(update.state.doc.toString());
+      }),
+    ];
+    return EditorState.create({ doc, extensions });
+  }
+}

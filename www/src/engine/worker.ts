@@ -1,0 +1,53 @@
+/** Runs the crate off the page's thread. */
+
+import { initSync, Workbench } from "../../pkg/popbox.js";
+import type { FileSet, Inspection, Job, Notice } from "./types.ts";
+
+let bench: Workbench;
+
+const methods = {
+  start(module: WebAssembly.Module): void {
+    initSync({ module });
+    bench = new Workbench();
+    bench.onProgress((progress: number) => reply({ progress }));
+  },
+  setFiles(files: FileSet): void {
+    bench.clearFiles();
+    for (const [name, bytes] of files) bench.setFile(name, bytes);
+  },
+  inspect: (job: Job) => bench.inspect(job) as Inspection,
+  toC: (job: Job, isStandalone: boolean) => bench.toC(job, isStandalone),
+  run: (job: Job, first: number, count: number) => bench.run(job, first, count) as [Float64Array[], Notice[]],
+  openEnsemble: (job: Job) => bench.openEnsemble(job),
+  gather: (replicates: Float64Array[]) => replicates.forEach((replicate) => bench.gather(replicate)),
+  closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
+  toCsv: (job: Job) => bench.toCsv(job),
+  tableColumns: (name: string) => bench.tableColumns(name),
+  members: (job: Job, population: number, time: number) =>
+    bench.members(job, population, time) as [string[], Float64Array],
+  response: (job: Job, column: number, environ: number, inputs: Float64Array) =>
+    bench.response(job, column, environ, inputs),
+};
+
+export type Methods = typeof methods;
+
+export interface Call {
+  method: keyof Methods;
+  args: unknown[];
+}
+
+/** Calls are answered in order. After a crash, the wasm's memory cannot be trusted. */
+export type Reply = { progress: number } | { result: unknown } | { error: string; isCrash: boolean };
+
+function reply(message: Reply): void {
+  postMessage(message);
+}
+
+addEventListener("message", ({ data: { method, args } }: MessageEvent<Call>) => {
+  try {
+    reply({ result: (methods[method] as (...args: unknown[]) => unknown)(...args) });
+  } catch (error) {
+    const isCrash = error instanceof WebAssembly.RuntimeError || error instanceof RangeError;
+    reply({ error: error instanceof Error ? error.message : String(error), isCrash });
+  }
+});

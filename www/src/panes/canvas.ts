@@ -1,0 +1,126 @@
+/** The canvas that plotters draws on, with values under the pointer and dragging to zoom. */
+
+import { html, nothing, render } from "lit-html";
+
+import { chartToSvg, drawChart } from "../../pkg/popbox.js";
+import type { Chart, Frame, Range } from "../engine/types.ts";
+import type { Picture } from "../views/view.ts";
+
+/** Plotters draws at whole pixels, so even a plain screen gets two for each. */
+const LEAST_SCALE = 2;
+const SHORTEST_DRAG = 12;
+const KEY_STEPS = 50;
+
+function between(value: number, [a, b]: Range, [c, d]: Range): number {
+  return c + ((value - a) / (b - a)) * (d - c);
+}
+
+export class Canvas {
+  readonly dom = document.createElement("div");
+  private readonly canvas = document.createElement("canvas");
+  private readonly overlay = document.createElement("div");
+  private picture?: Picture;
+  private frame?: Frame;
+  private pointer?: Range;
+  private dragStart?: number;
+
+  constructor() {
+    this.dom.className = "canvas";
+    this.dom.append(this.canvas, this.overlay);
+    this.canvas.tabIndex = 0;
+    this.canvas.role = "img";
+    this.canvas.ariaLabel = "No plot yet";
+    this.listen();
+    new ResizeObserver(() => this.paint()).observe(this.dom);
+    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.paint());
+  }
+
+  private get isDark(): boolean {
+    return getComputedStyle(this.dom).colorScheme === "dark";
+  }
+
+  show(picture: Picture): void {
+    this.picture = picture;
+    this.canvas.ariaLabel = picture.description;
+    this.paint();
+  }
+
+  paint(): void {
+    this.frame = this.picture && this.draw(this.canvas, this.picture.chart);
+    this.point(this.pointer);
+  }
+
+  toSvg(): string | undefined {
+    const chart = this.exported();
+    return chart && chartToSvg(chart, Math.max(this.dom.clientWidth, 640), Math.max(this.dom.clientHeight, 400), this.isDark);
+  }
+
+  toPng(): Promise<Blob | null> {
+    const [chart, canvas] = [this.exported(), document.createElement("canvas")];
+    return new Promise((resolve) => (chart && this.draw(canvas, chart) ? canvas.toBlob(resolve) : resolve(null)));
+  }
+
+  private exported(): Chart | undefined {
+    const chart = this.picture?.chart;
+    return chart?.kind === "lines" ? { ...chart, hasLegend: true } : chart;
+  }
+
+  private draw(canvas: HTMLCanvasElement, chart: Chart): Frame | undefined {
+    const { clientWidth, clientHeight } = this.dom;
+    if (clientWidth < 160 || clientHeight < 120) return undefined;
+    const scale = Math.max(LEAST_SCALE, devicePixelRatio);
+    [canvas.width, canvas.height] = [Math.round(clientWidth * scale), Math.round(clientHeight * scale)];
+    const context = canvas.getContext("2d");
+    if (context) context.lineJoin = "round";
+    return drawChart(canvas, chart, { isDark: this.isDark, scale }) as Frame;
+  }
+
+  private listen(): void {
+    const { canvas } = this;
+    canvas.onpointermove = (event) => this.point([event.offsetX, event.offsetY]);
+    canvas.onpointerdown = (event) => {
+      if (this.picture?.zoom && event.button === 0) [this.dragStart] = [event.offsetX, canvas.setPointerCapture(event.pointerId)];
+      this.point([event.offsetX, event.offsetY]);
+    };
+    canvas.onpointerup = (event) => this.endDrag(event.offsetX);
+    canvas.onpointercancel = () => this.endDrag(this.dragStart ?? 0);
+    canvas.onpointerleave = canvas.onblur = () => this.point(undefined);
+    canvas.ondblclick = () => this.picture?.zoom?.();
+    canvas.onkeydown = (event) => {
+      const moves: Record<string, Range> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+      const move = moves[event.key];
+      if (!move || !this.frame) return;
+      event.preventDefault();
+      const { horizontal, vertical } = this.frame;
+      const step = (axis: 0 | 1, [low, high]: Range): number =>
+        Math.max(low, Math.min(high, (this.pointer?.[axis] ?? (low + high) / 2) + (move[axis] * (high - low)) / KEY_STEPS));
+      this.point([step(0, horizontal), step(1, vertical)]);
+    };
+  }
+
+  private endDrag(end: number): void {
+    const { dragStart: start, frame } = this;
+    this.dragStart = undefined;
+    if (start === undefined || !frame || Math.abs(end - start) < SHORTEST_DRAG) return;
+    const [left, right] = frame.horizontal;
+    const values = [Math.max(left, Math.min(start, end)), Math.min(right, Math.max(start, end))];
+    this.picture?.zoom?.(values.map((pixel) => between(pixel, frame.horizontal, frame.x)) as Range);
+  }
+
+  private point(pointer?: Range): void {
+    this.pointer = pointer;
+    const { frame, dragStart } = this;
+    const [x = -1, y = -1] = pointer ?? [];
+    if (!frame || x < frame.horizontal[0] || x > frame.horizontal[1] || y < frame.vertical[0] || y > frame.vertical[1]) {
+      render(nothing, this.overlay);
+      return;
+    }
+    const [top, bottom] = frame.vertical;
+    const lines = this.picture?.readout?.(between(x, frame.horizontal, frame.x), between(y, [bottom, top], frame.y)) ?? [];
+    const rule = `left:${Math.min(x, dragStart ?? x)}px;width:${Math.abs(x - (dragStart ?? x))}px;top:${top}px;height:${bottom - top}px`;
+    const side = x < this.dom.clientWidth / 2 ? `left:${x + 14}px` : `right:${this.dom.clientWidth - x + 14}px`;
+    const readout = html`<div class="rule" style=${rule}></div>
+      <div class="readout" role="status" style="${side};top:${top + 4}px">${lines.map((line) => html`<div>${line}</div>`)}</div>`;
+    render(lines.length > 0 ? readout : nothing, this.overlay);
+  }
+}

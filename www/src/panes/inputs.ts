@@ -1,0 +1,115 @@
+/** The controls of a run. */
+
+import { html, nothing } from "lit-html";
+import { keyed } from "lit-html/directives/keyed.js";
+
+import type { Editor } from "../editor/editor.ts";
+import { formatted, withValues } from "../editor/rewrite.ts";
+import type { Outline, Parameter } from "../engine/types.ts";
+import { baseline, type Session } from "../session.ts";
+import { button, choice, type Markup, menu, numberBox, numberField, save, slider, stem } from "../widgets.ts";
+import { entry, layered, type RunSettings } from "../workspace.ts";
+import { EnvironControls } from "./environ.ts";
+
+/** Beyond these, the rest are set in the model's `run`. */
+const MOST_POPULATIONS = 12;
+const MOST_ROWS = 200;
+
+/** A parameter's range, or one round its value if the model gives none. */
+export function rangeOf({ min, max, value }: Parameter): [number, number] {
+  const reach = Math.abs(value) || 1;
+  const low = min ?? Math.min(value === 0 ? 0 : value - reach, (max ?? Infinity) - reach);
+  return [low, max ?? Math.max(value + reach, low + reach)];
+}
+
+export function placeholderBadge(isShown: boolean): Markup {
+  return isShown ? html`<span class="badge" title="The run gives none, so this is made up">Placeholder</span>` : nothing;
+}
+
+export class InputsPane {
+  private readonly environs: EnvironControls;
+
+  constructor(
+    private readonly session: Session,
+    private readonly editor: Editor,
+  ) {
+    this.environs = new EnvironControls(session);
+  }
+
+  render(): Markup {
+    const { outline, model, defaults } = this.session;
+    const settings = layered(defaults, model.run);
+    const saveRun = (): void => save(`${stem(model.name)}.run.json`, formatted(JSON.stringify(settings)), "application/json");
+    const reset = (): void => {
+      model.run = {};
+      this.session.changed();
+    };
+    const isTouched = Object.values(model.run).some((value) => value !== undefined);
+    return html`<section class="pane inputs" aria-label="Inputs">
+      <header>
+        <h2>Inputs</h2>
+        <span class="tools">${button("Save run file", saveRun, { isOff: !outline })} ${button("Reset all", reset, { isOff: !isTouched })}</span>
+      </header>
+      <div class="groups">${outline ? keyed(model, this.groups(outline, settings)) : html`<p class="muted">Controls appear once the model has no errors.</p>`}</div>
+    </section>`;
+  }
+
+  private groups(outline: Outline, settings: RunSettings): Markup {
+    const environs = outline.environs.slice(0, MOST_ROWS).map((environ) => this.environs.render(environ, placeholderBadge(environ.isPlaceholder)));
+    return html`${this.run(outline, settings)} ${this.parameters(outline)} ${this.sizes(outline, settings)}
+    ${environs.length > 0 ? html`<fieldset><legend>Environ arrays</legend>${environs}</fieldset>` : nothing}`;
+  }
+
+  private run({ run }: Outline, settings: RunSettings): Markup {
+    const { session } = this;
+    const isStochastic = settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic;
+    const whole = (label: string, key: "until" | "replicates" | "seed", least: number): Markup =>
+      numberField(label, session.model.run[key] ?? run?.[key] ?? settings[key], (value) => session.set(key, value && Math.round(value)), least);
+    const reseed = (): void => session.set("seed", crypto.getRandomValues(new Uint16Array(1))[0]);
+    const kinds: [string, string][] = [["deterministic", "Deterministic"], ["stochastic", "Stochastic"]];
+    return html`<fieldset class="row">
+      <legend>Run</legend>
+      ${whole("Run length", "until", 0)}
+      ${choice("Method", kinds, isStochastic ? "stochastic" : "deterministic", (kind) => session.set("deterministic", kind === "deterministic"))}
+      ${isStochastic ? html`${whole("Replicates", "replicates", 1)} ${whole("Seed", "seed", 0)} ${button("New seed", reseed)}` : nothing}
+    </fieldset>`;
+  }
+
+  private sizes({ populations }: Outline, settings: RunSettings): Markup {
+    const free = populations.filter((population) => !population.hasInit);
+    if (free.length === 0) return nothing;
+    const isListed = (id: string, initial: number): boolean => free.length <= MOST_POPULATIONS || initial !== 0 || entry(settings.y0, id) !== undefined;
+    const fields = free.filter(({ id, initial }) => isListed(id, initial)).slice(0, MOST_ROWS).map(({ id, initial, isPlaceholder }) => {
+      const box = numberBox(`Initial ${id}`, entry(this.session.model.run.y0, id) ?? initial, (value) => this.session.setEntry("y0", id, value));
+      return html`<label class="field"><span>${id}</span>${box}${placeholderBadge(isPlaceholder)}</label>`;
+    });
+    const rest = free.filter(({ id, initial }) => !isListed(id, initial)).slice(0, 5 * MOST_ROWS).map(({ id }) => id);
+    const another = menu("Another population", [["", "Another…"], ...rest], "", (id) => this.session.setEntry("y0", id, 0));
+    return html`<fieldset class="row"><legend>Initial sizes</legend>${fields}${rest.length > 0 ? another : nothing}</fieldset>`;
+  }
+
+  private parameters(outline: Outline): Markup {
+    const { session } = this;
+    if (outline.parameters.length === 0) return nothing;
+    const [base, moved] = [baseline(outline, session.defaults).parameters, session.model.run.parameters ?? {}];
+    const rows = outline.parameters.slice(0, MOST_ROWS).map((parameter) => {
+      const { id, name } = parameter;
+      const set = (value?: number): void => session.setEntry("parameters", id, value);
+      const [value, [low, high]] = [entry(moved, id) ?? Number(entry(base, id)), rangeOf(parameter)];
+      const step = 10 ** Math.floor(Math.log10((high - low) / 100 || 1));
+      return html`<div class="parameter">
+        <span class="label" title=${name || id}><code>${id}</code> <span class="muted">${name}</span></span>
+        ${slider(`${id} slider`, value, [low, high, step], set)} ${numberBox(id, value, set)}
+        <button type="button" class="close" aria-label="Reset ${id}" title="Reset" ?disabled=${entry(moved, id) === undefined} @click=${() => set()}>↺</button>
+      </div>`;
+    });
+    const isMoved = outline.parameters.some(({ id }) => entry(moved, id) !== undefined);
+    const writeBack = (): void => {
+      session.model.run = { ...session.model.run, parameters: undefined };
+      this.editor.rewrite(withValues(session.model.text, outline.parameters, moved, session.defaults));
+      session.changed();
+    };
+    const isOff = !isMoved || session.soundJob?.text !== session.model.text;
+    return html`<fieldset><legend>Parameters</legend>${rows}<p>${button("Write back to the model", writeBack, { isOff })}</p></fieldset>`;
+  }
+}

@@ -1,0 +1,57 @@
+/** The editor's pane: its files, and what can be done to the text. */
+
+import { html, nothing } from "lit-html";
+
+import type { Editor } from "../editor/editor.ts";
+import { formatted } from "../editor/rewrite.ts";
+import type { Session } from "../session.ts";
+import { button, filePicker, type Markup, save, toggle } from "../widgets.ts";
+
+/** Formatting is done on the page's thread. */
+const LONGEST_FORMATTED = 2_000_000;
+
+function format(session: Session, editor: Editor): void {
+  if (session.model.text.length > LONGEST_FORMATTED) return session.tell({ text: "This passes the limit of 2 MB for formatting." });
+  try {
+    editor.rewrite(formatted(session.model.text));
+  } catch {
+    session.tell({ text: "The text is not valid JSON, so it cannot be formatted yet." });
+  }
+}
+
+function files(session: Session): Markup {
+  const { workspace } = session;
+  if (workspace.models.length + workspace.tables.size < 2) return nothing;
+  const closer = (name: string): Markup => {
+    const models = workspace.models.filter((model) => model.name !== name);
+    const tables = new Map([...workspace.tables].filter(([table]) => table !== name));
+    const close = (): void => session.replace({ models, tables, active: Math.max(0, models.indexOf(session.model)) }, `Closed ${name}.`);
+    return models.length > 0 ? html`<button type="button" class="close" aria-label="Close ${name}" @click=${close}>×</button>` : nothing;
+  };
+  const tab = (name: string, active: number): Markup =>
+    html`<li><button type="button" aria-pressed=${active === workspace.active} @click=${() => session.open({ ...workspace, active })}>${name}</button>${closer(name)}</li>`;
+  return html`<ul class="files" aria-label="Open files">
+    ${workspace.models.map(({ name }, index) => tab(name, index))}
+    ${[...workspace.tables.keys()].map((name) => html`<li><span class="muted">${name}</span>${closer(name)}</li>`)}
+  </ul>`;
+}
+
+export function modelPane(session: Session, editor: Editor): Markup {
+  const setLive = (isLive: boolean): void => {
+    session.isLive = isLive;
+    if (isLive) session.changed();
+  };
+  return html`<section class="pane model" aria-label="Model editor">
+    <header>
+      <h2>Model</h2>
+      <span class="tools">
+        ${filePicker("Open", (chosen) => session.addFiles(chosen))}
+        ${button("Save", () => save(session.model.name, session.model.text, "application/json"))}
+        ${button("Format", () => format(session, editor))} ${toggle("Live", session.isLive, setLive)}
+        ${button("Parse", () => session.parse(), { kind: "primary", title: "Ctrl+Enter" })}
+      </span>
+    </header>
+    ${files(session)}
+    <div class="text">${editor.view.dom}</div>
+  </section>`;
+}

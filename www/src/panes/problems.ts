@@ -1,0 +1,48 @@
+/** The error pane. */
+
+import { html, nothing } from "lit-html";
+
+import type { Editor } from "../editor/editor.ts";
+import type { Notice } from "../engine/types.ts";
+import type { Session } from "../session.ts";
+import { button, type Markup, prose } from "../widgets.ts";
+
+function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+function item(notice: Notice, session: Session, editor: Editor): Markup {
+  const { workspace } = session;
+  const owner = workspace.models.findIndex((model) => model.name === notice.file);
+  const isOwn = owner === workspace.active;
+  const place = `${isOwn ? "" : `${notice.file}, `}line ${notice.line}:${notice.column}`;
+  const jump = (): void => {
+    if (!isOwn) session.open({ ...workspace, active: owner });
+    editor.update();
+    if (notice.ranges[0]) editor.jumpTo(notice.ranges[0]);
+  };
+  return html`<li class=${notice.isError ? "error" : "warning"}>
+    <p>
+      <span class="tag">${notice.isError ? "error" : "warning"} ${notice.code}</span>
+      ${owner < 0 ? html`<span class="muted">${place}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
+    </p>
+    <pre>${notice.excerpt.join("\n")}</pre>
+    <p class="muted">
+      ${prose([notice.hint, notice.elsewhere && `(${notice.elsewhere})`].filter(Boolean).join(" "))}
+      ${isOwn && notice.fix !== null ? button(`Use ${notice.fix}`, () => editor.fix(notice), { isOff: !editor.isChecked }) : nothing}
+    </p>
+  </li>`;
+}
+
+export function problemsPane(session: Session, editor: Editor): Markup {
+  const errors = session.notices.filter((notice) => notice.isError);
+  const warnings = session.notices.filter((notice) => !notice.isError);
+  const summary = [errors.length > 0 ? count(errors.length, "error") : "No errors", warnings.length > 0 && count(warnings.length, "warning")];
+  return html`<section class="pane problems" aria-label="Errors">
+    <header>
+      <h2>Errors</h2>
+      <span role="status" class=${errors.length > 0 ? "bad" : "good"}>${session.checkedText === undefined ? "" : summary.filter(Boolean).join(", ")}</span>
+    </header>
+    ${session.notices.length > 0 ? html`<ul tabindex="0" aria-label="Errors and warnings">${[...errors, ...warnings].map((notice) => item(notice, session, editor))}</ul>` : nothing}
+  </section>`;
+}

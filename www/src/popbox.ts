@@ -1,0 +1,93 @@
+/** The `<popjson-sandbox>` element. `docs/embedding.md` describes its attributes. */
+
+import { messageOf } from "./engine/latest.ts";
+import { loadWasm } from "./engine/wasm.ts";
+import { Keeper, type Opening } from "./keeping/keeper.ts";
+import { fromFragment } from "./keeping/link.ts";
+import { type Options, Sandbox } from "./sandbox.ts";
+import { Session } from "./session.ts";
+import editorStyle from "./styles/editor.css";
+import layoutStyle from "./styles/layout.css";
+import themeStyle from "./styles/theme.css";
+import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
+
+const FIRST_EXAMPLE = "examples/temperature.json";
+const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
+
+const sheet = new CSSStyleSheet();
+sheet.replaceSync(themeStyle + layoutStyle + editorStyle);
+
+/** Text without the indent that it has as part of a page. */
+function dedented(text: string): string {
+  const lines = text.replace(/^\s*\n|\s+$/g, "").split("\n");
+  const indent = lines.filter((line) => line.trim()).reduce((least, line) => Math.min(least, line.search(/\S/)), Infinity);
+  return lines.map((line) => line.slice(indent)).join("\n");
+}
+
+export class PopJsonSandbox extends HTMLElement {
+  static readonly observedAttributes = ["theme"];
+  private readonly container = document.createElement("div");
+  private session?: Session;
+  private sandbox?: Sandbox;
+  private readonly observer = new IntersectionObserver(
+    (entries) => {
+      if (!entries.some((entry) => entry.isIntersecting)) return;
+      this.observer.disconnect();
+      this.start().catch((error: unknown) => {
+        this.container.role = "alert";
+        this.container.textContent = `The sandbox could not start. ${messageOf(error)}`;
+      });
+    },
+    { rootMargin: "200px" },
+  );
+
+  constructor() {
+    super();
+    const root = this.attachShadow({ mode: "open" });
+    root.adoptedStyleSheets = [sheet];
+    this.container.className = "root";
+    root.append(this.container);
+  }
+
+  connectedCallback(): void {
+    if (this.session) this.session.parse();
+    else this.observer.observe(this);
+  }
+
+  disconnectedCallback(): void {
+    this.observer.disconnect();
+    this.session?.rest();
+  }
+
+  attributeChangedCallback(): void {
+    this.sandbox?.plot.canvas.paint();
+  }
+
+  private async start(): Promise<void> {
+    const isFull = this.hasAttribute("full");
+    // Through a variable, so that bundlers do not take the folder for an asset.
+    const script = import.meta.url;
+    const home = new URL(this.getAttribute("home") ?? (isFull ? location.pathname : new URL(".", script)), document.baseURI);
+    const listing = isFull ? fetch(new URL("examples/index.json", home)).then((response) => response.json() as Promise<Options["examples"]>) : undefined;
+    const [module, examples] = await Promise.all([loadWasm(), listing]);
+    const keeper = isFull ? new Keeper() : undefined;
+    const opening: Opening = (await keeper?.restore()) ?? {};
+    const session = (this.session = new Session(module, opening.workspace ?? (await this.givenModel(home))));
+    session.message = opening.message;
+    const panes = new Set((this.getAttribute("panes") ?? (isFull ? PANES.full : PANES.embedded)).split(/[\s,]+/));
+    this.sandbox = new Sandbox(session, this.container, { panes, home, examples, view: this.getAttribute("view") ?? undefined });
+    keeper?.watch(session, () => this.givenModel(home));
+    session.parse();
+  }
+
+  /** The model that the element's attributes or content give, else the first example. */
+  private givenModel(home: URL): Promise<Workspace> {
+    const [src, link] = [this.getAttribute("src"), this.getAttribute("link")];
+    const inline = dedented((this.querySelector("script") ?? this).textContent);
+    if (link) return fromFragment(link.slice(link.indexOf("#")));
+    if (!src && inline) return withCompanions("model.json", inline, new URL(document.baseURI));
+    return fetchWorkspace(src ? new URL(src, document.baseURI) : new URL(FIRST_EXAMPLE, home));
+  }
+}
+
+if (!customElements.get("popjson-sandbox")) customElements.define("popjson-sandbox", PopJsonSandbox);

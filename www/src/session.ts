@@ -1,0 +1,240 @@
+/** One sandbox's state, and the work that keeps it up to date. The panes only show it and call it. */
+
+import { Agent, type Supplies } from "./engine/agent.ts";
+import { Latest, messageOf } from "./engine/latest.ts";
+import { type Outcome, Pool } from "./engine/pool.ts";
+import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
+import { decode } from "./engine/wasm.ts";
+import { asRunFile, entry, layered, type ModelFile, ownRun, type RunSettings, type Workspace } from "./workspace.ts";
+
+/** The crate's own limit, applied before a file is read into memory. */
+const LARGEST_FILE = 64_000_000;
+
+/** A finished run, with what is needed to draw it. */
+export interface Scene {
+  job: Job;
+  outline: Outline;
+  run: Settled;
+  outcome: Outcome;
+}
+
+export interface Message {
+  text: string;
+  action?: { label: string; run(): void };
+}
+
+export class Session {
+  notices: Notice[] = [];
+  /** The text that `notices` and `outline` describe. */
+  checkedText?: string;
+  /** Of the last model without errors. */
+  outline?: Outline;
+  /** The model's own `run` key. */
+  defaults: RunSettings = {};
+  scene?: Scene;
+  /** Whether the scene shows something other than what the editor and the controls now say. */
+  isStale = false;
+  /** The share done, while a run is slow enough to report it. */
+  progress?: number;
+  isLive = true;
+  isCumulative = false;
+  message?: Message;
+  /** The last job whose model had no errors, if that is the newest. */
+  soundJob?: Job;
+
+  readonly supplies: Supplies;
+  private readonly pool: Pool;
+  private readonly refresher: Latest;
+  private readonly agents: Agent[] = [];
+  private readonly listeners: (() => void)[] = [];
+  private readonly seed = crypto.getRandomValues(new Uint16Array(1))[0] ?? 0;
+  private files?: FileSet;
+  /** Rises with every change that alters results. */
+  revision = 0;
+
+  constructor(
+    module: WebAssembly.Module,
+    public workspace: Workspace,
+  ) {
+    this.supplies = { module, files: () => (this.files ??= this.collectFiles()) };
+    this.pool = this.newPool();
+    this.refresher = new Latest(() => this.refresh(), () => this.pool.cancel(), (text) => this.tell({ text }));
+  }
+
+  get model(): ModelFile {
+    return this.workspace.models[this.workspace.active] ?? { name: "model.json", text: "", run: {} };
+  }
+
+  get job(): Job {
+    const { name, text, run } = this.model;
+    return { name, text, run: JSON.stringify(run), seed: this.seed, isCumulative: this.isCumulative };
+  }
+
+  /** A worker that ends with the session. */
+  newAgent(): Agent {
+    const agent = new Agent(this.supplies);
+    this.agents.push(agent);
+    return agent;
+  }
+
+  newPool(): Pool {
+    const pool = new Pool(this.supplies);
+    this.agents.push(...pool.agents);
+    return pool;
+  }
+
+  /** Ends every worker. They start again when needed. */
+  rest(): void {
+    for (const agent of this.agents) agent.close();
+  }
+
+  subscribe(listener: () => void): void {
+    this.listeners.push(listener);
+  }
+
+  notify(): void {
+    for (const listener of this.listeners) listener();
+  }
+
+  tell(message?: Message): void {
+    this.message = message;
+    this.notify();
+  }
+
+  parse(): void {
+    this.refresher.request();
+  }
+
+  stop(): void {
+    this.pool.stop();
+  }
+
+  /** To be called after anything that alters results. */
+  changed(isUrgent = this.isLive): void {
+    this.revision += 1;
+    if (isUrgent) this.parse();
+    else this.isStale = true;
+    this.notify();
+  }
+
+  setText(text: string): void {
+    this.model.text = text;
+    this.changed();
+  }
+
+  /** `undefined` hands a setting back to the model. */
+  set<K extends keyof RunSettings>(key: K, value: RunSettings[K]): void {
+    this.model.run = { ...this.model.run, [key]: value };
+    this.changed();
+  }
+
+  setEntry(key: "y0" | "parameters" | "environ", id: string, value: unknown): void {
+    this.set(key, { ...this.model.run[key], [id]: value });
+  }
+
+  /** Puts other files in place of the open ones. */
+  open(workspace: Workspace): void {
+    this.workspace = workspace;
+    this.outline = this.files = undefined;
+    this.changed(true);
+  }
+
+  /** As `open`, with a way back. */
+  replace(workspace: Workspace, text: string): void {
+    const before = this.workspace;
+    this.message = { text, action: { label: "Undo", run: () => this.replace(before, "Your files are back.") } };
+    this.open(workspace);
+  }
+
+  /** Takes models, run files and tables alike. */
+  async addFiles(files: Iterable<File>): Promise<void> {
+    const added: Workspace = { ...this.workspace, models: [...this.workspace.models], tables: new Map(this.workspace.tables) };
+    const [runs, names, faults]: [RunSettings[], string[], string[]] = [[], [], []];
+    for (const file of files) {
+      try {
+        if (file.size > LARGEST_FILE) throw new Error(`${file.name} passes the page's limit of 64 MB; use the command, with --limit file_bytes`);
+        const bytes = new Uint8Array(await file.arrayBuffer());
+        const text = decode(file.name, bytes);
+        const run = /\.json[c5]?$/i.test(file.name) || /^\s*[{/]/.test(text) ? (asRunFile(text) ?? "model") : "table";
+        if (run === "table") added.tables.set(file.name, bytes);
+        else if (run === "model") addModel(added, file.name, text);
+        else runs.push(run);
+        names.push(file.name);
+      } catch (error) {
+        faults.push(`${messageOf(error)}.`);
+      }
+    }
+    added.models = added.models.map((model, index) => (index === added.active ? { ...model, run: runs.reduce(layered, model.run) } : model));
+    if (names.length > 0) this.replace(added, [`Opened ${names.join(", ")}.`, ...faults].join(" "));
+    else if (faults.length > 0) this.tell({ text: faults.join(" ") });
+  }
+
+  private collectFiles(): FileSet {
+    const encoder = new TextEncoder();
+    const models = this.workspace.models.map(({ name, text }) => [name, encoder.encode(text)] as const);
+    return new Map([...this.workspace.tables, ...models]);
+  }
+
+  private async refresh(): Promise<void> {
+    const [job, revision, workspace] = [this.job, this.revision, this.workspace];
+    let isCurrent = false;
+    try {
+      const { notices, outline } = await this.pool.lead.call("inspect", job);
+      if (workspace !== this.workspace) return;
+      if (outline && this.adopt(outline, job.text)) return this.parse();
+      [this.notices, this.checkedText, this.soundJob] = [notices, job.text, outline ? job : undefined];
+      this.notify();
+      if (!outline?.run) return;
+      const began = performance.now();
+      const outcome = await this.pool.simulate(job, outline.run, (share) => {
+        if (performance.now() - began < 150) return;
+        this.progress = share;
+        this.notify();
+      }, );
+      this.notices = [...notices, ...outcome.notices];
+      this.scene = { job, outline, run: outline.run, outcome };
+      isCurrent = this.isLive || revision === this.revision;
+    } finally {
+      this.isStale = !isCurrent;
+      this.progress = undefined;
+      this.notify();
+    }
+  }
+
+  /** Takes a new outline. Returns whether a control had to give way to an edit of the value that it overrides. */
+  private adopt(outline: Outline, text: string): boolean {
+    const [before, isEdited] = [this.outline && baseline(this.outline, this.defaults), text !== this.checkedText];
+    this.outline = outline;
+    if (isEdited || !before) this.defaults = text.includes('"run"') ? ownRun(text) : {};
+    if (!before || !isEdited) return false;
+    const run = withoutEdited(this.model.run, before, baseline(outline, this.defaults));
+    const gaveWay = JSON.stringify(run) !== JSON.stringify(this.model.run);
+    this.model.run = run;
+    return gaveWay;
+  }
+}
+
+function addModel(workspace: Workspace, name: string, text: string): void {
+  const existing = workspace.models.findIndex((model) => model.name === name);
+  const shown = workspace.models[workspace.active];
+  const index = existing < 0 ? workspace.models.length : existing;
+  workspace.models[index] = { name, text, run: {} };
+  // A nested model stays behind the one that names it.
+  if (!shown?.text.includes(`"${name.replace(/\.[^.]*$/, "")}.`) || !shown.text.includes('"externals"')) workspace.active = index;
+}
+
+/** What the model's text alone sets. */
+export function baseline(outline: Outline, defaults: RunSettings): RunSettings {
+  return layered({ parameters: Object.fromEntries(outline.parameters.map(({ id, value }) => [id, value])) }, defaults);
+}
+
+/** The settings whose counterparts in the model's text have not just been changed. */
+function withoutEdited(run: object, before: object, after: object, isTop = true): RunSettings {
+  const at = (settings: object, key: string): unknown => entry(settings as Record<string, unknown>, key);
+  const kept = Object.entries(run).flatMap(([key, value]: [string, unknown]) => {
+    const [old, fresh] = [at(before, key), at(after, key)];
+    if (isTop && value && ["y0", "parameters", "environ"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
+    return fresh === undefined || JSON.stringify(old) === JSON.stringify(fresh) ? [[key, value]] : [];
+  });
+  return Object.fromEntries(kept) as RunSettings;
+}

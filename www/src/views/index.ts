@@ -1,0 +1,25 @@
+/** Every view, in the order of the tabs. */
+
+import { nothing } from "lit-html";
+
+import { classesView } from "./classes.ts";
+import { mapView } from "./map.ts";
+import { phaseView } from "./phase.ts";
+import { responseView } from "./response.ts";
+import { seriesView } from "./series.ts";
+import type { Host, View } from "./view.ts";
+
+const diagramView: View = {
+  label: "Diagram",
+  fits: () => true,
+  controls: () => nothing,
+  picture({ outline: { diagram } }) {
+    const name = (vertex: number | null): string => (vertex === null ? "outside" : (diagram.vertices[vertex]?.label ?? ""));
+    const arrows = diagram.edges.slice(0, 30).map(({ from, to, label }) => `${name(from)} to ${name(to)} by ${label}`);
+    return { chart: { kind: "diagram", ...diagram }, description: `Life-cycle diagram: ${arrows.join("; ") || "no flows"}` };
+  },
+};
+
+export function createViews(host: Host): [View, ...View[]] {
+  return [seriesView(host), mapView(host), responseView(host), phaseView(host), classesView(host), diagramView];
+}

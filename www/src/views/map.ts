@@ -1,0 +1,45 @@
+/** A family's members as a heat map, at one time. */
+
+import { html } from "lit-html";
+
+import type { Column } from "../engine/types.ts";
+import type { Scene } from "../session.ts";
+import { choice, short, toggle } from "../widgets.ts";
+import { chosenTime, columnsOf, type Host, pick, rowCount, setters, timeLabel, timeSlider, type View } from "./view.ts";
+
+function families(scene: Scene): Column[] {
+  return columnsOf(scene).filter((column) => column.members.length > 0);
+}
+
+export function mapView(host: Host): View {
+  const state: { family?: string; time?: number; isLog: boolean } = { isLog: false };
+  const set = setters(host, state);
+  const ids = (scene: Scene): string[] => families(scene).map(({ id }) => id);
+  return {
+    label: "Map",
+    fits: (scene) => families(scene).length > 0,
+    controls: (scene) =>
+      html`${choice("Family", ids(scene), pick(ids(scene), state.family), set("family"))} ${toggle("Log scale", state.isLog, set("isLog"))}
+      ${timeSlider(scene, state.time, set("time"))}`,
+    picture(scene) {
+      const [label, columns, time] = [pick(ids(scene), state.family), columnsOf(scene), chosenTime(scene, state.time)];
+      const { members = [], rowLength = 1 } = families(scene).find(({ id }) => id === label) ?? {};
+      const at = (row: number, member: number): number => scene.outcome.values[row * columns.length + member] ?? NaN;
+      // One scale for the whole run, so that moving the slider shows change.
+      let [low, high] = [0, 0];
+      for (let row = 0; row < rowCount(scene); row += 1) {
+        for (const member of members) [low, high] = [Math.min(low, at(row, member)), Math.max(high, at(row, member))];
+      }
+      const z = { label, isLog: state.isLog && high > 0, range: [state.isLog ? high / 1e6 : low, high] as [number, number] };
+      const [x, y] = [{ label: "column", isWhole: true }, { label: "row", isWhole: true }];
+      return {
+        chart: { kind: "heat", x, y, z, columns: rowLength, values: members.map((member) => at(time, member)) },
+        description: `Heat map of ${label} at ${timeLabel(scene.run, time)}`,
+        readout(column, row) {
+          const member = members[Math.round(row) * rowLength + Math.round(column)];
+          return member === undefined ? [] : [`${columns[member]?.id}: ${short(at(time, member))}`];
+        },
+      };
+    },
+  };
+}

@@ -1,0 +1,100 @@
+/** What a view of the results is, and what views share. */
+
+import { html } from "lit-html";
+
+import type { Agent } from "../engine/agent.ts";
+import type { Axis, Chart, Column, Range, Settled } from "../engine/types.ts";
+import type { Scene, Session } from "../session.ts";
+import { type Markup, short, slider } from "../widgets.ts";
+
+export interface Host {
+  session: Session;
+  /** For work that only this view needs. A newer picture cancels it. */
+  agent: Agent;
+  redraw(): void;
+}
+
+export interface Picture {
+  chart: Chart;
+  /** For those who cannot see it. */
+  description: string;
+  /** The lines of the tooltip at a point, in the axes' own units. */
+  readout?(x: number, y: number): string[];
+  /** Takes a dragged stretch of the x axis; nothing means all of it. */
+  zoom?(range?: Range): void;
+}
+
+export interface View {
+  label: string;
+  fits(scene: Scene): boolean;
+  controls(scene: Scene): Markup;
+  picture(scene: Scene): Picture | Promise<Picture>;
+  /** Goes under the plot. */
+  legend?(scene: Scene): Markup;
+}
+
+/** Makes a view's setters: each changes the view's state and asks for a new picture. */
+export function setters<S extends object>(host: Host, state: S): <K extends keyof S>(key: K) => (value: S[K]) => void {
+  return (key) => (value) => {
+    state[key] = value;
+    host.redraw();
+  };
+}
+
+export function columnsOf(scene: Scene): Column[] {
+  return scene.outline.display.columns;
+}
+
+export function rowCount(scene: Scene): number {
+  return scene.outcome.values.length / columnsOf(scene).length;
+}
+
+/** One column over time. */
+export function valuesOf(scene: Scene, column: number, table = scene.outcome.values): number[] {
+  const width = columnsOf(scene).length;
+  return Array.from({ length: table.length / width }, (_, row) => table[row * width + column] ?? NaN);
+}
+
+/** The ids that menus offer: a family is offered as its sum. */
+export function offered(scene: Scene): string[] {
+  return columnsOf(scene).filter((column) => !column.isMember).slice(0, 500).map((column) => column.id);
+}
+
+/** The chosen option if it is still on offer, else the one at `fallback`. */
+export function pick(options: string[], chosen: string | undefined, fallback = 0): string {
+  return chosen !== undefined && options.includes(chosen) ? chosen : (options[fallback] ?? options[0] ?? "");
+}
+
+export function columnIndex(scene: Scene, id: string): number {
+  return columnsOf(scene).findIndex((column) => column.id === id);
+}
+
+export function timeAxis({ calendar }: Settled): Axis {
+  return { label: calendar ? "" : "time", isWhole: true, calendar };
+}
+
+export function timeLabel({ calendar }: Settled, time: number): string {
+  if (!calendar) return `time ${short(time)}`;
+  const date = new Date(1000 * (calendar.start + time * calendar.step)).toJSON() as string | null;
+  return date?.slice(0, calendar.step < 86_400 ? 16 : 10).replace("T", " ") ?? `time ${time}`;
+}
+
+/** A time within the run; half way if none has been chosen. */
+export function chosenTime(scene: Scene, time?: number): number {
+  const last = Math.max(0, rowCount(scene) - 1);
+  return Math.min(time ?? Math.round(last / 2), last);
+}
+
+export function timeSlider(scene: Scene, time: number | undefined, set: (time: number) => void): Markup {
+  const shown = chosenTime(scene, time);
+  return html`<label class="field wide">${slider("Time", shown, [0, rowCount(scene) - 1, 1], set)}<span>${timeLabel(scene.run, shown)}</span></label>`;
+}
+
+export function spaced([low, high]: Range, count: number): number[] {
+  return Array.from({ length: count }, (_, index) => low + ((high - low) * index) / (count - 1));
+}
+
+/** The index of the value nearest to `target`. */
+export function nearest(values: number[], target: number): number {
+  return values.reduce((best, value, index) => (Math.abs(value - target) < Math.abs((values[best] ?? 0) - target) ? index : best), 0);
+}
