@@ -1,0 +1,13 @@
+import js from '@eslint/js';
+import { defineConfig, globalIgnores } from 'eslint/config';
+import globals from 'globals';
+import typescript from 'typescript-eslint';
+
+export default defineConfig(
+  globalIgnores(['target', 'www/dist', 'www/pkg']),
+  js.configs.recommended,
+  typescript.configs.strict,
+  { files: ['*.js', 'www/tools/*.js', 'tests/**/*.js'], languageOptions: { globals: globals.nodeBuiltin } },
+  // Browser tests hand functions to the page.
+  { files: ['www/{src,static}/**/*.{js,ts}', 'tests/browser/**/*.js'], languageOptions: { globals: globals.browser } },
+);

@@ -1,0 +1,95 @@
+// What every script needs: paths, child processes, and a tidy end.
+
+import { spawnSync } from 'node:child_process';
+import { accessSync, constants, realpathSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const DIST = inRoot('www/dist');
+export const IS_ROOT_USER = process.getuid?.() === 0;
+
+/** A fault that its message explains in full, so no stack is shown. */
+export class Failure extends Error {}
+
+/** @param {string[]} parts */
+export function inRoot(...parts) {
+  return path.join(ROOT, ...parts);
+}
+
+/**
+ * Runs a command in the repository's root, in view, and throws unless it succeeds.
+ * @param {string} command
+ * @param {string[]} args
+ * @param {Record<string, string>} [env] Added to this process's variables.
+ */
+export function run(command, args, env = {}) {
+  const line = [path.basename(command), ...args].join(' ').replaceAll(ROOT, '');
+  console.log(`\n$ ${line}`);
+  const { error, status, signal } = spawnSync(command, args, {
+    cwd: ROOT,
+    env: { ...process.env, ...env },
+    stdio: 'inherit',
+    // On Windows, npm is a batch file.
+    shell: process.platform === 'win32' && command === 'npm',
+  });
+  if (error) throw new Failure(`${command} could not start: ${error.message}`);
+  if (status !== 0) throw new Failure(`\`${line}\` ended with ${signal ?? `status ${status}`}`);
+}
+
+/**
+ * Runs a script from an npm package.
+ * @param {string} script Its path within node_modules.
+ * @param {string[]} args
+ */
+export function runPackage(script, args) {
+  run(process.execPath, [inRoot('node_modules', script), ...args]);
+}
+
+/**
+ * What a command prints, or undefined if it is missing or fails.
+ * @param {string} command
+ * @param {string[]} args
+ */
+export function ask(command, args) {
+  const { status, stdout } = spawnSync(command, args, { cwd: ROOT, encoding: 'utf8' });
+  return status === 0 ? stdout.trim() : undefined;
+}
+
+/** @param {string} file */
+function isProgram(file) {
+  try {
+    accessSync(file, constants.X_OK);
+    return statSync(file).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * The full path of the first of these programs that exists. A bare name is sought on PATH.
+ * @param {string[]} names
+ */
+export function findProgram(names) {
+  const folders = (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
+  return names
+    .flatMap((name) => (path.basename(name) === name ? folders.map((at) => path.resolve(at, name)) : path.resolve(name)))
+    .flatMap((file) => (process.platform === 'win32' ? [`${file}.exe`, file] : file))
+    .find(isProgram);
+}
+
+/**
+ * Does a script's work, unless the script was only imported.
+ * @param {string} url The script's `import.meta.url`.
+ * @param {() => unknown} work
+ */
+export async function main(url, work) {
+  if (!process.argv[1] || realpathSync(process.argv[1]) !== fileURLToPath(url)) return;
+  try {
+    await work();
+  } catch (error) {
+    const isUsage = error instanceof Error && 'code' in error && String(error.code).startsWith('ERR_PARSE_ARGS');
+    console.error(error instanceof Failure || isUsage ? `\nerror: ${error.message}` : error);
+    process.exitCode = 1;
+  }
+}

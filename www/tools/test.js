@@ -1,0 +1,50 @@
+// Runs every test, or only the suites named: `npm test -- native wasm browser`.
+
+import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { parseArgs } from 'node:util';
+import { build } from './build.js';
+import { CHROMIUM_FLAGS, needChromedriver, needChromium } from './chromium.js';
+import { Failure, inRoot, main, run } from './run.js';
+import { needCompilers, needWasmTools } from './setup.js';
+import { PAGE_FEATURES } from './wasm.js';
+
+function native() {
+  needCompilers();
+  run('cargo', ['test']);
+}
+
+function wasm() {
+  const options = { binary: needChromium(), args: CHROMIUM_FLAGS };
+  const browser = ['--headless', '--chrome', '--chromedriver', needChromedriver()];
+  needWasmTools();
+  const capabilities = inRoot('target/webdriver.json');
+  mkdirSync(inRoot('target'), { recursive: true });
+  writeFileSync(capabilities, JSON.stringify({ 'goog:chromeOptions': options }));
+  run('wasm-pack', ['test', ...browser, '--mode', 'no-install', ...PAGE_FEATURES, '--test', 'web'], {
+    WASM_BINDGEN_TEST_WEBDRIVER_JSON: capabilities,
+    // The default of 20 seconds is short for a busy machine.
+    WASM_BINDGEN_TEST_TIMEOUT: '120',
+  });
+}
+
+async function browser() {
+  const files = readdirSync(inRoot('tests/browser')).filter((file) => file.endsWith('.test.js'));
+  if (files.length === 0) throw new Failure('tests/browser holds no tests');
+  needChromium();
+  await build();
+  run(process.execPath, ['--test', '--test-reporter=spec', ...files.map((file) => `tests/browser/${file}`)]);
+}
+
+/** @type {Map<string, () => unknown>} */
+const SUITES = new Map(Object.entries({ native, wasm, browser }));
+
+await main(import.meta.url, async () => {
+  const { positionals } = parseArgs({ allowPositionals: true });
+  const names = positionals.length > 0 ? positionals : [...SUITES.keys()];
+  for (const name of names) {
+    const suite = SUITES.get(name);
+    if (!suite) throw new Failure(`there is no suite ${name}; choose from ${[...SUITES.keys()].join(', ')}`);
+    await suite();
+  }
+  console.log(`\nPassed: ${names.join(', ')}`);
+});
