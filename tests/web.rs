@@ -1,0 +1,125 @@
+//! The page's wasm exports, in a real browser.
+#![cfg(all(target_arch = "wasm32", feature = "sandbox"))]
+
+use js_sys::{Array, Float64Array, JSON};
+use popbox::web::sandbox::{Workbench, draw_chart};
+use serde_json::{Value, json};
+use wasm_bindgen::prelude::*;
+use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
+use web_sys::{CanvasRenderingContext2d, HtmlCanvasElement};
+
+wasm_bindgen_test_configure!(run_in_browser);
+
+/// The emoji is four bytes, two UTF-16 units and one character, so each way to count gives another place.
+const DECAY: &str = r#"{
+  "model": {"title": "🦟 Decay"},
+  "parameters": [{"id": "risk", "value": 0.1, "min": 0, "max": 1}],
+  "populations": [{"id": "larva", "processes": [{"id": "death", "arbiter": "NOAGE_CONST", "value": "risk"}]}],
+  "run": {"until": 20, "y0": {"larva": 100}}
+}"#;
+
+fn to_js(value: &Value) -> JsValue {
+    JSON::parse(&value.to_string()).unwrap()
+}
+
+/// Through JSON text, which would lose a `Map` that the page could not read either.
+fn from_js(value: &JsValue) -> Value {
+    serde_json::from_str(&String::from(JSON::stringify(value).unwrap())).unwrap()
+}
+
+fn job(text: &str, run: &Value) -> JsValue {
+    to_js(&json!({"name": "model.json", "text": text, "run": run.to_string()}))
+}
+
+fn misspelt() -> String {
+    DECAY.replace(r#""value": "risk""#, r#""value": "rissk""#)
+}
+
+#[wasm_bindgen_test]
+fn a_sound_model_has_an_outline_and_no_notices() {
+    let inspection = from_js(&Workbench::new().inspect(job(DECAY, &json!({}))).unwrap());
+    assert_eq!(inspection["notices"], json!([]));
+    assert!(inspection["outline"].is_object());
+}
+
+#[wasm_bindgen_test]
+fn a_notice_after_an_emoji_has_its_range_in_utf16_units() {
+    let text = misspelt();
+    let inspection = from_js(&Workbench::new().inspect(job(&text, &json!({}))).unwrap());
+    let notices = inspection["notices"].as_array().unwrap();
+    let error = notices.iter().find(|notice| notice["isError"] == true).unwrap();
+    let start = text[..text.find(r#""rissk""#).unwrap()].encode_utf16().count();
+    assert_eq!(error["ranges"], json!([[start, start + r#""rissk""#.len()]]));
+    assert_eq!(error["line"], 4);
+    assert!(error["hint"].as_str().unwrap().contains("risk"));
+    assert!(inspection["outline"].is_null());
+}
+
+#[wasm_bindgen_test]
+fn the_c_needs_the_library_unless_it_is_standalone() {
+    for is_standalone in [false, true] {
+        let c = Workbench::new().to_c(job(DECAY, &json!({})), is_standalone).unwrap();
+        assert!(c.contains("void sim(") && c.contains("larva"));
+        let includes_library =
+            c.lines().any(|line| line.starts_with("#include") && line.contains("population.h"));
+        assert_eq!(includes_library, !is_standalone);
+    }
+}
+
+#[wasm_bindgen_test]
+fn a_faulty_model_throws_an_error_that_names_the_fault() {
+    let error = Workbench::new().to_c(job(&misspelt(), &json!({})), false).unwrap_err();
+    let message = String::from(js_sys::Error::from(JsValue::from(error)).message());
+    assert!(message.contains("rissk"), "{message}");
+}
+
+#[wasm_bindgen_test]
+fn a_constant_risk_gives_geometric_decay() {
+    let mut workbench = Workbench::new();
+    for (controls, risk) in [(json!({}), 0.1_f64), (json!({"parameters": {"risk": 0.25}}), 0.25)] {
+        let batch = workbench.run(job(DECAY, &controls), 0, 1).unwrap();
+        assert_eq!(from_js(&batch.get(1)), json!([]));
+        let table = Array::from(&batch.get(0)).get(0).dyn_into::<Float64Array>().unwrap().to_vec();
+        assert_eq!(table.len(), 21);
+        for (time, size) in (0..).zip(table) {
+            let expected = 100.0 * (1.0 - risk).powi(time);
+            assert!((size - expected).abs() < 1e-10, "{size} at time {time}, not {expected}");
+        }
+    }
+}
+
+fn canvas(width: u32, height: u32) -> HtmlCanvasElement {
+    let document = web_sys::window().unwrap().document().unwrap();
+    let canvas: HtmlCanvasElement = document.create_element("canvas").unwrap().unchecked_into();
+    canvas.set_width(width);
+    canvas.set_height(height);
+    canvas
+}
+
+/// The RGBA pixels of a small square about a point.
+fn pixels_near(canvas: &HtmlCanvasElement, x: f64, y: f64) -> Vec<[u8; 4]> {
+    let context: CanvasRenderingContext2d = canvas.get_context("2d").unwrap().unwrap().unchecked_into();
+    let image = context.get_image_data(x.round() - 3.0, y.round() - 3.0, 7.0, 7.0).unwrap();
+    image.data().as_chunks().0.to_vec()
+}
+
+#[wasm_bindgen_test]
+fn a_curve_is_painted_where_the_frame_says() {
+    let chart = json!({"kind": "lines", "series": [{"label": "larva", "x": [0, 10], "y": [0, 100]}]});
+    for (is_dark, scale, blue) in [(false, 1, [0x00, 0x72, 0xb2, 0xff]), (true, 2, [0x56, 0xb4, 0xe9, 0xff])]
+    {
+        let canvas = canvas(400 * scale, 300 * scale);
+        let theme = json!({"isDark": is_dark, "scale": scale});
+        let frame = from_js(&draw_chart(canvas.clone(), to_js(&chart), to_js(&theme)).unwrap());
+        let ends = |key: &str| serde_json::from_value::<[f64; 2]>(frame[key].clone()).unwrap();
+        let place = |value: f64, [low, high]: [f64; 2], [from, to]: [f64; 2]| {
+            f64::from(scale) * (from + (to - from) * (value - low) / (high - low))
+        };
+        let [top, bottom] = ends("vertical");
+        let near = |x, y| {
+            pixels_near(&canvas, place(x, ends("x"), ends("horizontal")), place(y, ends("y"), [bottom, top]))
+        };
+        assert!(near(3.0, 30.0).contains(&blue), "no curve at scale {scale}");
+        assert!(near(3.0, 70.0).iter().all(|&pixel| pixel != blue && pixel[3] == 0xff), "no paper beside it");
+    }
+}
