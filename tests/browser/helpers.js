@@ -1,0 +1,68 @@
+// What a user does in the sandbox, and what they then see. `scope` is a page or one embedded sandbox.
+
+import assert from 'node:assert/strict';
+import { readFile } from 'node:fs/promises';
+
+export const pane = (scope, name) => scope.getByRole('region', { name, exact: true });
+export const editor = (scope) => scope.getByRole('textbox', { name: 'Model', exact: true });
+export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
+
+/** Waits until the plot's description matches, and returns it. */
+export async function plotted(scope, name = /./) {
+  const plot = scope.locator('.plot:not(.stale)').getByRole('img', { name }).and(scope.locator(':not([aria-label="No plot yet"])'));
+  return plot.getAttribute('aria-label');
+}
+
+/** Replaces the model's text, as a paste does. */
+export async function paste(scope, model) {
+  const page = scope.keyboard ? scope : scope.page();
+  await editor(scope).click();
+  await page.keyboard.press('ControlOrMeta+a');
+  await page.keyboard.insertText(typeof model === 'string' ? model : JSON.stringify(model, null, 1));
+}
+
+export async function openExample(page, file) {
+  await plotted(page);
+  await page.getByLabel('Examples').selectOption(file);
+  await page.getByText(`Opened the example ${file}`).waitFor();
+}
+
+export async function setNumber(scope, name, value) {
+  const box = scope.getByRole('spinbutton', { name, exact: true });
+  await box.fill(String(value));
+  await box.press('Enter');
+}
+
+/** `files` maps names to text or bytes. */
+export async function openFiles(page, files) {
+  const chosen = Object.entries(files).map(([name, content]) => ({ name, mimeType: 'text/plain', buffer: Buffer.from(content) }));
+  await pane(page, 'Model editor').locator('input[type=file]').setInputFiles(chosen);
+}
+
+export async function downloaded(page, control) {
+  const [download] = await Promise.all([page.waitForEvent('download'), control.click()]);
+  return readFile(await download.path());
+}
+
+export async function modelText(page, scope = page) {
+  return String(await downloaded(page, button(scope, 'Save')));
+}
+
+/** Fails unless the canvas holds coloured marks, and not only axes. */
+export async function assertPainted(scope) {
+  const coloured = await scope.locator('canvas').evaluate((canvas) => {
+    const { data } = canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height);
+    return data.filter((red, at) => at % 4 === 0 && Math.abs(red - data[at + 2]) + Math.abs(red - data[at + 1]) > 90).length;
+  });
+  assert.ok(coloured > 200, `only ${coloured} coloured pixels`);
+}
+
+/** Half of `id` is lost in each step. */
+export function halving(id = 'egg', run = {}) {
+  return {
+    parameters: [{ id: 'loss', value: 0.5, min: 0, max: 1 }],
+    populations: [{ id, processes: [{ id: 'death', arbiter: 'NOAGE_CONST', value: 'loss' }] }],
+    transformations: [{ id: 'died', value: 'death' }],
+    run: { until: 3, y0: { [id]: 80 }, ...run },
+  };
+}
