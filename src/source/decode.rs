@@ -1,24 +1,37 @@
 //! Bytes to text.
+//!
+//! encoding_rs's general decoder would bring every Asian table into the page's wasm, so only its
+//! small parts are used.
 
-use std::borrow::Cow;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE};
 
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+/// What Windows puts at 0x80 to 0x9F in the files that it calls Latin-1.
+const WINDOWS_EXTRAS: &str = "€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”•–—˜™š›œ?žŸ";
 
 /// Decodes by the byte-order mark. Without one: UTF-16 if every other byte is zero, else UTF-8 if the
 /// bytes are valid, else Latin-1.
-pub(super) fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, &'static str> {
+pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
         return Err("it is a workbook or a word-processor document; save it as CSV or plain text");
     }
-    let (encoding, mark) = match (Encoding::for_bom(bytes), bytes) {
-        (Some(marked), _) => marked,
-        (None, [1..=255, 0, _, 0, ..]) => (UTF_16LE, 0),
-        (None, [0, 1..=255, 0, _, ..]) => (UTF_16BE, 0),
-        (None, _) if std::str::from_utf8(bytes).is_ok() => (encoding_rs::UTF_8, 0),
-        (None, _) => (WINDOWS_1252, 0),
+    let text = match (Encoding::for_bom(bytes), bytes) {
+        (Some((marked, length)), _) if marked == UTF_16LE => utf16(&bytes[length..], u16::from_le_bytes),
+        (Some((marked, length)), _) if marked == UTF_16BE => utf16(&bytes[length..], u16::from_be_bytes),
+        (Some((_, length)), _) => str::from_utf8(&bytes[length..]).ok().map(str::to_owned),
+        (None, [1..=255, 0, _, 0, ..]) => utf16(bytes, u16::from_le_bytes),
+        (None, [0, 1..=255, 0, _, ..]) => utf16(bytes, u16::from_be_bytes),
+        (None, _) => Some(str::from_utf8(bytes).map_or_else(|_| latin1(bytes), str::to_owned)),
     };
-    match encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]) {
-        Some(text) if !text.contains('\0') => Ok(text),
-        _ => Err("it is not text in UTF-8, UTF-16 or Latin-1; save it as UTF-8"),
-    }
+    text.filter(|text| !text.contains('\0'))
+        .ok_or("it is not text in UTF-8, UTF-16 or Latin-1; save it as UTF-8")
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> Option<String> {
+    let (pairs, []) = bytes.as_chunks() else { return None };
+    char::decode_utf16(pairs.iter().copied().map(unit)).collect::<Result<_, _>>().ok()
+}
+
+fn latin1(bytes: &[u8]) -> String {
+    let extra = |letter: char| WINDOWS_EXTRAS.chars().nth((letter as usize).checked_sub(0x80)?);
+    encoding_rs::mem::decode_latin1(bytes).chars().map(|letter| extra(letter).unwrap_or(letter)).collect()
 }
