@@ -100,14 +100,7 @@ impl Writer<'_> {
         };
         let per_class = if process.is_per_class { self.per_class(id, process) } else { "NULL".to_owned() };
         let mut out = Template::default();
-        out.comment = comment(
-            &[
-                process.named.id.as_str(),
-                if process.named.name.is_empty() { "" } else { ": " },
-                &process.named.name,
-            ]
-            .concat(),
-        );
+        out.comment = comment(&process.named.caption());
         self.population(out.push("process("), id.population);
         out.push(&format!(", {}, LAW({law}), {per_class});", process.arbiter.name()));
         out

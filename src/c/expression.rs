@@ -18,9 +18,9 @@ impl Writer<'_> {
         out.id(&self.model.populations[population].id, population);
     }
 
-    fn process_index(&self, out: &mut Template, array: &str, id: ProcessId) {
+    fn process_index<'t>(&self, out: &'t mut Template, array: &str, id: ProcessId) -> &'t mut Template {
         self.population(out.push(array).push("["), id.population);
-        out.push("][").id(&self.model.process(id).named.id, id.position).push("]");
+        out.push("][").id(&self.model.process(id).named.id, id.position).push("]")
     }
 
     pub(super) fn group(&self, out: &mut Template, group: Group) {
@@ -29,7 +29,7 @@ impl Writer<'_> {
                 self.population(out.push("living["), population);
                 out.push("]");
             }
-            Group::Pool(id) => self.process_index(out, "pool", id),
+            Group::Pool(id) => _ = self.process_index(out, "pool", id),
         }
     }
 
@@ -49,7 +49,7 @@ impl Writer<'_> {
                 out.push("local[").id(&model.locals[index].id, first);
                 out.push(&if offset == 0 { "]".to_owned() } else { format!(" + {offset}]") })
             }
-            Var::Completed(id) => return self.process_index(out, "done", id),
+            Var::Completed(id) => self.process_index(out, "done", id),
             Var::Counter(id) => out.push("key[").id(&model.process(id).named.id, id.position).push("].d"),
             Var::Argument(index) => out.push("arg_").push(&self.arguments[index]),
         };

@@ -3,6 +3,7 @@
 mod cohorts;
 mod expression;
 mod names;
+mod reactions;
 mod support;
 mod template;
 
@@ -42,25 +43,28 @@ impl Model {
             include_str!("runtime/state.c"),
             include_str!("runtime/random.c"),
         ];
-        let (mut types, mut settings) =
-            ("", format!("#define IS_STOCHASTIC {}\n", u8::from(self.is_stochastic)));
+        let mut settings = format!("#define IS_STOCHASTIC {}\n", u8::from(self.is_stochastic));
         let (prototypes, functions) = writer.functions();
-        let dynamics = match &self.dynamics {
+        let (types, dynamics) = match &self.dynamics {
             Dynamics::Cohorts(cohorts) => {
                 files.extend([
                     include_str!("runtime/cohorts.c"),
                     include_str!("runtime/arbiters.c"),
                     include_str!("runtime/nested.c"),
                 ]);
-                types = include_str!("runtime/library.h");
+                settings += &writer.cohort_settings(cohorts);
                 if runtime == CRuntime::Standalone {
                     files.push(include_str!("runtime/standalone.c"));
-                    types = include_str!("runtime/standalone.h");
+                    (include_str!("runtime/standalone.h"), writer.cohorts(cohorts))
+                } else {
+                    ("#include \"population.h\"\n", writer.cohorts(cohorts))
                 }
-                settings += &writer.cohort_settings(cohorts);
-                writer.cohorts(cohorts)
             }
-            Dynamics::Reactions(_) => todo!(),
+            Dynamics::Reactions(system) => {
+                files.extend([include_str!("runtime/reactions.c"), include_str!("runtime/ode.c")]);
+                settings += &writer.ode_settings(system);
+                ("", writer.ode(system))
+            }
         };
         let code = [prototypes, writer.helpers.concat(), functions, dynamics].concat();
         let support = support::support(&files, &(settings.clone() + &code));

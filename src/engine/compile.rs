@@ -12,8 +12,10 @@ pub(super) type Slot = u32;
 
 pub(super) const TIME: Slot = 0;
 pub(super) const PREVIOUS_TIME: Slot = 1;
+/// Continuous time.
+pub(super) const CLOCK: Slot = 2;
 /// Sizes come next, in order.
-pub(super) const SIZES: Slot = 2;
+pub(super) const SIZES: Slot = 3;
 
 #[derive(Clone, Copy)]
 enum Operand {

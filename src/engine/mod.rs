@@ -3,6 +3,7 @@
 mod cohorts;
 mod compile;
 mod machine;
+mod ode;
 mod random;
 mod steps;
 
@@ -91,7 +92,7 @@ impl<'a> Runner<'a> {
         let mut compiler = Compiler::new(model, setup);
         let engine: Box<dyn Engine<'a>> = match &model.dynamics {
             Dynamics::Cohorts(cohorts) => Box::new(cohorts::World::new(cohorts, &mut compiler)),
-            Dynamics::Reactions(_) => todo!(),
+            Dynamics::Reactions(system) => Box::new(ode::Ode::new(system, &mut compiler)),
         };
         let columns = model.columns.iter().map(|&var| compiler.slot(var)).collect();
         Self { setup, engine, machine: compiler.finish(), columns }

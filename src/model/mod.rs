@@ -107,6 +107,13 @@ pub(crate) struct Evaluation {
     pub first_local: usize,
 }
 
+impl Named {
+    /// "id: name", or the id alone.
+    pub fn caption(&self) -> String {
+        if self.name.is_empty() { self.id.clone() } else { format!("{}: {}", self.id, self.name) }
+    }
+}
+
 impl Step {
     /// The external model that it runs.
     pub fn external(&self) -> Option<usize> {

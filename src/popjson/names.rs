@@ -112,7 +112,7 @@ impl Checker<'_> {
         let Named { id, span, .. } = named;
         let problem = match (self.names.get(id), self.lookup(id, scope)) {
             _ if id.is_empty() => return false,
-            _ if matches!(id.as_str(), "TIME" | "TIME_1" | "TIMEF") => {
+            _ if matches!(id.as_str(), "TIME" | "TIME_1" | "TIMEF" | "for") => {
                 Problem::new(Code::BadId, *span, format!("`{id}` is built in")).hint("choose another id")
             }
             (Some((_, first)), _) if first == span => {

@@ -34,13 +34,14 @@ impl Checker<'_> {
                     "this difference can be negative; with keparser.js it then wraps to about 4.3e9",
                 );
             }
-            (Op::Divide, [a, b, ..]) if self.widest([a, b], scope) != CType::Double => {
-                if a.number().zip(b.number()).is_none_or(|(a, b)| a % b != 0.0) {
-                    self.differs(
-                        span,
-                        "this division keeps its fraction; keparser.js rounds it down to a whole number",
-                    );
-                }
+            (Op::Divide, [a, b, ..])
+                if self.widest([a, b], scope) != CType::Double
+                    && a.number().zip(b.number()).is_none_or(|(a, b)| a % b != 0.0) =>
+            {
+                self.differs(
+                    span,
+                    "this division keeps its fraction; keparser.js rounds it down to a whole number",
+                );
             }
             _ => {}
         }

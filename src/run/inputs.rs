@@ -89,9 +89,9 @@ impl Reader<'_> {
     fn column(&mut self, layer: usize, node: &Node) -> Option<Vec<f64>> {
         let report = &mut self.reports.layers[layer];
         let fields = report.strict_fields(node, &COLUMN)?;
-        let named = fields.get("column").map(|node| {
-            (node.text().map_or_else(|| report.source().slice(node.span), |text| text).to_owned(), node.span)
-        });
+        let named = fields
+            .get("column")
+            .map(|node| (node.text().unwrap_or(report.source().slice(node.span)).to_owned(), node.span));
         let table = self.table(layer, fields, named.as_ref().map(|(name, _)| name.as_str()))?;
         let column = match (&named, &table.numeric_columns()[..]) {
             (Some((name, span)), _) => table.column(name).map_err(|problem| problem.at(*span)),

@@ -25,6 +25,8 @@ pub(crate) struct Summary {
 
 #[derive(Clone, Default)]
 struct Cell {
+    /// Exact for counts, as a running mean is not.
+    sum: f64,
     mean: f64,
     /// The sum of squared deviations from the mean.
     squares: f64,
@@ -57,6 +59,7 @@ impl Summary {
         self.count += 1.0;
         for (cell, &value) in self.cells.iter_mut().zip(values) {
             let deviation = value - cell.mean;
+            cell.sum += value;
             cell.mean += deviation / self.count;
             cell.squares += deviation * (value - cell.mean);
         }
@@ -89,7 +92,7 @@ impl Summary {
         self.flush();
         let statistics = self.cells.iter().flat_map(|cell| {
             let [low, median, high] = QUANTILES.map(|level| quantile(&cell.seen, level * (self.count - 1.0)));
-            [cell.mean, (cell.squares / (self.count - 1.0).max(1.0)).sqrt(), low, median, high]
+            [cell.sum / self.count, (cell.squares / (self.count - 1.0).max(1.0)).sqrt(), low, median, high]
         });
         statistics.collect()
     }

@@ -10,9 +10,10 @@ pub(crate) enum Limit {
     Operations,
     Classes,
     OutputCells,
+    SolverSteps,
 }
 
-const COUNT: usize = 6;
+const COUNT: usize = 7;
 
 /// In the order of [`Limit`].
 const KEYS: [Key; COUNT] = [
@@ -22,9 +23,10 @@ const KEYS: [Key; COUNT] = [
     key("operations", Kind::Number, "operations once functions are expanded"),
     key("classes", Kind::Number, "classes in a population"),
     key("output_cells", Kind::Number, "numbers in a result"),
+    key("solver_steps", Kind::Number, "solver steps in one unit of time"),
 ];
 
-const DEFAULTS: [u64; COUNT] = [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000];
+const DEFAULTS: [u64; COUNT] = [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000, 20_000];
 
 /// Deeper recursion could overflow the stack of a browser's worker.
 const DEEPEST: u64 = 400;
