@@ -35,6 +35,20 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
     },
+    /// Compile the model to the shared library that PopJSON's Python and R wrappers load
+    Build {
+        /// The model's JSON file
+        model: String,
+        /// Link with the Population library and GSL
+        #[arg(long)]
+        population: bool,
+        /// The default, accepted as for `compile`
+        #[arg(long, hide = true, conflicts_with = "population")]
+        standalone: bool,
+        /// Write to this file, and not to the .dylib beside the model
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
     /// Simulate the model and print CSV
     Run {
         /// The model's JSON file

@@ -1,10 +1,12 @@
 //! The `popbox` command.
 
 mod arguments;
+mod build;
 mod output;
 
 use std::error::Error;
 use std::io;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -38,6 +40,15 @@ fn execute(arguments: &Arguments) -> Outcome {
             let runtime = if *standalone { CRuntime::Standalone } else { CRuntime::Population };
             let c = open(model, &limits)?.to_c(runtime)?;
             Ok(deliver(output.as_deref(), |out| out.write_all(c.as_bytes()).map(|()| true))?)
+        }
+        Command::Build { model, population, output, .. } => {
+            let runtime = if *population { CRuntime::Population } else { CRuntime::Standalone };
+            let library = build::library(&open(model, &limits)?, runtime)?;
+            let beside = Path::new(model).with_extension("dylib").to_string_lossy().into_owned();
+            let path = output.as_ref().unwrap_or(&beside);
+            deliver(Some(path), |out| out.write_all(&library).map(|()| true))?;
+            say(format_args!("wrote {path}"));
+            Ok(true)
         }
         Command::Run { model, settings, summary, output } => {
             let model = open(model, &limits)?;
