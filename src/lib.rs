@@ -11,7 +11,7 @@ mod run;
 pub mod sandbox;
 mod source;
 mod table;
-#[cfg(all(target_arch = "wasm32", feature = "sandbox"))]
+#[cfg(all(target_arch = "wasm32", any(feature = "sandbox", feature = "keparser")))]
 #[doc(hidden)]
 pub mod web;
 

@@ -6,11 +6,11 @@ use std::cell::{Cell, RefCell};
 use js_sys::{Array, Date, Float64Array, Function};
 use plotters::prelude::IntoDrawingArea;
 use plotters_canvas::CanvasBackend;
+use serde::Serialize;
 use serde_wasm_bindgen::from_value;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use super::to_js;
 use crate::sandbox::{self, Chart, Job, Theme};
 use crate::{CRuntime, Diagnostics};
 
@@ -34,6 +34,11 @@ fn report(share: f64) {
             listener.as_ref().map(|listener| listener.call1(&JsValue::NULL, &share.into()))
         });
     }
+}
+
+/// Maps become plain objects, and absent values `null`.
+fn to_js(value: &impl Serialize) -> Result<JsValue, JsError> {
+    Ok(value.serialize(&serde_wasm_bindgen::Serializer::json_compatible())?)
 }
 
 fn refusal(diagnostics: Diagnostics) -> JsError {

@@ -18,7 +18,11 @@ export async function paste(scope, model) {
   const page = scope.keyboard ? scope : scope.page();
   await editor(scope).click();
   await page.keyboard.press('ControlOrMeta+a');
-  await page.keyboard.insertText(typeof model === 'string' ? model : JSON.stringify(model, null, 1));
+  await editor(scope).evaluate((element, text) => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData('text/plain', text);
+    element.dispatchEvent(new ClipboardEvent('paste', { clipboardData, bubbles: true, cancelable: true }));
+  }, typeof model === 'string' ? model : JSON.stringify(model, null, 1));
 }
 
 export async function openExample(page, file) {

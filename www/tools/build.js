@@ -8,7 +8,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { DIST, Failure, inRoot, main, ROOT } from './run.js';
 import { needNpmPackages } from './setup.js';
-import { buildWasm, WASM } from './wasm.js';
+import { buildKeparserWasm, buildWasm, KEPARSER_WASM, WASM } from './wasm.js';
 
 export const BUILD_FLAGS = /** @type {const} */ ({ dev: { type: 'boolean' }, 'page-only': { type: 'boolean' } });
 
@@ -43,6 +43,12 @@ async function bundlePage() {
   return bundle('www/src/popbox.ts', { format: 'esm', define, plugins: [cssAsText] });
 }
 
+/** A classic script with its wasm inside, so that it works at once, and from file:// too. */
+function bundleKeparser() {
+  const define = { WASM_BASE64: JSON.stringify(readFileSync(KEPARSER_WASM, 'base64')) };
+  return bundle('www/src/keparser.ts', { format: 'iife', define });
+}
+
 /** Copies the models and their data, and lists the models for the page's menu. */
 async function copyExamples() {
   const { parse } = await import('jsonc-parser');
@@ -61,7 +67,8 @@ async function copyExamples() {
 export async function build(flags = {}) {
   needNpmPackages();
   if (!flags['page-only']) buildWasm({ isDev: flags.dev ?? false });
-  if (!existsSync(WASM)) throw new Failure('there is no wasm yet: build once without --page-only');
+  if (!flags['page-only']) buildKeparserWasm();
+  if (![WASM, KEPARSER_WASM].every(existsSync)) throw new Failure('there is no wasm yet: build once without --page-only');
   const script = await bundlePage();
 
   rmSync(DIST, { recursive: true, force: true });
@@ -69,6 +76,8 @@ export async function build(flags = {}) {
   cpSync(inRoot('www/static'), DIST, { recursive: true });
   cpSync(WASM, path.join(DIST, path.basename(WASM)));
   writeFileSync(path.join(DIST, 'popbox.js'), script);
+  const keparser = await bundleKeparser();
+  for (const name of ['keparser.min.js', 'keparser.max.js']) writeFileSync(path.join(DIST, name), keparser);
   writeFileSync(path.join(DIST, '.nojekyll'), '');
   await copyExamples();
   console.log('\nBuilt www/dist');

@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { main, run, runPackage } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
-import { buildWasm, PAGE_FEATURES, WASM } from './wasm.js';
+import { buildKeparserWasm, buildWasm, KEPARSER_WASM, PAGE_FEATURES, WASM } from './wasm.js';
 
 await main(import.meta.url, () => {
   needCompilers();
@@ -14,11 +14,12 @@ await main(import.meta.url, () => {
   const strictly = ['--', '-D', 'warnings'];
   run('cargo', ['fmt', '--check']);
   run('cargo', ['clippy', '--all-targets', ...strictly]);
-  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, ...strictly]);
+  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser', ...strictly]);
 
   runPackage('eslint/bin/eslint.js', ['--max-warnings', '0', '.']);
   runPackage('typescript/bin/tsc', ['--project', 'www/tools']);
   // The page imports the types that wasm-bindgen writes.
   if (!existsSync(WASM)) buildWasm({ isDev: true });
+  if (!existsSync(KEPARSER_WASM)) buildKeparserWasm();
   runPackage('typescript/bin/tsc', ['--project', 'www']);
 });

@@ -4,32 +4,37 @@ import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { inRoot, run, runPackage } from './run.js';
-import { needNpmPackages, needWasmTools } from './setup.js';
+import { needNpmPackages, needWasmTools, WASM_TARGET } from './setup.js';
 
 export const WASM = inRoot('www/pkg/popbox_bg.wasm');
+export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
 export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
 const WASM_FEATURES = ['simd', 'bulk-memory', 'multivalue', 'nontrapping-float-to-int', 'reference-types'];
 
-/** wasm-opt is slow, so its last result is kept under a hash of all that decides it. */
-function optimise() {
+/**
+ * wasm-opt is slow, so its last result is kept under a hash of all that decides it.
+ * @param {string} wasm
+ * @param {string} level
+ */
+function optimise(wasm, level) {
   needNpmPackages();
-  const flags = ['-O3', ...WASM_FEATURES.map((feature) => `--enable-${feature}`)];
+  const flags = [level, ...WASM_FEATURES.map((feature) => `--enable-${feature}`)];
   const hash = createHash('sha256')
-    .update(readFileSync(WASM))
+    .update(readFileSync(wasm))
     .update(readFileSync(inRoot('node_modules/binaryen/package.json')))
     .update(flags.join(' '));
-  const cache = inRoot('target/wasm-opt');
+  const cache = inRoot(`target/wasm-opt/${path.basename(wasm, '.wasm')}`);
   const optimised = path.join(cache, `${hash.digest('hex')}.wasm`);
   if (!existsSync(optimised)) {
     rmSync(cache, { recursive: true, force: true });
     mkdirSync(cache, { recursive: true });
     const partial = path.join(cache, 'partial.wasm');
-    runPackage('binaryen/bin/wasm-opt', [...flags, WASM, '-o', partial]);
+    runPackage('binaryen/bin/wasm-opt', [...flags, wasm, '-o', partial]);
     renameSync(partial, optimised);
   }
-  copyFileSync(optimised, WASM);
+  copyFileSync(optimised, wasm);
 }
 
 /** @param {{isDev: boolean}} options */
@@ -38,5 +43,17 @@ export function buildWasm({ isDev }) {
   const output = ['--target', 'web', '--out-dir', 'www/pkg', '--out-name', 'popbox', '--no-pack'];
   const profile = isDev ? '--dev' : '--release';
   run('wasm-pack', ['build', profile, '--mode', 'no-install', ...output, '--', ...PAGE_FEATURES]);
-  if (!isDev) optimise();
+  if (!isDev) optimise(WASM, '-O2');
+}
+
+/** The checker and the C writer alone, as small as they compile. */
+export function buildKeparserWasm() {
+  needWasmTools();
+  const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', 'keparser'];
+  run('cargo', ['rustc', '--release', '--target', WASM_TARGET, ...crate, '--', '-C', 'opt-level=s']);
+  const built = path.join(process.env.CARGO_TARGET_DIR ?? 'target', WASM_TARGET, 'release/popbox.wasm');
+  // The reset lets the script recover from a trap.
+  const output = ['--target', 'web', '--out-dir', 'www/pkg', '--out-name', 'keparser', '--omit-default-module-path'];
+  run('wasm-bindgen', [built, ...output, '--experimental-reset-state-function']);
+  optimise(KEPARSER_WASM, '-Os');
 }

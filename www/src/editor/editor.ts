@@ -7,6 +7,7 @@ import { json } from "@codemirror/legacy-modes/mode/javascript";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
+import { tags } from "@lezer/highlight";
 
 import type { Notice, Range } from "../engine/types.ts";
 import type { Session } from "../session.ts";
@@ -14,7 +15,7 @@ import type { ModelFile } from "../workspace.ts";
 import { help } from "./help.ts";
 import { commonSetup } from "./setup.ts";
 
-const language = StreamLanguage.define(json);
+const language = StreamLanguage.define({ ...json, tokenTable: { property: tags.propertyName } });
 
 export class Editor {
   readonly view: EditorView;

@@ -1,0 +1,62 @@
+/**
+ * A drop-in for keparser.js: a classic script, usable at once, with its wasm inside.
+ *
+ * The pages that load it define a global `process`, so nothing here may look for Node.
+ */
+
+import { __wbg_reset_state, initSync, translate } from "../pkg/keparser.js";
+
+/** The wasm in base64, which the build puts here. */
+declare const WASM_BASE64: string;
+
+export interface Result {
+  /** The C. */
+  model: string;
+  /** Empty when the model is valid. */
+  error: string;
+  /** The model with its loops expanded. */
+  json: unknown;
+}
+
+let isStarted = false;
+
+function start(): void {
+  const binary = atob(WASM_BASE64);
+  const module = new Uint8Array(binary.length);
+  for (let index = 0; index < binary.length; index += 1) module[index] = binary.charCodeAt(index);
+  initSync({ module });
+  isStarted = true;
+}
+
+function attempt(text: () => unknown): Result {
+  try {
+    if (!isStarted) start();
+    const [model = "", error = "", json] = translate(String(text() ?? ""));
+    return { model, error, json: json ? JSON.parse(json) : {} };
+  } catch (error) {
+    // After a trap, such as for lack of memory, the instance cannot be trusted.
+    if (error instanceof WebAssembly.RuntimeError) __wbg_reset_state();
+    return { model: "", error: `error: the model could not be read: ${String(error)}`, json: {} };
+  }
+}
+
+class PopJSON {
+  parse_json(text: string): Result {
+    return attempt(() => text);
+  }
+
+  process_json(json: unknown): Result {
+    return attempt(() => JSON.stringify(json, null, 1));
+  }
+}
+
+/** The versions are those of the language and of the library's interface that this follows. */
+const api = { PopJSON, version: "1.6.1", version_pop: "0.2.0" };
+
+const scope = globalThis as { require?: (name: string) => unknown };
+const earlier = scope.require;
+scope.require = (name) => {
+  if (name === "PopJSON") return api;
+  if (typeof earlier === "function") return earlier(name);
+  throw new Error(`Cannot find module '${name}'`);
+};
