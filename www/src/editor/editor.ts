@@ -7,7 +7,6 @@ import { json } from "@codemirror/legacy-modes/mode/javascript";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
-import { tags } from "@lezer/highlight";
 
 import type { Notice, Range } from "../engine/types.ts";
 import type { Session } from "../session.ts";
@@ -15,7 +14,11 @@ import type { ModelFile } from "../workspace.ts";
 import { help } from "./help.ts";
 import { commonSetup } from "./setup.ts";
 
-const language = StreamLanguage.define({ ...json, tokenTable: { property: tags.propertyName } });
+const language = StreamLanguage.define({
+  ...json,
+  // The mode's name for a key is one that the highlighter does not know.
+  token: (stream, state) => json.token(stream, state)?.replace("string property", "propertyName") ?? null,
+});
 
 export class Editor {
   readonly view: EditorView;

@@ -7,8 +7,8 @@ import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 
 const colours = HighlightStyle.define([
-  { tag: tags.propertyName, color: "var(--key)" },
   { tag: tags.string, color: "var(--string)" },
+  { tag: tags.propertyName, color: "var(--key)" },
   { tag: [tags.number, tags.atom, tags.bool], color: "var(--number)" },
   { tag: [tags.keyword, tags.typeName, tags.meta], color: "var(--keyword)" },
   { tag: tags.comment, color: "var(--muted)", fontStyle: "italic" },

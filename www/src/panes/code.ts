@@ -57,12 +57,17 @@ export class CodePane {
       if (error instanceof Cancelled) throw error;
       [this.code, this.absence] = ["", messageOf(error)];
     }
-    // The model's own part is what people come to read.
-    const start = this.view.state.doc.length === 0 ? this.code.indexOf("/* ---- The model") : -1;
-    const { scrollTop } = this.view.scrollDOM;
-    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: this.code } });
-    this.view.scrollDOM.scrollTop = start < 0 ? scrollTop : this.view.lineBlockAt(start).top;
+    this.show();
     this.session.notify();
+  }
+
+  /** Scrolling is kept relative to the model's own part, which is what people come to read. */
+  private show(): void {
+    const { view } = this;
+    const top = (): number => view.lineBlockAt(Math.max(0, view.state.doc.toString().indexOf("/* ---- The model"))).top;
+    const offset = view.state.doc.length === 0 ? 0 : view.scrollDOM.scrollTop - top();
+    view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: this.code } });
+    view.requestMeasure({ read: top, write: (measured) => (view.scrollDOM.scrollTop = measured + offset) });
   }
 
   private async copy(): Promise<void> {
