@@ -42,6 +42,11 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(1)
+        .use_current_thread()
+        .build_global()
+        .expect("no pool exists yet");
     let outcome = measure_all(&Arguments::parse());
     outcome.inspect_err(|error| eprintln!("{error}")).map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS)
 }

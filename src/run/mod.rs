@@ -3,6 +3,7 @@
 mod display;
 mod externals;
 mod inputs;
+mod parallel;
 mod reach;
 mod resolve;
 mod results;

@@ -3,8 +3,10 @@
 use std::io::{self, Write};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use super::inputs::Reader;
+use super::parallel::{cores, share_out};
 use super::resolve::{self, Missing, Placeholders};
 use super::settings::Run;
 use super::summary::Summary;
@@ -128,27 +130,32 @@ impl<'m> Simulation<'m> {
         Results { columns: Arc::clone(&self.columns), values, fault, warnings }
     }
 
-    /// How many replicates to run, and hold, at a time. It does not depend on the number of threads.
+    /// How many replicates to run, and hold, at a time.
     pub(crate) fn batch_size(&self) -> u64 {
-        (BATCH_CELLS / ((self.setup.until + 1) * self.columns.len())).clamp(2, LARGEST_BATCH) as u64
+        (BATCH_CELLS / ((self.setup.until + 1) * self.columns.len()))
+            .clamp(cores(), LARGEST_BATCH.max(cores())) as u64
     }
 
-    /// Runs some replicates, and leaves out those after a fault.
+    /// Runs some replicates on every core, and leaves out those after a fault.
     pub(crate) fn run_batch(&self, replicates: Range<u64>) -> Vec<Results> {
         let total = self.replicates as f64;
-        let mut runner = Runner::new(self.model, &self.setup);
-        let mut batch: Vec<Results> = Vec::new();
-        for replicate in replicates {
-            if batch.last().is_some_and(|last| last.fault.is_some()) {
-                break;
-            }
-            batch.push(self.run_with(
-                &mut runner,
-                replicate,
-                replicate as f64 / total..(replicate + 1) as f64 / total,
-            ));
-        }
-        batch
+        let first_fault = AtomicU64::new(u64::MAX);
+        let run = |runner: &mut Runner<'_>, replicate: u64| {
+            (replicate < first_fault.load(Relaxed)).then(|| {
+                let results = self.run_with(
+                    runner,
+                    replicate,
+                    replicate as f64 / total..(replicate + 1) as f64 / total,
+                );
+                if results.fault.is_some() {
+                    first_fault.fetch_min(replicate, Relaxed);
+                }
+                results
+            })
+        };
+        let batch = share_out(replicates.clone(), || Runner::new(self.model, &self.setup), run);
+        let wanted = replicates.take_while(|&replicate| replicate <= first_fault.load(Relaxed));
+        batch.into_iter().zip(wanted).filter_map(|(results, _)| results).collect()
     }
 
     /// Hands each replicate's results to `receive`, in order, until it breaks or a replicate has a fault.

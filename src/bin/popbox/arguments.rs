@@ -58,6 +58,9 @@ pub enum Command {
         /// Print the mean, sd, median and 95% range over the replicates
         #[arg(long)]
         summary: bool,
+        /// Also draw the populations over time
+        #[arg(long, value_name = "FILE.svg")]
+        plot: Option<String>,
         /// Write to this file
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,

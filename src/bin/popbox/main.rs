@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod output;
+mod progress;
 
 use std::error::Error;
 use std::io;
@@ -50,9 +51,14 @@ fn execute(arguments: &Arguments) -> Outcome {
             say(format_args!("wrote {path}"));
             Ok(true)
         }
-        Command::Run { model, settings, summary, output } => {
+        Command::Run { model, settings, summary, plot, output } => {
             let model = open(model, &limits)?;
-            run(&prepare(&model, settings, &limits)?, *summary, output.as_deref())
+            let simulation = prepare(&model, settings, &limits)?;
+            if let Some(path) = plot {
+                let svg = progress::during(false, || simulation.to_svg());
+                deliver(Some(path), |out| out.write_all(svg.as_bytes()).map(|()| true))?;
+            }
+            run(&simulation, *summary, output.as_deref())
         }
     }
 }
@@ -79,7 +85,7 @@ fn prepare<'m>(
 ) -> Result<Simulation<'m>, Diagnostics> {
     let simulation = Simulation::new(model, &settings.read(limits)?, &Disk)?;
     show(simulation.warnings());
-    Ok(simulation)
+    Ok(simulation.watch(progress::note))
 }
 
 fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
@@ -98,11 +104,11 @@ fn run(simulation: &Simulation<'_>, summary: bool, output: Option<&str>) -> Outc
     let mut found = Vec::new();
     let is_complete = deliver(output, |out| {
         if summary {
-            let results = simulation.summary();
+            let results = progress::during(false, || simulation.summary());
             found.extend(results.warnings().iter().chain(results.fault()).cloned());
             results.write_csv(out)?;
         } else {
-            found = simulation.write_csv(out)?;
+            found = progress::during(output.is_none(), || simulation.write_csv(out))?;
         }
         Ok(!found.iter().any(Diagnostic::is_error))
     });

@@ -92,6 +92,8 @@ pub(super) fn spread(
     total
 }
 
+/// One binary runs everywhere, so AVX2 is chosen at run time. The wasm is built with SIMD128.
+#[cfg_attr(not(target_arch = "wasm32"), multiversion::multiversion(targets("x86_64+avx2")))]
 fn move_tile(pass: &mut Pass<'_>, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
     pass.move_lines::<LANES>(lines, lattice, jumps);
 }
