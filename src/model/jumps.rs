@@ -43,21 +43,28 @@ impl Stride {
         match self {
             Self::Finish => 1.0,
             Self::Fixed(length) => snap(counter + length, istep),
-            Self::Parts(_) if jump == 0.0 => counter,
-            Self::Parts(k) => snap(counter + jump / k, istep),
+            // A drawn jump is as often zero as not, which a branch would keep guessing wrong.
+            Self::Parts(k) => {
+                std::hint::select_unpredictable(jump == 0.0, counter, snap(counter + jump / k, istep))
+            }
         }
     }
 
     /// The first position at or above 1, given a `jump` that reaches one.
     pub fn exit(self, counter: f64, jump: f64, istep: f64) -> f64 {
-        let (mut short, mut enough) = (-1.0, jump);
-        loop {
-            let middle = ((short + enough) / 2.0_f64).floor();
-            if middle <= short || middle >= enough {
-                return self.position(counter, enough, istep);
-            }
-            *if self.position(counter, middle, istep) >= 1.0 { &mut enough } else { &mut short } = middle;
+        let Self::Parts(k) = self else { return self.position(counter, jump, istep) };
+        // Snapping aside, the answer is the first jump past this one; the search makes sure.
+        let guess = ((1.0 - counter) * k).clamp(0.0, 1e18) as i64;
+        let (mut short, mut enough) = (-1, jump.min(1e18) as i64);
+        let mut probes = [guess, guess + 1, guess - 1].into_iter();
+        while enough - short > 1 {
+            let probe = probes
+                .find(|probe| (short + 1..enough).contains(probe))
+                .unwrap_or(short + (enough - short) / 2);
+            *if self.position(counter, probe as f64, istep) >= 1.0 { &mut enough } else { &mut short } =
+                probe;
         }
+        self.position(counter, enough as f64, istep)
     }
 }
 

@@ -40,6 +40,7 @@ pub(super) struct Spare {
     pub key: Vec<f64>,
     pub interner: Interner,
     pub axis: Vec<f64>,
+    pub moves: Vec<(f64, f64)>,
 }
 
 impl Classes {
@@ -95,21 +96,26 @@ impl Classes {
         self.cohorts += 1;
     }
 
-    /// Removes cohorts that hold no one.
+    /// Removes cohorts that hold no one, filling each gap from the end.
     pub fn drop_empty(&mut self) {
         let (block, width) = (self.block_len(), self.key_width);
-        let mut kept = 0;
-        for cohort in 0..self.cohorts {
-            if self.amounts[cohort * block..][..block].iter().all(|&amount| amount == 0.0) {
+        let (mut cohort, mut kept) = (0, self.cohorts);
+        while cohort < kept {
+            // The first cell nearly always settles it.
+            let first = cohort * block;
+            if self.amounts[first] != 0.0
+                || self.amounts[first + 1..first + block].iter().any(|&amount| amount != 0.0)
+            {
+                cohort += 1;
                 continue;
             }
-            if kept != cohort {
-                move_row(&mut self.amounts, block, cohort, kept);
-                move_row(&mut self.keys, width, cohort, kept);
-            }
-            kept += 1;
+            kept -= 1;
+            move_row(&mut self.amounts, block, kept, cohort);
+            move_row(&mut self.keys, width, kept, cohort);
         }
-        self.keep_first(kept);
+        if kept < self.cohorts {
+            self.keep_first(kept);
+        }
     }
 
     fn keep_first(&mut self, cohorts: usize) {

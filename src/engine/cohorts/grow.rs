@@ -28,7 +28,9 @@ impl Classes {
     pub fn add(&mut self, rows: &[f64], most: usize, spare: &mut Spare) -> Result<(), TooMany> {
         let width = self.places.len() + 1;
         for position in 0..self.places.len() {
-            if let Place::Axis(axis) = self.places[position] {
+            let Place::Axis(axis) = self.places[position] else { continue };
+            // Most additions are one row of newcomers, at the start of the axis.
+            if rows.len() != width || rows[position] != self.axes[axis][0] {
                 self.widen(axis, rows.iter().skip(position).step_by(width).copied(), most, spare)?;
             }
         }
@@ -37,7 +39,9 @@ impl Classes {
         if is_indexed {
             self.merge(spare);
         }
-        for row in rows.chunks_exact(width) {
+        let mut rest = rows;
+        while let Some((row, later)) = rest.split_at_checked(width) {
+            rest = later;
             let mut cell = [0; AXES];
             spare.key.clear();
             for (place, &counter) in self.places.iter().zip(row) {
@@ -83,9 +87,9 @@ impl Classes {
         }
         self.has_negative |= other.has_negative;
         let block = self.block_len();
-        for (cohort, amounts) in other.amounts.chunks_exact(block).enumerate() {
+        for cohort in 0..other.cohorts {
             let target = self.last_or_new(other.key(cohort));
-            add_scaled(&mut self.amounts[target * block..][..block], amounts, share);
+            add_scaled(&mut self.amounts[target * block..][..block], &other.amounts[cohort * block..], share);
         }
         self.tidy(spare);
         self.check(most)

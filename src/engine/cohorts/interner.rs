@@ -21,7 +21,9 @@ fn hash(row: &[f64]) -> u64 {
 
 #[inline]
 pub(super) fn same(a: &[f64], b: &[f64]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.to_bits() == b.to_bits())
+    // Without an early exit the loop vectorises, and rows are short.
+    a.len() == b.len()
+        && a.iter().zip(b).fold(0, |differing, (a, b)| differing | (a.to_bits() ^ b.to_bits())) == 0
 }
 
 impl Interner {

@@ -78,36 +78,39 @@ impl March<'_> {
     }
 
     pub fn accumulate(&mut self, istep: f64, most: usize) -> Result<(), TooMany> {
-        let (block, rules) = (self.classes.block_len(), self.rules);
-        for cohort in 0..self.classes.cohorts {
+        let (block, rules, cohorts) = (self.classes.block_len(), self.rules, self.classes.cohorts);
+        // Each cohort's jump and position, should it move as one. This loop has no branch to mispredict.
+        let mut moves = std::mem::take(&mut self.spare.moves);
+        moves.clear();
+        for cohort in 0..cohorts {
             let jumps = &rules.tables()[rules.group(cohort)];
-            let counter = *self.counter(cohort);
-            match &mut self.random {
-                _ if jumps.chances.len() == 1 => self.move_whole(cohort, block, jumps, jumps.first, istep),
-                Some(random) if self.classes.amounts[cohort] == 1.0 => {
-                    let jump = draw_jump(jumps, random);
-                    self.move_whole(cohort, 1, jumps, jump, istep);
-                }
-                Some(_) => self.split_by_chance(cohort, counter, jumps, istep),
-                None => self.split_by_share(cohort, block, counter, jumps, istep),
+            let jump =
+                jumps.first + self.random.as_mut().map_or(0, |random| pick(jumps, uniform(random))) as f64;
+            moves.push((jump, jumps.stride.position(*self.counter(cohort), jump, istep)));
+        }
+        for (cohort, &(jump, position)) in moves.iter().enumerate() {
+            let (jumps, counter) = (&rules.tables()[rules.group(cohort)], *self.counter(cohort));
+            let is_one =
+                jumps.chances.len() == 1 || (self.random.is_some() && self.classes.amounts[cohort] == 1.0);
+            if is_one && position < 1.0 {
+                *self.counter(cohort) = position + 0.0;
+                continue;
+            }
+            if is_one {
+                let exit =
+                    if self.pool.is_some() { jumps.stride.exit(counter, jump, istep) } else { position };
+                self.complete(cohort, block, exit, 1.0);
+                self.classes.amounts[cohort * block..][..block].fill(0.0);
+            } else if self.random.is_some() {
+                self.split_by_chance(cohort, counter, jumps, istep);
+            } else {
+                self.split_by_share(cohort, block, counter, jumps, istep);
             }
             // Until they are merged, the parts outnumber the classes.
             self.classes.check(most.saturating_mul(4))?;
         }
+        self.spare.moves = moves;
         Ok(())
-    }
-
-    #[inline]
-    fn move_whole(&mut self, cohort: usize, block: usize, jumps: &Jumps, jump: f64, istep: f64) {
-        let counter = *self.counter(cohort);
-        let position = jumps.stride.position(counter, jump, istep);
-        if position < 1.0 {
-            *self.counter(cohort) = position + 0.0;
-        } else {
-            let exit = if self.pool.is_some() { jumps.stride.exit(counter, jump, istep) } else { position };
-            self.complete(cohort, block, exit, 1.0);
-            self.classes.amounts[cohort * block..][..block].fill(0.0);
-        }
     }
 
     /// Appends a cohort with the key of `cohort`, but for its counter. The caller appends the amounts.
@@ -176,10 +179,11 @@ impl March<'_> {
 /// The last jump whose tail is above `level`.
 #[inline]
 fn pick(jumps: &Jumps, level: f64) -> usize {
-    jumps.tails[1..].partition_point(|&tail| tail > level)
-}
-
-#[inline]
-fn draw_jump(jumps: &Jumps, random: &mut Random) -> f64 {
-    jumps.first + pick(jumps, uniform(random)) as f64
+    // Most draws end within the first few, which are counted without a branch.
+    const HEAD: usize = 12;
+    let tails = &jumps.tails[1..];
+    match tails.first_chunk::<HEAD>().map(|head| head.iter().filter(|&&tail| tail > level).count()) {
+        Some(count) if count < HEAD => count,
+        _ => tails.partition_point(|&tail| tail > level),
+    }
 }

@@ -105,8 +105,8 @@ impl Pass<'_> {
         let before = zeroed::<N>(&mut self.tiles.before, sources);
         let after = zeroed::<N>(&mut self.tiles.after, stays + exits);
         for (lane, &(run, offset)) in lines.iter().enumerate().take(N) {
-            let cells = self.before[run * sources * stride + offset..].iter().step_by(stride);
-            before.iter_mut().zip(cells).for_each(|(lanes, cell)| lanes[lane] = *cell);
+            let cells = &self.before[run * sources * stride + offset..];
+            before.iter_mut().enumerate().for_each(|(index, lanes)| lanes[lane] = cells[index * stride]);
         }
 
         let skipped = (jumps.first - lattice.first) as usize;
@@ -127,8 +127,8 @@ impl Pass<'_> {
         let (stayed, completed) = after.split_at(stays);
         for (lane, &(run, offset)) in lines.iter().enumerate().take(N) {
             let store = |cells: &mut [f64], tile: &[[f64; N]]| {
-                let cells = cells[run * tile.len() * stride + offset..].iter_mut().step_by(stride);
-                cells.zip(tile).for_each(|(cell, lanes)| *cell = lanes[lane]);
+                let cells = &mut cells[run * tile.len() * stride + offset..];
+                tile.iter().enumerate().for_each(|(index, lanes)| cells[index * stride] = lanes[lane]);
             };
             store(self.stayed, stayed);
             if let Some(pool) = &mut self.completed {

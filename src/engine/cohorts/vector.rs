@@ -25,7 +25,7 @@ pub(super) fn scale(values: &mut [f64], factor: f64) {
 /// Where `value` is, or would go, in a sorted slice.
 #[inline]
 pub(super) fn index_of(sorted: &[f64], value: f64) -> usize {
-    sorted.partition_point(|&held| held < value)
+    if sorted.first() == Some(&value) { 0 } else { sorted.partition_point(|&held| held < value) }
 }
 
 pub(super) fn sort_distinct(values: &mut Vec<f64>) {
