@@ -17,5 +17,5 @@ pub mod web;
 
 pub use c::CRuntime;
 pub use model::Model;
-pub use run::{Results, Run, Simulation};
+pub use run::{Fit, Fitted, Results, Run, Simulation, Sweep};
 pub use source::{Diagnostic, Diagnostics, Disk, Files, Limits, Source};

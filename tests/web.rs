@@ -123,3 +123,10 @@ fn a_curve_is_painted_where_the_frame_says() {
         assert!(near(3.0, 70.0).iter().all(|&pixel| pixel != blue && pixel[3] == 0xff), "no paper beside it");
     }
 }
+
+/// The native tests hold the command to the same file.
+#[wasm_bindgen_test]
+fn a_seed_gives_the_same_numbers_as_natively() {
+    let csv = Workbench::new().to_csv(job(include_str!("seeded/model.json"), &json!({}))).unwrap();
+    assert_eq!(String::from_utf8(csv).unwrap(), include_str!("seeded/summary.csv"));
+}

@@ -10,6 +10,7 @@ mod steps;
 use std::sync::Arc;
 
 pub(crate) use machine::tabulate;
+pub(crate) use random::for_replicate;
 pub(crate) use steps::respond;
 
 use crate::model::{Dynamics, Model};

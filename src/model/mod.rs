@@ -182,6 +182,10 @@ impl Model {
         &self.stages()[id.population].processes[id.position]
     }
 
+    pub(crate) fn has_deterministic_form(&self) -> bool {
+        matches!(self.dynamics, Dynamics::Cohorts(_) | Dynamics::Reactions(_))
+    }
+
     pub(crate) fn has_init(&self, population: usize) -> bool {
         self.stages().get(population).is_some_and(|stage| stage.init.is_some())
     }

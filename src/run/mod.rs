@@ -2,6 +2,7 @@
 
 mod display;
 mod externals;
+mod fit;
 mod inputs;
 mod parallel;
 mod reach;
@@ -11,10 +12,14 @@ mod settings;
 mod shapes;
 mod simulation;
 mod summary;
+mod sweep;
 
 pub(crate) use display::{Display, Gatherer};
+pub use fit::{Fit, Fitted};
+pub use fit::{Observed, ROUNDS, Trial};
 pub(crate) use resolve::Missing;
 pub use results::Results;
 pub use settings::Run;
 pub(crate) use shapes::RUN;
 pub use simulation::Simulation;
+pub use sweep::Sweep;

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use serde_json::json;
+use serde_json::{Map, Value, json};
 
 use super::shapes::RUN;
 use crate::model::Model;
@@ -107,6 +107,19 @@ impl Layers {
     /// The winning value of a key, and its layer.
     pub fn get(&self, key: &str) -> Option<(usize, &Node)> {
         self.0.iter().enumerate().rev().find_map(|(layer, node)| Some((layer, node.get(key)?)))
+    }
+
+    /// The layers from `first` on as one, key by key.
+    pub fn merged(&self, first: usize) -> Map<String, Value> {
+        let mut merged = Map::new();
+        for Member { key, value, .. } in self.0[first..].iter().filter_map(Node::members).flatten() {
+            match (merged.get_mut(key), value.to_value()) {
+                (_, Value::Null) => {}
+                (Some(Value::Object(earlier)), Value::Object(later)) if key != "fit" => earlier.extend(later),
+                (_, later) => _ = merged.insert(key.clone(), later),
+            }
+        }
+        merged
     }
 
     /// For each of `ids`, the winning entry under `key` and its layer. Other entries are reported.

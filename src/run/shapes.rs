@@ -1,6 +1,6 @@
 //! The keys of a run.
 
-use crate::source::Kind::{Any, Choice, List, Map, Number, Text, Truth};
+use crate::source::Kind::{Any, Choice, List, Map, Number, Object, Text, Truth};
 use crate::source::{Key, Shape, key};
 
 pub(crate) const RUN: Shape = Shape {
@@ -17,6 +17,8 @@ pub(crate) const RUN: Shape = Shape {
         key("deterministic", Truth, "overrides the model's own `deterministic`"),
         key("replicates", Number, "how many times to run a stochastic model"),
         key("seed", Number, "a whole number that makes chance repeat"),
+        key("fit", Object(&FIT), "observations, and how to fit the parameters to them"),
+        key("fitted", Any, "what a fit reported; a run ignores it"),
     ],
 };
 
@@ -44,5 +46,26 @@ pub(super) const GRID: Shape = Shape {
     keys: &[
         key("grid", List(&Number), "[rows, columns]").required(),
         key("share", Number, "the share that moves to each of a cell's four neighbours").required(),
+    ],
+};
+
+const LOSSES: [(&str, &str); 3] = [
+    ("least-squares", "the sum of squared differences"),
+    ("poisson", "for counts whose variance is their mean"),
+    ("negative-binomial", "for counts that vary more than that"),
+];
+
+pub(super) const FIT: Shape = Shape {
+    name: "`fit`",
+    keys: &[
+        FILE,
+        key("columns", Map(&Any), "matches each header to an id, or to [\"cumulative\", id]").required(),
+        key("time", Text, "the header of the step numbers; the default is dates, or a column `time`"),
+        key("free", List(&Text), "the parameters to fit; the default is all with a `min` and a `max`"),
+        key("loss", Choice(&LOSSES), "what to minimise; the default is least-squares"),
+        key("dispersion", Number, "the negative binomial's k; the default is to fit it"),
+        key("effort", Number, "multiplies the number of trials; the default is 1"),
+        DATES,
+        DECIMAL,
     ],
 };

@@ -175,17 +175,29 @@ impl<'m> Simulation<'m> {
     /// Returns the warnings that arose, and the fault if there was one.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
         let leading = usize::from(self.replicates > 1);
-        let (mut found, mut outcome, mut number) = (Vec::new(), Ok(()), 0.0);
-        self.each_replicate(|results| {
+        let (mut found, mut number) = (Vec::new(), 0.0);
+        self.try_each_replicate(|results| {
             number += 1.0;
-            let header =
-                if number == 1.0 { results.write_header(&["replicate"][..leading], out) } else { Ok(()) };
-            outcome = header.and_then(|()| results.write_rows(&[number][..leading], out));
+            if number == 1.0 {
+                results.write_header(&["replicate"][..leading], out)?;
+            }
             results.add_warnings_to(&mut found);
             found.extend(results.fault.clone());
+            results.write_rows(&[number][..leading], out)
+        })?;
+        Ok(found)
+    }
+
+    pub(super) fn try_each_replicate(
+        &self,
+        mut write: impl FnMut(&Results) -> io::Result<()>,
+    ) -> io::Result<()> {
+        let mut outcome = Ok(());
+        self.each_replicate(|results| {
+            outcome = write(results);
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        outcome.map(|()| found)
+        outcome
     }
 
     /// Checks the model's own `run` key and its nested models. Data that a later run may bring are not missed.

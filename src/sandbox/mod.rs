@@ -3,6 +3,7 @@
 //! This is no part of the stable API.
 #![allow(missing_docs)]
 
+mod fitting;
 mod flows;
 mod notice;
 mod outline;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub use crate::plot::{Chart, Theme};
+pub use crate::run::{ROUNDS, Trial};
 pub use notice::Notice;
 pub use vocabulary::vocabulary;
 
@@ -67,6 +69,12 @@ pub struct Batch {
 pub type Members = (Vec<String>, Vec<f64>);
 
 impl Job {
+    fn lend_seed(&self, simulation: &mut Simulation<'_>) {
+        if simulation.drawn_seed().is_some() {
+            simulation.setup.seed = self.seed.into();
+        }
+    }
+
     /// Controls may outlive what they set, as when a parameter is renamed. Those are left out.
     fn controls(&self, model: &Model) -> Run {
         let mut run: Value = serde_json::from_str(&self.run).unwrap_or(Value::Object(serde_json::Map::new()));
@@ -108,9 +116,7 @@ impl Workbench {
         self.load(job);
         let model = self.loaded()?;
         let mut simulation = Simulation::prepare(model, &job.controls(model), &self.files, Missing::Invent)?;
-        if simulation.drawn_seed().is_some() {
-            simulation.setup.seed = job.seed.into();
-        }
+        job.lend_seed(&mut simulation);
         Ok(simulation.watch(move |share| {
             progress(share);
             true

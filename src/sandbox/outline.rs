@@ -24,6 +24,7 @@ pub struct Outline {
     ids: Vec<[String; 3]>,
     display: Display,
     diagram: Diagram,
+    can_fit: bool,
     /// Absent if the run has errors.
     run: Option<Settled>,
 }
@@ -114,6 +115,7 @@ impl Outline {
             ids: ids(model),
             display: Display::new(model, is_cumulative),
             diagram: flows(model),
+            can_fit: model.has_deterministic_form(),
             run: None,
         }
     }

@@ -58,6 +58,21 @@ impl Node {
         (!matches!(member.value.value, Value::Null)).then_some(&member.value)
     }
 
+    /// The same JSON without its spans.
+    pub fn to_value(&self) -> serde_json::Value {
+        match &self.value {
+            Value::Null => serde_json::Value::Null,
+            Value::Bool(truth) => (*truth).into(),
+            Value::Number(number) if number.fract() == 0.0 && number.abs() < 1e16 => (*number as i64).into(),
+            Value::Number(number) => (*number).into(),
+            Value::Text(text) => text.as_str().into(),
+            Value::List(items) => items.iter().map(Self::to_value).collect(),
+            Value::Object(members) => {
+                members.iter().map(|member| (member.key.clone(), member.value.to_value())).collect()
+            }
+        }
+    }
+
     /// For messages: "a list", "the text `abc`".
     pub fn describe(&self) -> String {
         match &self.value {

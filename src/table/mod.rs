@@ -94,6 +94,10 @@ impl Table {
         Ok(Self { source: source.clone(), spelling, delimiter, header, header_span, rows: data })
     }
 
+    pub fn header(&self) -> (&[String], Span) {
+        (&self.header, self.header_span)
+    }
+
     /// The names of the columns that hold numbers.
     pub fn numeric_columns(&self) -> Vec<&str> {
         let is_numeric =

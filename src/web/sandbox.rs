@@ -11,7 +11,7 @@ use serde_wasm_bindgen::from_value;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
-use crate::sandbox::{self, Chart, Job, Theme};
+use crate::sandbox::{self, Chart, Job, Notice, Theme, Trial};
 use crate::{CRuntime, Diagnostics};
 
 const REPORT_EVERY_MS: f64 = 100.0;
@@ -123,6 +123,30 @@ impl Workbench {
         self.0.to_csv(&from_value(job)?, report).map_err(refusal)
     }
 
+    /// Returns the observations and the first trial, or else the notices that say why not.
+    pub fn observations(&mut self, job: JsValue) -> Result<JsValue, JsError> {
+        let notices = |found: Diagnostics| found.iter().map(Notice::from).collect::<Vec<_>>();
+        to_js(&self.0.observations(&from_value(job)?).map_err(notices))
+    }
+
+    pub fn search(
+        &mut self,
+        job: JsValue,
+        round: usize,
+        index: usize,
+        earlier: JsValue,
+        improved: &Function,
+    ) -> Result<JsValue, JsError> {
+        let earlier: Vec<Trial> = from_value(earlier)?;
+        let tell = |trial: &Trial| _ = to_js(trial).map(|trial| improved.call1(&JsValue::NULL, &trial));
+        to_js(&self.0.search(&from_value(job)?, [round, index], &earlier, report, &tell).map_err(refusal)?)
+    }
+
+    #[wasm_bindgen(js_name = concludeFit)]
+    pub fn conclude_fit(&mut self, job: JsValue, trials: JsValue) -> Result<JsValue, JsError> {
+        to_js(&self.0.conclude_fit(&from_value(job)?, &from_value::<Vec<Trial>>(trials)?).map_err(refusal)?)
+    }
+
     /// Returns the attributes' names, and the rows.
     pub fn members(&mut self, job: JsValue, population: usize, time: usize) -> Result<Array, JsError> {
         let (attributes, rows) = self.0.members(&from_value(job)?, population, time).map_err(refusal)?;
@@ -143,6 +167,12 @@ impl Workbench {
 #[wasm_bindgen]
 pub fn vocabulary() -> Result<JsValue, JsError> {
     to_js(&sandbox::vocabulary())
+}
+
+/// How many searches each round of a fit has.
+#[wasm_bindgen(js_name = fitRounds)]
+pub fn fit_rounds() -> Vec<usize> {
+    sandbox::ROUNDS.to_vec()
 }
 
 /// Fills the canvas, and returns where the data landed.

@@ -7,8 +7,10 @@ mod classes;
 #[cfg(feature = "cli")]
 mod command;
 mod diagnostics;
+mod ensembles;
 mod examples;
 mod expressions;
+mod fitting;
 mod peer_differences;
 mod properties;
 mod random_model;
@@ -16,3 +18,4 @@ mod reference;
 mod runs;
 mod steps;
 mod support;
+mod tables;

@@ -13,6 +13,17 @@ export interface RunSettings {
   deterministic?: boolean;
   replicates?: number;
   seed?: number;
+  fit?: FitKey;
+}
+
+export interface FitKey {
+  file?: string;
+  columns?: Record<string, string | string[]>;
+  time?: string;
+  free?: string[];
+  loss?: string;
+  dates?: string;
+  decimal?: string;
 }
 
 export interface ModelFile {

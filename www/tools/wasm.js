@@ -37,23 +37,27 @@ function optimise(wasm, level) {
   copyFileSync(optimised, wasm);
 }
 
+/**
+ * wasm-pack would build the rlib too, which turns link-time optimisation off, so its two steps are done here.
+ * @param {string} name
+ * @param {{feature: string, isDev?: boolean, rustc?: string[], bindgen?: string[]}} options
+ */
+function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
+  needWasmTools();
+  const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', feature];
+  run('cargo', ['rustc', ...(isDev ? [] : ['--release']), '--target', WASM_TARGET, ...crate, '--', ...rustc]);
+  const built = path.join(process.env.CARGO_TARGET_DIR ?? 'target', WASM_TARGET, isDev ? 'debug' : 'release', 'popbox.wasm');
+  run('wasm-bindgen', [built, '--target', 'web', '--out-dir', 'www/pkg', '--out-name', name, '--omit-default-module-path', ...bindgen]);
+}
+
 /** @param {{isDev: boolean}} options */
 export function buildWasm({ isDev }) {
-  needWasmTools();
-  const output = ['--target', 'web', '--out-dir', 'www/pkg', '--out-name', 'popbox', '--no-pack'];
-  const profile = isDev ? '--dev' : '--release';
-  run('wasm-pack', ['build', profile, '--mode', 'no-install', ...output, '--', ...PAGE_FEATURES]);
+  compile('popbox', { feature: 'sandbox', isDev });
   if (!isDev) optimise(WASM, '-O2');
 }
 
-/** The checker and the C writer alone, as small as they compile. */
+/** The checker and the C writer alone, compiled for size. The reset lets the script recover from a trap. */
 export function buildKeparserWasm() {
-  needWasmTools();
-  const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', 'keparser'];
-  run('cargo', ['rustc', '--release', '--target', WASM_TARGET, ...crate, '--', '-C', 'opt-level=s']);
-  const built = path.join(process.env.CARGO_TARGET_DIR ?? 'target', WASM_TARGET, 'release/popbox.wasm');
-  // The reset lets the script recover from a trap.
-  const output = ['--target', 'web', '--out-dir', 'www/pkg', '--out-name', 'keparser', '--omit-default-module-path'];
-  run('wasm-bindgen', [built, ...output, '--experimental-reset-state-function']);
+  compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=s'], bindgen: ['--experimental-reset-state-function'] });
   optimise(KEPARSER_WASM, '-Os');
 }

@@ -65,6 +65,31 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
     },
+    /// Fit the parameters to the observations that the run's `fit` key names, and print the run with them
+    Fit {
+        /// The model's JSON file
+        model: String,
+        #[command(flatten)]
+        settings: Settings,
+        /// Write to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
+    /// Simulate once for each row of a table of parameter sets, and print CSV
+    Sweep {
+        /// The model's JSON file
+        model: String,
+        /// A table with parameter ids as its header
+        sets: String,
+        #[command(flatten)]
+        settings: Settings,
+        /// Summarise each set's replicates
+        #[arg(long)]
+        summary: bool,
+        /// Write to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
 }
 
 /// A run file, and a flag for each of its keys.

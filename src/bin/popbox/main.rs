@@ -6,12 +6,12 @@ mod output;
 mod progress;
 
 use std::error::Error;
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Model, Simulation, Source};
+use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Settings};
 use output::{deliver, say};
@@ -51,11 +51,20 @@ fn execute(arguments: &Arguments) -> Outcome {
             say(format_args!("wrote {path}"));
             Ok(true)
         }
+        Command::Fit { model, settings, output } => {
+            fit(&open(model, &limits)?, &settings.read(&limits)?, output.as_deref())
+        }
+        Command::Sweep { model, sets, settings, summary, output } => {
+            let model = open(model, &limits)?;
+            let sweep =
+                Sweep::new(prepare(&model, settings, &limits)?, &Source::read(sets, &Disk, &limits)?)?;
+            write_rows(output.as_deref(), |out| sweep.write_csv(*summary, out))
+        }
         Command::Run { model, settings, summary, plot, output } => {
             let model = open(model, &limits)?;
             let simulation = prepare(&model, settings, &limits)?;
             if let Some(path) = plot {
-                let svg = progress::during(false, || simulation.to_svg());
+                let svg = progress::during(|| simulation.to_svg());
                 deliver(Some(path), |out| out.write_all(svg.as_bytes()).map(|()| true))?;
             }
             run(&simulation, *summary, output.as_deref())
@@ -85,6 +94,9 @@ fn prepare<'m>(
 ) -> Result<Simulation<'m>, Diagnostics> {
     let simulation = Simulation::new(model, &settings.read(limits)?, &Disk)?;
     show(simulation.warnings());
+    if let Some(seed) = simulation.drawn_seed() {
+        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
+    }
     Ok(simulation.watch(progress::note))
 }
 
@@ -92,26 +104,42 @@ fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
     if settings.is_empty() {
         show(&Simulation::check_defaults(model, &Disk)?);
     } else {
-        prepare(model, settings, limits)?;
+        show(Simulation::new(model, &settings.read(limits)?, &Disk)?.warnings());
     }
     Ok(deliver(None, |out| writeln!(out, "no errors").map(|()| true))?)
 }
 
 fn run(simulation: &Simulation<'_>, summary: bool, output: Option<&str>) -> Outcome {
-    if let Some(seed) = simulation.drawn_seed() {
-        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
-    }
+    write_rows(output, |out| {
+        if !summary {
+            return simulation.write_csv(out);
+        }
+        let results = simulation.summary();
+        results.write_csv(out).map(|()| results.warnings().iter().chain(results.fault()).cloned().collect())
+    })
+}
+
+/// Delivers what `write` writes, and then shows the faults and warnings that it returns.
+fn write_rows(
+    output: Option<&str>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<Vec<Diagnostic>>,
+) -> Outcome {
     let mut found = Vec::new();
     let is_complete = deliver(output, |out| {
-        if summary {
-            let results = progress::during(false, || simulation.summary());
-            found.extend(results.warnings().iter().chain(results.fault()).cloned());
-            results.write_csv(out)?;
-        } else {
-            found = progress::during(output.is_none(), || simulation.write_csv(out))?;
-        }
+        found = progress::during(|| write(&mut progress::Clearing(out, output.is_none())))?;
         Ok(!found.iter().any(Diagnostic::is_error))
     });
     show(&found);
     Ok(is_complete?)
+}
+
+fn fit(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
+    let fit = Fit::new(model, run, &Disk)?.watch(progress::note);
+    show(fit.warnings());
+    let fitted = progress::during(|| fit.run())?;
+    say(format_args!("loss {}", fitted.loss()));
+    for id in fitted.on_bounds() {
+        say(format_args!("note: `{id}` ended on a bound of its range; the best value may lie beyond it"));
+    }
+    Ok(deliver(output, |out| out.write_all(fitted.to_json().as_bytes()).map(|()| true))?)
 }

@@ -9,6 +9,7 @@ const REDRAW: Duration = Duration::from_millis(400);
 const INTERRUPTED: i32 = 130;
 
 static PER_MILLE: AtomicU32 = AtomicU32::new(0);
+static IS_HIDDEN: AtomicBool = AtomicBool::new(false);
 static IS_STOPPED: AtomicBool = AtomicBool::new(false);
 
 /// Notes the share done, and answers whether to go on.
@@ -21,15 +22,15 @@ pub fn note(share: f64) -> bool {
     !IS_STOPPED.load(Relaxed)
 }
 
-/// Runs `job`, with a progress line if standard error is a terminal that the results do not go to.
-pub fn during<T>(prints_as_it_goes: bool, job: impl FnOnce() -> T) -> T {
+/// Runs `job`, with a progress line if standard error is a terminal.
+pub fn during<T>(job: impl FnOnce() -> T) -> T {
     // Without a handler, Ctrl-C still ends the process. So does a second one.
     let _ = ctrlc::set_handler(|| {
         if IS_STOPPED.swap(true, Relaxed) {
             std::process::exit(INTERRUPTED);
         }
     });
-    if !io::stderr().is_terminal() || (prints_as_it_goes && io::stdout().is_terminal()) {
+    if !io::stderr().is_terminal() {
         return job();
     }
     PER_MILLE.store(0, Relaxed);
@@ -37,6 +38,9 @@ pub fn during<T>(prints_as_it_goes: bool, job: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         scope.spawn(move || {
             while finished.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
+                if IS_HIDDEN.load(Relaxed) {
+                    continue;
+                }
                 let percent = f64::from(PER_MILLE.load(Relaxed)) / 10.0;
                 let _ = write!(io::stderr(), "\r{percent:5.1}% done; Ctrl-C stops, and keeps what is done");
             }
@@ -46,4 +50,21 @@ pub fn during<T>(prints_as_it_goes: bool, job: impl FnOnce() -> T) -> T {
         drop(running);
         outcome
     })
+}
+
+/// A writer, and whether it is standard output. Once rows come to the terminal, the progress line makes way.
+pub struct Clearing<'w>(pub &'w mut dyn Write, pub bool);
+
+impl Write for Clearing<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if std::mem::take(&mut self.1) && io::stdout().is_terminal() && io::stderr().is_terminal() {
+            IS_HIDDEN.store(true, Relaxed);
+            write!(io::stderr(), "\r\x1b[K")?;
+        }
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }

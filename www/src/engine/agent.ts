@@ -1,6 +1,6 @@
 /** One worker, called as if it were an object, and replaced when it is cancelled or dies. */
 
-import type { FileSet } from "./types.ts";
+import type { FileSet, Trial } from "./types.ts";
 import type { Call, Methods, Reply } from "./worker.ts";
 
 export class Cancelled extends Error {}
@@ -17,6 +17,7 @@ export interface Supplies {
 
 export class Agent {
   onProgress: (share: number) => void = () => undefined;
+  onImproved: (trial: Trial) => void = () => undefined;
   private worker?: Worker;
   private files?: FileSet;
   private waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
@@ -68,6 +69,7 @@ export class Agent {
 
   private receive(reply: Reply): void {
     if ("progress" in reply) this.onProgress(reply.progress);
+    else if ("improved" in reply) this.onImproved(reply.improved);
     else if ("result" in reply) this.waiting.shift()?.resolve(reply.result);
     else if (reply.isCrash) this.close(new Error(CRASHED));
     else this.waiting.shift()?.reject(new Error(reply.error));

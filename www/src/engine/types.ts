@@ -89,12 +89,34 @@ export interface Outline {
   ids: [id: string, kind: string, name: string][];
   display: { columns: Column[]; shownFirst: number[] };
   diagram: Diagram;
+  canFit: boolean;
   run: Settled | null;
 }
 
 export interface Inspection {
   notices: Notice[];
   outline: Outline | null;
+}
+
+export interface Observed {
+  header: string;
+  column: number;
+  isCumulative: boolean;
+  times: number[];
+  values: number[];
+}
+
+export interface Trial {
+  point: number[];
+  loss: number | null;
+  count: number;
+}
+
+export interface Fitted {
+  parameters: [string, number][];
+  loss: number;
+  onBounds: string[];
+  trials: number;
 }
 
 export interface Schema {

@@ -1,7 +1,7 @@
 /** Runs the crate off the page's thread. */
 
 import { initSync, Workbench } from "../../pkg/popbox.js";
-import type { FileSet, Inspection, Job, Notice } from "./types.ts";
+import type { FileSet, Fitted, Inspection, Job, Notice, Observed, Trial } from "./types.ts";
 
 let bench: Workbench;
 
@@ -21,6 +21,10 @@ const methods = {
   openEnsemble: (job: Job) => bench.openEnsemble(job),
   gather: (replicates: Float64Array[]) => replicates.forEach((replicate) => bench.gather(replicate)),
   closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
+  observations: (job: Job) => bench.observations(job) as { Ok?: [Observed[], Trial]; Err?: Notice[] },
+  search: (job: Job, round: number, index: number, earlier: Trial[]) =>
+    bench.search(job, round, index, earlier, (improved: Trial) => reply({ improved })) as Trial,
+  concludeFit: (job: Job, trials: Trial[]) => bench.concludeFit(job, trials) as Fitted,
   toCsv: (job: Job) => bench.toCsv(job),
   tableColumns: (name: string) => bench.tableColumns(name),
   members: (job: Job, population: number, time: number) =>
@@ -37,7 +41,7 @@ export interface Call {
 }
 
 /** Calls are answered in order. After a crash, the wasm's memory cannot be trusted. */
-export type Reply = { progress: number } | { result: unknown } | { error: string; isCrash: boolean };
+export type Reply = { progress: number } | { improved: Trial } | { result: unknown } | { error: string; isCrash: boolean };
 
 function reply(message: Reply): void {
   postMessage(message);

@@ -27,7 +27,7 @@ export class PlotPane {
     const agent = session.newAgent();
     this.exporter = session.newAgent();
     this.views = createViews({ session, agent, redraw: () => this.redraw() });
-    this.painter = new Latest(() => this.paint(), () => agent.cancel(), (text) => session.tell({ text }));
+    this.painter = new Latest(() => this.paint(), () => [agent, ...this.views].forEach((worker) => worker.cancel?.()), (text) => session.tell({ text }));
   }
 
   private viewOf(scene: Scene): View {

@@ -58,9 +58,9 @@ export class Tables {
   }
 
   /** Menus for what a file cannot say itself. They appear once it matters. */
-  spelling(chosen: FileChoice, set: (change: FileChoice) => void): Markup {
+  spelling(chosen: FileChoice, set: (change: FileChoice) => void, notices = this.session.notices): Markup {
     const isAsked = (key: "dates" | "decimal"): boolean =>
-      chosen[key] !== undefined || this.session.notices.some(({ file, hint }) => file === chosen.file && hint?.includes(`"${key}"`));
+      chosen[key] !== undefined || notices.some(({ file, hint }) => file === chosen.file && hint?.includes(`"${key}"`));
     const dates = choice("Dates", [["", "Choose…"], ["day-first", "Day first"], ["month-first", "Month first"]], chosen.dates ?? "", (value) => set({ dates: value || undefined }));
     const decimal = choice("Decimals", [["", "Choose…"], [".", "1.5"], [",", "1,5"]], chosen.decimal ?? "", (value) => set({ decimal: value || undefined }));
     return html`${isAsked("dates") ? dates : nothing} ${isAsked("decimal") ? decimal : nothing}`;

@@ -3,10 +3,12 @@
 import { nothing } from "lit-html";
 
 import { classesView } from "./classes.ts";
+import { fitView } from "./fit.ts";
 import { mapView } from "./map.ts";
 import { phaseView } from "./phase.ts";
 import { responseView } from "./response.ts";
 import { seriesView } from "./series.ts";
+import { sweepView } from "./sweep.ts";
 import type { Host, View } from "./view.ts";
 
 const diagramView: View = {
@@ -21,5 +23,5 @@ const diagramView: View = {
 };
 
 export function createViews(host: Host): [View, ...View[]] {
-  return [seriesView(host), mapView(host), responseView(host), phaseView(host), classesView(host), diagramView];
+  return [seriesView(host), mapView(host), responseView(host), phaseView(host), classesView(host), diagramView, sweepView(host), fitView(host)];
 }

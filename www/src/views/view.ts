@@ -29,6 +29,8 @@ export interface View {
   fits(scene: Scene): boolean;
   controls(scene: Scene): Markup;
   picture(scene: Scene): Picture | Promise<Picture>;
+  /** Ends work that a newer picture makes needless, beyond that of the host's agent. */
+  cancel?(): void;
   /** Goes under the plot. */
   legend?(scene: Scene): Markup;
 }

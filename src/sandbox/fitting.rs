@@ -1,0 +1,42 @@
+//! A fit in pieces, which the page shares out among its workers.
+
+use super::{Job, Progress, Workbench};
+use crate::run::{Missing, Observed, Trial};
+use crate::{Diagnostics, Fit, Fitted};
+
+impl Workbench {
+    fn fit(&mut self, job: &Job) -> Result<Fit<'_>, Diagnostics> {
+        self.load(job);
+        let model = self.loaded()?;
+        let mut fit = Fit::prepare(model, &job.controls(model), &self.files, Missing::Invent)?;
+        job.lend_seed(&mut fit.simulation);
+        Ok(fit)
+    }
+
+    /// The observations on the run's steps, and the trial of the run's own parameters.
+    pub fn observations(&mut self, job: &Job) -> Result<(Vec<Observed>, Trial), Diagnostics> {
+        let fit = self.fit(job)?;
+        let first = fit.first_trial();
+        Ok((fit.observed, first))
+    }
+
+    /// One search of a round. `improved` hears each better point, so that a stop can keep it.
+    pub fn search(
+        &mut self,
+        job: &Job,
+        [round, index]: [usize; 2],
+        earlier: &[Trial],
+        progress: Progress,
+        improved: &dyn Fn(&Trial),
+    ) -> Result<Trial, Diagnostics> {
+        let fit = self.fit(job)?.watch(move |share| {
+            progress(share);
+            true
+        });
+        Ok(fit.search(round, index, earlier, improved))
+    }
+
+    pub fn conclude_fit(&mut self, job: &Job, trials: &[Trial]) -> Result<Fitted, Diagnostics> {
+        self.fit(job)?.conclude(trials)
+    }
+}

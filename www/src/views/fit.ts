@@ -1,0 +1,94 @@
+/** Observations over the curves that they observe, and the fit to them. */
+
+import { html, nothing } from "lit-html";
+
+import { fit } from "../engine/fitting.ts";
+import { messageOf } from "../engine/latest.ts";
+import type { Fitted, Notice, Observed, Series, Trial } from "../engine/types.ts";
+import type { Scene } from "../session.ts";
+import { button, type Markup, prose, short } from "../widgets.ts";
+import { FitSettings } from "./fit-settings.ts";
+import { columnsOf, type Host, nearest, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+
+/** The curve that an observation is compared with, whichever way the scene holds that column. */
+function predicted(scene: Scene, { column, isCumulative }: Observed): number[] {
+  const values = valuesOf(scene, column);
+  const isTotal = scene.job.isCumulative && columnsOf(scene)[column]?.role === "flow";
+  let total = 0;
+  if (isCumulative === isTotal) return values;
+  return values.map((value, row) => (isCumulative ? (total += value) : value - (values[row - 1] ?? 0)));
+}
+
+export function fitView(host: Host): View {
+  const { session } = host;
+  const [pool, settings] = [session.newPool(), new FitSettings(session)];
+  let observed: Observed[] = [];
+  let first: Trial | undefined;
+  let fault: Notice | undefined;
+  let running: { share: number; loss: number | null } | undefined;
+  /** The last fit, and the revision of the session that holds its parameters. */
+  let last: { fitted: Fitted; seconds: number; revision: number } | undefined;
+
+  const start = async (scene: Scene, trial: Trial): Promise<void> => {
+    const [began, { model }] = [performance.now(), session];
+    const report = (share: number, loss: number | null): void => {
+      running = { share, loss };
+      session.notify();
+    };
+    report(0, trial.loss);
+    try {
+      const fitted = await fit(pool, scene.job, trial, report);
+      model.run = { ...model.run, parameters: { ...model.run.parameters, ...Object.fromEntries(fitted.parameters) } };
+      session.changed(true);
+      last = { fitted, seconds: (performance.now() - began) / 1000, revision: session.revision };
+    } catch (error) {
+      session.tell({ text: messageOf(error) });
+    }
+    running = undefined;
+    session.notify();
+  };
+
+  const outcome = (): Markup => {
+    if (fault) return html`<p class="bad">${fault.file}, line ${fault.line}: ${prose(fault.message)}. <span class="muted">${prose(fault.hint ?? "")}</span></p>`;
+    if (last?.revision !== session.revision) return nothing;
+    const { fitted, seconds } = last;
+    return html`<p>
+      Fitted in ${seconds.toFixed(1)} s and ${fitted.trials} trials. The values are on the sliders, to write back or save as a run file.
+      ${fitted.onBounds.length > 0 ? html`<span class="badge">Ended on a bound: ${fitted.onBounds.join(", ")}</span>` : nothing}
+    </p>`;
+  };
+
+  return {
+    label: "Fit",
+    fits: (scene) => scene.outline.parameters.length > 0 && scene.outline.canFit,
+    controls(scene) {
+      const [trial, loss] = [first, running ? running.loss : first?.loss];
+      const action = running
+        ? html`<progress aria-label="Progress of the fit" value=${running.share}></progress>${button("Stop", () => pool.cancel())}`
+        : button("Start fit", () => trial && start(scene, trial), { kind: "primary", isOff: !trial || session.isStale });
+      return html`${settings.table(fault)} ${action} ${typeof loss === "number" ? html`<output aria-label="Loss">Loss ${Number(loss.toPrecision(6))}</output>` : nothing}`;
+    },
+    legend: (scene) => html`<div class="fit">${settings.details(scene, observed)}<div role="status">${outcome()}</div></div>`,
+    async picture(scene) {
+      const answer = settings.isComplete ? await host.agent.call("observations", scene.job) : undefined;
+      [observed, first] = answer?.Ok ?? [[], undefined];
+      fault = answer?.Err?.find((notice) => notice.isError);
+      const curves = observed.map((series) => ({ ...series, id: columnsOf(scene)[series.column]?.id ?? "", y: predicted(scene, series) }));
+      const series = curves.flatMap(({ header, id, isCumulative, times, values, y }, colour): Series[] => [
+        { label: isCumulative ? `${id} (total)` : id, colour, y },
+        { label: header, mark: "points", colour, x: times, y: values },
+      ]);
+      return {
+        chart: { kind: "lines", x: { ...timeAxis(scene.run), range: [0, scene.run.until] }, y: {}, series },
+        description: `Fit to ${curves.map(({ header, id, times }) => `${times.length} observations of ${id} from ${header}`).join("; ") || "no observations yet"}`,
+        readout(x) {
+          const times = curves[0]?.times ?? [];
+          const time = times[nearest(times, x)];
+          const line = ({ header, times, values, y }: (typeof curves)[number]): string =>
+            `${header}: ${short(values[times.indexOf(time ?? 0)] ?? NaN)}, model ${short(y[time ?? 0] ?? NaN)}`;
+          return time === undefined ? [] : [timeLabel(scene.run, time), ...curves.map(line)];
+        },
+      };
+    },
+  };
+}

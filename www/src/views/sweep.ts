@@ -1,0 +1,135 @@
+/** One parameter over a range as a fan of curves, or two as a heat map of a summary. */
+
+import { html, nothing } from "lit-html";
+
+import { type Agent, Cancelled } from "../engine/agent.ts";
+import type { Range } from "../engine/types.ts";
+import { rangeOf } from "../panes/inputs.ts";
+import type { Scene } from "../session.ts";
+import { button, choice, type Markup, numberField, short } from "../widgets.ts";
+import type { RunSettings } from "../workspace.ts";
+import { columnIndex, type Host, nearest, offered, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+
+const CURVES = 9;
+const SIDE = 15;
+
+function peak(values: number[]): number {
+  return values.reduce((highest, value) => Math.max(highest, value), -Infinity);
+}
+
+const SUMMARIES: Record<string, (values: number[]) => number> = {
+  peak,
+  "time of peak": (values) => values.indexOf(peak(values)),
+  "final value": (values) => values.at(-1) ?? NaN,
+};
+
+/** A range widened by half a cell, since the sampled values lie in the cells' middles. */
+function edges([low, high]: Range): Range {
+  const half = (high - low) / (SIDE - 1) / 2;
+  return [Math.min(low - half, high + half), Math.max(low - half, high + half)];
+}
+
+export function sweepView(host: Host): View {
+  const pool = host.session.newPool();
+  const state: { output?: string; first?: string; second?: string; summary?: string } = {};
+  const set = setters(host, state);
+  const ranges = new Map<string, Partial<Range>>();
+  let progress: number | undefined;
+
+  const ids = (scene: Scene): string[] => scene.outline.parameters.slice(0, 500).map(({ id }) => id);
+  const range = (scene: Scene, id: string): Range => {
+    const parameter = scene.outline.parameters.find((candidate) => candidate.id === id);
+    const [own, chosen] = [parameter ? rangeOf(parameter) : ([0, 1] as Range), ranges.get(id)];
+    return [chosen?.[0] ?? own[0], chosen?.[1] ?? own[1]].sort((a, b) => a - b) as Range;
+  };
+  const settle = (scene: Scene): { output: string; first: string; second: string; summary: string } => {
+    const first = pick(ids(scene), state.first);
+    const second = pick(["", ...ids(scene).filter((id) => id !== first)], state.second);
+    return { output: pick(offered(scene), state.output), first, second, summary: pick(Object.keys(SUMMARIES), state.summary) };
+  };
+
+  /** The output's curve for each set of parameters. A stop leaves the rest empty. */
+  const runAll = async (scene: Scene, output: string, sets: Record<string, number>[]): Promise<number[][]> => {
+    const [run, column, began] = [JSON.parse(scene.job.run) as RunSettings, columnIndex(scene, output), performance.now()];
+    const curves = sets.map((): number[] => []);
+    let next = 0;
+    const work = async (agent: Agent): Promise<void> => {
+      while (next < sets.length) {
+        const index = next++;
+        const job = { ...scene.job, run: JSON.stringify({ ...run, parameters: { ...run.parameters, ...sets[index] } }) };
+        const [[table]] = await agent.call("run", job, 0, 1);
+        curves[index] = valuesOf(scene, column, table);
+        if (performance.now() - began < 200 || next / sets.length < (progress ?? 0) + 0.02) continue;
+        progress = next / sets.length;
+        host.session.notify();
+      }
+    };
+    const slow = window.setTimeout(() => ((progress ??= 0), host.session.notify()), 200);
+    try {
+      await Promise.all(pool.agents.map(work));
+    } catch (error) {
+      pool.cancel();
+      if (!(error instanceof Cancelled)) throw error;
+    } finally {
+      clearTimeout(slow);
+      progress = undefined;
+    }
+    return curves;
+  };
+
+  const fan = async (scene: Scene): Promise<Picture> => {
+    const { output, first } = settle(scene);
+    const values = spaced(range(scene, first), CURVES);
+    const curves = await runAll(scene, output, values.map((value) => ({ [first]: value })));
+    const series = curves.map((y, index) => ({ label: `${first} = ${short(values[index] ?? NaN)}`, shade: index / (CURVES - 1), y }));
+    return {
+      chart: { kind: "lines", x: { ...timeAxis(scene.run), range: [0, scene.run.until] }, y: { label: output }, series },
+      description: `Fan of ${output} for ${CURVES} values of ${first}, ending at ${curves.map((y) => short(y.at(-1) ?? NaN)).join(", ")}`,
+      readout: (x) => [timeLabel(scene.run, Math.round(x)), ...series.map(({ label, y }) => `${label}: ${short(y[Math.round(x)] ?? NaN)}`)],
+    };
+  };
+
+  const grid = async (scene: Scene): Promise<Picture> => {
+    const { output, first, second, summary } = settle(scene);
+    const [across, up] = [spaced(range(scene, first), SIDE), spaced(range(scene, second), SIDE)];
+    const curves = await runAll(scene, output, up.flatMap((y) => across.map((x) => ({ [first]: x, [second]: y }))));
+    // A run that ended early has no summary.
+    const values = curves.map((curve) => (curve.length > scene.run.until ? (SUMMARIES[summary]?.(curve) ?? NaN) : NaN));
+    const [x, y] = [{ label: first, range: edges(range(scene, first)) }, { label: second, range: edges(range(scene, second)) }];
+    return {
+      chart: { kind: "heat", x, y, z: { label: `${summary} of ${output}` }, columns: SIDE, values },
+      description: `Heat map of the ${summary} of ${output} by ${first} and ${second}, at most ${short(peak(values.filter(Number.isFinite)))}`,
+      readout(left, height) {
+        const [column, row] = [nearest(across, left), nearest(up, height)];
+        return [`${summary}: ${short(values[row * SIDE + column] ?? NaN)}`, `${first}: ${short(across[column] ?? NaN)}`, `${second}: ${short(up[row] ?? NaN)}`];
+      },
+    };
+  };
+
+  const bounds = (scene: Scene, id: string): Markup => {
+    const move = (end: 0 | 1) => (value?: number): void => {
+      ranges.set(id, Object.assign([...(ranges.get(id) ?? [])], { [end]: value }) as Partial<Range>);
+      host.redraw();
+    };
+    return html`${numberField(`${id} from`, range(scene, id)[0], move(0))}${numberField("to", range(scene, id)[1], move(1))}`;
+  };
+
+  return {
+    label: "Sweep",
+    fits: (scene) => scene.outline.parameters.length > 0,
+    cancel: () => pool.cancel(),
+    controls(scene) {
+      const { output, first, second, summary } = settle(scene);
+      return html`${choice("Show", offered(scene), output, set("output"))} ${choice("Vary", ids(scene), first, set("first"))}
+      ${choice("And", [["", "nothing else"], ...ids(scene).filter((id) => id !== first)], second, set("second"))}
+      ${second ? choice("Summary", Object.keys(SUMMARIES), summary, set("summary")) : nothing}
+      ${progress === undefined ? nothing : html`<progress aria-label="Progress of the sweep" value=${progress}></progress>${button("Stop", () => pool.cancel())}`}`;
+    },
+    legend(scene) {
+      const { first, second } = settle(scene);
+      return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are blue, high ones green.</span>`}
+      ${scene.run.isStochastic ? html`<span class="muted">One replicate each, with the same seed.</span>` : nothing}`;
+    },
+    picture: (scene) => (settle(scene).second ? grid(scene) : fan(scene)),
+  };
+}
