@@ -25,6 +25,14 @@ pub enum CRuntime {
 const HEADERS: [&str; 9] =
     ["errno", "float", "limits", "math", "stdint", "stdio", "stdlib", "string", "time"];
 
+const POPULATION_HEADER: &str = r#"
+/* The library's header defines variables that it does not use. */
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wunused-variable"
+#include "population.h"
+#pragma GCC diagnostic pop
+"#;
+
 struct Writer<'m> {
     model: &'m Model,
     names: Names,
@@ -57,7 +65,7 @@ impl Model {
                     files.push(include_str!("runtime/standalone.c"));
                     (include_str!("runtime/standalone.h"), writer.cohorts(cohorts))
                 } else {
-                    ("#include \"population.h\"\n", writer.cohorts(cohorts))
+                    (POPULATION_HEADER, writer.cohorts(cohorts))
                 }
             }
             Dynamics::Reactions(system) => {

@@ -2,13 +2,18 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 mod arbiters;
+mod c_agreement;
+mod c_interface;
 mod c_names;
 mod classes;
 #[cfg(feature = "cli")]
 mod command;
+mod compiled;
 mod diagnostics;
 mod examples;
 mod expressions;
+mod nested;
+mod ode;
 mod peer_differences;
 mod properties;
 mod random_model;

@@ -36,7 +36,9 @@ function attempt(text: () => unknown): Result {
   } catch (error) {
     // After a trap, such as for lack of memory, the instance cannot be trusted.
     if (error instanceof WebAssembly.RuntimeError) __wbg_reset_state();
-    return { model: "", error: `error: the model could not be read: ${String(error)}`, json: {} };
+    // Whatever else a caller's getter throws may not even turn into text.
+    const reason = error instanceof Error ? error.message : "it cannot be written as JSON";
+    return { model: "", error: `error: the model could not be read: ${reason}`, json: {} };
   }
 }
 
