@@ -91,7 +91,7 @@ parserTest('a mistake is in `error` with its place, and a warning is not', async
   const [warned, refused] = [await translate(['/', 1, 4]), await translate('nothing')];
   assert.deepEqual([warned.error, refused.model], ['', '']);
   assert.match(warned.model, /void sim\(/);
-  assert.match(refused.error, /`nothing`[^]*model\.json:\d+:\d+/);
+  assert.match(refused.error, /^model\.json:\d+:\d+: error.*`nothing`/);
 });
 
 parserTest('bad input never throws, and the parser works afterwards', async (page) => {
