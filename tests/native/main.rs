@@ -2,15 +2,20 @@
 #![cfg(not(target_arch = "wasm32"))]
 
 mod arbiters;
+mod c_agreement;
+mod c_interface;
 mod c_names;
 mod classes;
 #[cfg(feature = "cli")]
 mod command;
+mod compiled;
 mod diagnostics;
 mod ensembles;
 mod examples;
 mod expressions;
 mod fitting;
+mod nested;
+mod ode;
 mod peer_differences;
 mod properties;
 mod random_model;
