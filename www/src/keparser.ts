@@ -4,10 +4,12 @@
  * The pages that load it define a global `process`, so nothing here may look for Node.
  */
 
+import { inflateSync } from "fflate";
+
 import { __wbg_reset_state, initSync, translate } from "../pkg/keparser.js";
 
-/** The wasm in base64, which the build puts here. */
-declare const WASM_BASE64: string;
+/** The wasm, deflated and in base64, which the build puts here. A server's gzip does poorly on plain base64. */
+declare const PACKED_WASM: string;
 
 export interface Result {
   /** The C. */
@@ -21,10 +23,10 @@ export interface Result {
 let isStarted = false;
 
 function start(): void {
-  const binary = atob(WASM_BASE64);
-  const module = new Uint8Array(binary.length);
-  for (let index = 0; index < binary.length; index += 1) module[index] = binary.charCodeAt(index);
-  initSync({ module });
+  const binary = atob(PACKED_WASM);
+  const packed = new Uint8Array(binary.length);
+  for (let index = 0; index < binary.length; index += 1) packed[index] = binary.charCodeAt(index);
+  initSync({ module: inflateSync(packed) });
   isStarted = true;
 }
 

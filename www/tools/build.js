@@ -6,6 +6,7 @@
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
+import { deflateRawSync } from 'node:zlib';
 import { DIST, Failure, inRoot, main, ROOT } from './run.js';
 import { needNpmPackages } from './setup.js';
 import { buildKeparserWasm, buildWasm, KEPARSER_WASM, WASM } from './wasm.js';
@@ -45,7 +46,7 @@ async function bundlePage() {
 
 /** A classic script with its wasm inside, so that it works at once, and from file:// too. */
 function bundleKeparser() {
-  const define = { WASM_BASE64: JSON.stringify(readFileSync(KEPARSER_WASM, 'base64')) };
+  const define = { PACKED_WASM: JSON.stringify(deflateRawSync(readFileSync(KEPARSER_WASM), { level: 9 }).toString('base64')) };
   return bundle('www/src/keparser.ts', { format: 'iife', define });
 }
 
