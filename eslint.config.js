@@ -7,7 +7,7 @@ export default defineConfig(
   globalIgnores(['target', 'www/dist', 'www/pkg']),
   js.configs.recommended,
   typescript.configs.strict,
-  { files: ['*.js', 'www/tools/*.js', 'tests/**/*.js'], languageOptions: { globals: globals.nodeBuiltin } },
+  { files: ['*.js', 'www/tools/*.js', 'tests/**/*.js', 'benches/*.js'], languageOptions: { globals: globals.nodeBuiltin } },
   // Browser tests hand functions to the page.
-  { files: ['www/{src,static}/**/*.{js,ts}', 'tests/browser/**/*.js'], languageOptions: { globals: globals.browser } },
+  { files: ['www/{src,static}/**/*.{js,ts}', 'tests/browser/**/*.js', 'benches/page.js'], languageOptions: { globals: globals.browser } },
 );

@@ -1,0 +1,14 @@
+// Turns the address of embed.html into the attributes of one sandbox.
+
+function show() {
+  const sandbox = document.createElement('popjson-sandbox');
+  const query = new URLSearchParams(location.search);
+  for (const name of ['src', 'panes', 'view', 'theme']) {
+    if (query.get(name)) sandbox.setAttribute(name, query.get(name));
+  }
+  if (location.hash) sandbox.setAttribute('link', location.hash);
+  document.querySelector('main').replaceChildren(sandbox);
+}
+
+show();
+addEventListener('hashchange', show);
