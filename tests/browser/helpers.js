@@ -2,6 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { readFile } from 'node:fs/promises';
+import { gzipSync } from 'node:zlib';
 
 export const pane = (scope, name) => scope.getByRole('region', { name, exact: true });
 export const editor = (scope) => scope.getByRole('textbox', { name: 'Model', exact: true });
@@ -70,3 +71,30 @@ export function halving(id = 'egg', run = {}) {
     run: { until: 3, y0: { [id]: 80 }, ...run },
   };
 }
+
+/** A model whose population `sum` gains the value of the environ array `temp` in each step. */
+export function summing(run = {}) {
+  return {
+    environ: [{ id: 'temp' }],
+    populations: [{ id: 'sum' }],
+    transformations: [{ id: 'gain', value: ['temp', 'TIME_1'], to: 'sum' }],
+    run: { y0: { sum: 0 }, ...run },
+  };
+}
+
+/** A share link's fragment, made without the page's own code. */
+export function fragment(model, run = {}) {
+  const models = [{ name: 'model.json', text: typeof model === 'string' ? model : JSON.stringify(model, null, 1), run }];
+  return `#v1.${gzipSync(JSON.stringify({ version: 1, models, active: 0, tables: [] })).toString('base64url')}`;
+}
+
+/** The lines of the tooltip, with the pointer at a share of the plot's width. */
+export async function readout(scope, share) {
+  const canvas = scope.locator('canvas');
+  const { width, height } = await canvas.boundingBox();
+  await canvas.hover({ position: { x: share * width, y: height / 2 } });
+  return (await scope.locator('.readout').innerText()).split('\n');
+}
+
+export const CLIPBOARD = { permissions: ['clipboard-read', 'clipboard-write'] };
+export const clipboard = (page) => page.evaluate(() => navigator.clipboard.readText());

@@ -28,7 +28,7 @@ import { serve } from '../../www/tools/serve.js';
  * @property {import('node:test').TestContext} t
  */
 
-const ACTION_TIMEOUT_MS = 30_000;
+const ACTION_TIMEOUT_MS = Number(process.env.ACTION_TIMEOUT_MS ?? 30_000);
 const TEST_TIMEOUT_MS = 180_000;
 
 assert.ok(existsSync(path.join(DIST, 'index.html')), 'www/dist is not built: run `npm run build`');

@@ -190,7 +190,7 @@ export class Session {
         if (performance.now() - began < 150) return;
         this.progress = share;
         this.notify();
-      }, );
+      });
       this.notices = [...notices, ...outcome.notices];
       this.scene = { job, outline, run: outline.run, outcome };
       isCurrent = this.isLive || revision === this.revision;

@@ -39,8 +39,11 @@ export function choice(label: string, ...rest: [readonly (string | [string, stri
 /** An emptied box gives `undefined`. */
 export function numberBox(label: string, value: number | undefined, set: (value?: number) => void, min?: number): Markup {
   const change = (event: Event): void => {
-    const { valueAsNumber } = event.target as HTMLInputElement;
-    set(Number.isFinite(valueAsNumber) ? valueAsNumber : undefined);
+    const box = event.target as HTMLInputElement;
+    if (Number.isFinite(box.valueAsNumber)) return set(box.valueAsNumber);
+    // If the value stays the same, no render would fill the box again.
+    box.value = String(value ?? "");
+    set(undefined);
   };
   return html`<input type="number" step="any" min=${min ?? nothing} aria-label=${label} .value=${String(value ?? "")} @change=${change} />`;
 }

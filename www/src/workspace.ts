@@ -70,10 +70,11 @@ export function asRunFile(text: string): RunSettings | undefined {
   return RUN_KEYS.some((key) => key in value && !Array.isArray(value[key])) ? value : undefined;
 }
 
-/** Later settings win, key by key. */
+/** Later settings win, key by key, unless they are undefined. */
 export function layered(below: RunSettings, above: RunSettings): RunSettings {
   const maps = (["y0", "parameters", "environ"] as const).filter((key) => below[key] ?? above[key]);
-  return { ...below, ...above, ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...above[key] }])) };
+  const given = (settings: object | undefined): object => Object.fromEntries(Object.entries(settings ?? {}).filter(([, value]) => value !== undefined));
+  return { ...below, ...given(above), ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])) };
 }
 
 export function baseName(path: string): string {

@@ -2,7 +2,7 @@
 
 import { StreamLanguage } from "@codemirror/language";
 import { c } from "@codemirror/legacy-modes/mode/clike";
-import { EditorState } from "@codemirror/state";
+import { EditorState, type Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { html, nothing } from "lit-html";
 
@@ -15,6 +15,7 @@ import { button, type Markup, menu, save, stem } from "../widgets.ts";
 const KINDS: [string, string][] = [["population", "For the Population library"], ["standalone", "Standalone"]];
 /** The C waits for a pause in typing, so that the plot has the processor first. */
 const PAUSE_MS = 120;
+const EXTENSIONS = [commonSetup("Generated C"), StreamLanguage.define(c), EditorState.readOnly.of(true), EditorView.editable.of(false)];
 
 export class CodePane {
   private readonly view: EditorView;
@@ -31,8 +32,7 @@ export class CodePane {
     private readonly session: Session,
     root: ShadowRoot,
   ) {
-    const extensions = [commonSetup("Generated C"), StreamLanguage.define(c), EditorState.readOnly.of(true), EditorView.editable.of(false)];
-    this.view = new EditorView({ root, extensions });
+    this.view = new EditorView({ root, extensions: EXTENSIONS });
     this.agent = session.newAgent();
     this.writer = new Latest(() => this.write(), () => this.agent.cancel(), (text) => session.tell({ text }));
   }
@@ -64,10 +64,13 @@ export class CodePane {
   /** Scrolling is kept relative to the model's own part, which is what people come to read. */
   private show(): void {
     const { view } = this;
-    const top = (): number => view.lineBlockAt(Math.max(0, view.state.doc.toString().indexOf("/* ---- The model"))).top;
-    const offset = view.state.doc.length === 0 ? 0 : view.scrollDOM.scrollTop - top();
-    view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: this.code } });
-    view.requestMeasure({ read: top, write: (measured) => (view.scrollDOM.scrollTop = measured + offset) });
+    const modelLine = (doc: Text): number => doc.lineAt(Math.max(0, doc.toString().indexOf("/* ---- The model"))).number;
+    const topLine = view.state.doc.lineAt(view.lineBlockAtHeight(view.scrollDOM.scrollTop).from).number;
+    const doc = view.state.toText(this.code);
+    const line = Math.max(1, Math.min(doc.lines, modelLine(doc) + topLine - modelLine(view.state.doc)));
+    // After a change instead of a new state, the editor would scroll to the start of what changed.
+    view.setState(EditorState.create({ doc, extensions: EXTENSIONS }));
+    view.requestMeasure({ read: () => view.lineBlockAt(doc.line(line).from).top, write: (top) => (view.scrollDOM.scrollTop = top + 1) });
   }
 
   private async copy(): Promise<void> {

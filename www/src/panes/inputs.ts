@@ -8,7 +8,7 @@ import { formatted, withValues } from "../editor/rewrite.ts";
 import type { Outline, Parameter } from "../engine/types.ts";
 import { baseline, type Session } from "../session.ts";
 import { button, choice, type Markup, menu, numberBox, numberField, save, slider, stem } from "../widgets.ts";
-import { entry, layered, type RunSettings } from "../workspace.ts";
+import { entry, isRecord, layered, type RunSettings } from "../workspace.ts";
 import { EnvironControls } from "./environ.ts";
 
 /** Beyond these, the rest are set in the model's `run`. */
@@ -44,7 +44,7 @@ export class InputsPane {
       model.run = {};
       this.session.changed();
     };
-    const isTouched = Object.values(model.run).some((value) => value !== undefined);
+    const isTouched = Object.values(model.run).some((value) => (isRecord(value) ? Object.values(value) : [value]).some((one) => one !== undefined));
     return html`<section class="pane inputs" aria-label="Inputs">
       <header>
         <h2>Inputs</h2>
@@ -56,8 +56,8 @@ export class InputsPane {
 
   private groups(outline: Outline, settings: RunSettings): Markup {
     const environs = outline.environs.slice(0, MOST_ROWS).map((environ) => this.environs.render(environ, placeholderBadge(environ.isPlaceholder)));
-    return html`${this.run(outline, settings)} ${this.parameters(outline)} ${this.sizes(outline, settings)}
-    ${environs.length > 0 ? html`<fieldset><legend>Environ arrays</legend>${environs}</fieldset>` : nothing}`;
+    return html`${this.run(outline, settings)} ${environs.length > 0 ? html`<fieldset><legend>Environ arrays</legend>${environs}</fieldset>` : nothing}
+    ${this.parameters(outline)} ${this.sizes(outline, settings)}`;
   }
 
   private run({ run }: Outline, settings: RunSettings): Markup {
