@@ -99,9 +99,18 @@ impl Diagram {
                 )?;
             }
         }
+        let mut written: Vec<(i32, i32, i32)> = Vec::new();
         for (edge, (_, anchor)) in &routes {
             let (label, (x, y)) = (clipped(&edge.label, 24), pixel(*anchor));
             let (half_width, half_height) = (theme.width(&label, 10.0) / 2, theme.pixels(7.0));
+            // In a crowded diagram, fewer labels say more than labels on top of each other.
+            let overlaps = |&(across, down, half): &(i32, i32, i32)| {
+                (across - x).abs() < half + half_width && (down - y).abs() < 2 * half_height
+            };
+            if written.iter().any(overlaps) || boxes.iter().any(|placed| placed.holds(*anchor, 0.0)) {
+                continue;
+            }
+            written.push((x, y, half_width));
             area.draw(&Rectangle::new(
                 [(x - half_width, y - half_height), (x + half_width, y + half_height)],
                 theme.paper().mix(0.85).filled(),

@@ -31,11 +31,11 @@ pageTest('axe finds nothing serious in the tutorial', async (page) => {
 
 pageTest('a phone needs no sideways scrolling, and the page ends with its last pane', async (page) => {
   await plotted(page);
+  await page.evaluate(() => scrollTo(0, 1e6));
   await pane(page, 'Generated C').getByText('define_days').first().waitFor();
   const { y, height } = await pane(page, 'Generated C').boundingBox();
-  const [wide, tall] = await page.evaluate(() => [document.documentElement.scrollWidth, document.documentElement.scrollHeight]);
-  assert.equal(wide, 360);
-  assert.ok(tall - y - height < 20, `${tall - y - height} blank pixels`);
+  assert.equal(await page.evaluate(() => document.documentElement.scrollWidth), 360);
+  assert.ok(740 - y - height < 20, `${740 - y - height} blank pixels`);
 }, { viewport: { width: 360, height: 740 }, hasTouch: true });
 
 pageTest('the keyboard alone edits, reads the plot and moves a slider', async (page) => {

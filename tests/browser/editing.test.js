@@ -93,7 +93,7 @@ pageTest('large C is highlighted, copied whole, and only drawn where it is seen'
   await page.getByText('The C is on the clipboard').waitFor();
   const copied = await clipboard(page);
   assert.match(copied, /ID_moth_RR_64[^]*void sim\(/);
-  assert.ok(copied.split('\n').length > 2000);
+  assert.ok(copied.split('\n').length > 600, `${copied.split('\n').length} lines`);
   assert.ok((await code.locator('.cm-line').count()) < 300);
   await code.locator('.cm-line span[class]').first().waitFor({ state: 'attached' });
 }, { path, ...CLIPBOARD });

@@ -34,15 +34,15 @@ pageTest('the response, phase, classes and diagram views draw', async (page) => 
     Response: /^egg_days against temp/,
     Phase: /^Phase plot of larva against egg/,
     Diagram: /egg to larva.*larva to pupa/,
-    Classes: /^egg by .* at time 45/,
+    Classes: /^egg by .* at time (9|10),/,
   };
   for (const [view, description] of Object.entries(views)) {
     await button(page, view).click();
     await plotted(page, description);
     await assertPainted(page);
   }
-  await page.getByRole('slider', { name: 'Time' }).fill('10');
-  await plotted(page, /at time 10, in \d\d+ bars/);
+  await page.getByRole('slider', { name: 'Time' }).fill('15');
+  await plotted(page, /at time 15, in \d\d+ bars/);
 });
 
 pageTest('replicates get a band, and a family gets a sum and a map', async (page) => {

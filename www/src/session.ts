@@ -9,6 +9,7 @@ import { asRunFile, entry, layered, type ModelFile, ownRun, type RunSettings, ty
 
 /** The crate's own limit, applied before a file is read into memory. */
 const LARGEST_FILE = 64_000_000;
+const SILENT_MS = 500;
 
 /** A finished run, with what is needed to draw it. */
 export interface Scene {
@@ -178,6 +179,11 @@ export class Session {
   private async refresh(): Promise<void> {
     const [job, revision, workspace] = [this.job, this.revision, this.workspace];
     let isCurrent = false;
+    // A run may take long to reach its first report, and must be stoppable before then.
+    const timer = setTimeout(() => {
+      this.progress ??= 0;
+      this.notify();
+    }, SILENT_MS);
     try {
       const { notices, outline } = await this.pool.lead.call("inspect", job);
       if (workspace !== this.workspace) return;
@@ -195,6 +201,7 @@ export class Session {
       this.scene = { job, outline, run: outline.run, outcome };
       isCurrent = this.isLive || revision === this.revision;
     } finally {
+      clearTimeout(timer);
       this.isStale = !isCurrent;
       this.progress = undefined;
       this.notify();

@@ -57,7 +57,9 @@ export class PlotPane {
     if (content) save(`${stem(scene.job.name)}.${format}`, content, type);
   }
 
-  private async csv({ job }: Scene): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  private async csv(scene: Scene): Promise<Uint8Array<ArrayBuffer> | undefined> {
+    // The click itself may have committed a number box, whose run is not drawn yet.
+    const job = this.session.isStale ? scene.job : this.session.job;
     this.exporter.onProgress = (share) => {
       this.exporting = share;
       this.session.notify();

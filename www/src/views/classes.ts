@@ -4,7 +4,7 @@ import { html, nothing } from "lit-html";
 
 import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
-import { chosenTime, type Host, nearest, pick, setters, timeLabel, timeSlider, type View } from "./view.ts";
+import { chosenTime, columnIndex, type Host, nearest, pick, setters, timeLabel, timeSlider, valuesOf, type View } from "./view.ts";
 
 const MOST_BARS = 100;
 
@@ -29,20 +29,29 @@ function histogram(rows: Float64Array, width: number, attribute: number): { x: n
   return { x: bars.map(([value]) => value), y: bars.map(([, amount]) => amount) };
 }
 
+/** The middle of the time in which a population is large. Half way through the run, it may be long gone. */
+function heyday(scene: Scene, id: string): number {
+  const sizes = valuesOf(scene, columnIndex(scene, id));
+  const peak = sizes.reduce((most, size) => Math.max(most, size), 0);
+  const isLarge = (size: number): boolean => size >= peak / 2;
+  return Math.max(0, Math.round((sizes.findIndex(isLarge) + sizes.findLastIndex(isLarge)) / 2));
+}
+
 export function classesView(host: Host): View {
   const state: { population?: string; attribute?: string; time?: number } = {};
   const set = setters(host, state);
   let attributes: string[] = [];
+  const timeOf = (scene: Scene): number => chosenTime(scene, state.time ?? heyday(scene, pick(structured(scene), state.population)));
   return {
     label: "Classes",
     fits: (scene) => structured(scene).length > 0,
     controls: (scene) =>
       html`${choice("Population", structured(scene), pick(structured(scene), state.population), set("population"))}
       ${attributes.length > 1 ? choice("By", attributes, pick(attributes, state.attribute), set("attribute")) : nothing}
-      ${timeSlider(scene, state.time, set("time"))}`,
+      ${timeSlider(scene, timeOf(scene), set("time"))}`,
     legend: (scene) => (scene.run.isStochastic ? html`<span class="muted">From the first replicate.</span>` : nothing),
     async picture(scene) {
-      const [id, time] = [pick(structured(scene), state.population), chosenTime(scene, state.time)];
+      const [id, time] = [pick(structured(scene), state.population), timeOf(scene)];
       const population = scene.outline.populations.findIndex((candidate) => candidate.id === id);
       const [names, rows] = await host.agent.call("members", scene.job, population, time);
       attributes = names;
