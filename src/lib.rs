@@ -1,4 +1,21 @@
 //! Checks, simulates and translates PopJSON population models.
+//!
+//! A [`Model`] is checked once. A [`Simulation`] joins it to a [`Run`], and gives [`Results`]; a [`Fit`]
+//! and a [`Sweep`] run it many times.
+//!
+//! ```
+//! use popbox::{Disk, Model, Run, Simulation};
+//!
+//! let model = Model::parse(
+//!     r#"{"populations": [{"id": "egg", "processes": [
+//!         {"id": "hatching", "arbiter": "NOAGE_CONST", "value": 0.5}
+//!     ]}]}"#,
+//! )?;
+//! let run = Run::new().until(3).initial("egg", 80.0);
+//! let results = Simulation::new(&model, &run, &Disk)?.run();
+//! assert_eq!(results.column("egg"), Some(vec![80.0, 40.0, 20.0, 10.0]));
+//! # Ok::<(), popbox::Diagnostics>(())
+//! ```
 
 mod c;
 mod engine;

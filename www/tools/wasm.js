@@ -58,6 +58,6 @@ export function buildWasm({ isDev }) {
 
 /** The checker and the C writer alone, compiled for size. The reset lets the script recover from a trap. */
 export function buildKeparserWasm() {
-  compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=s'], bindgen: ['--experimental-reset-state-function'] });
-  optimise(KEPARSER_WASM, '-Os');
+  compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=z'], bindgen: ['--experimental-reset-state-function'] });
+  optimise(KEPARSER_WASM, '-Oz');
 }

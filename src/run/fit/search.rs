@@ -1,7 +1,8 @@
 //! The search: rounds of independent, seeded searches, so that cores and workers share it without talking.
 //!
-//! The first round explores the whole box with CMA-ES. The later ones take the best points further with
-//! BOBYQA, which needs few trials where the loss is smooth. Neither uses derivatives.
+//! The first round explores the whole box with CMA-ES. The second takes the best points down their valleys
+//! with BOBYQA, which needs few trials where the loss is smooth. The third is CMA-ES again, which gets past
+//! the small steps that rounding leaves in a loss. None uses derivatives.
 
 use std::cell::RefCell;
 
@@ -18,7 +19,10 @@ use crate::engine::for_replicate;
 /// How many searches each round has.
 pub const ROUNDS: [usize; 3] = [8, 4, 2];
 /// How many trials a search of each round gets, for each free parameter.
-const TRIALS: [f64; 3] = [20.0, 30.0, 30.0];
+const TRIALS: [f64; 3] = [12.0, 30.0, 45.0];
+/// How far a search of each round first looks, as a share of each range.
+const RADII: [f64; 3] = [0.15, 0.05, 0.02];
+const LOCAL_ROUND: usize = 1;
 /// A few parameters are cheap to search well.
 const FEWEST_PARAMETERS: f64 = 6.0;
 
@@ -95,9 +99,6 @@ impl Fit<'_> {
         improved: &dyn Fn(&Trial),
     ) -> Trial {
         let size = self.free.len();
-        let tune = |name: &str, default: f64| {
-            std::env::var(name).ok().and_then(|v| v.split(',').nth(round)?.parse().ok()).unwrap_or(default)
-        };
         let mut random = for_replicate(self.simulation.setup.seed, (100 * round + index) as u64);
         let start: Vec<f64> = match round {
             // Half begin at the user's own guess, and half anywhere.
@@ -105,8 +106,7 @@ impl Fit<'_> {
             0 => earlier[0].point.clone(),
             _ => ranked(earlier)[index.min(earlier.len() - 1)].point.clone(),
         };
-        let budget =
-            (self.effort * tune("T", TRIALS[round]) * FEWEST_PARAMETERS.max(size as f64)).ceil() as usize;
+        let budget = (self.effort * TRIALS[round] * FEWEST_PARAMETERS.max(size as f64)).ceil() as usize;
         let work = |rounds: usize| (0..rounds).map(|round| ROUNDS[round] as f64 * TRIALS[round]).sum::<f64>();
         let progress = [work(round) + index as f64 * TRIALS[round], TRIALS[round] / budget as f64]
             .map(|part| part / work(ROUNDS.len()));
@@ -120,8 +120,8 @@ impl Fit<'_> {
             improved,
         };
         // However a solver ends, the objective holds the best that it saw.
-        let radius = tune("R", [0.25, 0.05, 0.01][round]);
-        if tune("M", f64::from(u8::from(round == 0))) == 1.0 {
+        let radius = RADII[round];
+        if round != LOCAL_ROUND {
             let solver = BoundedCmaEs::<Vec<f64>, DenseMatrix>::new(random.random(), radius);
             let _ = Executor::from_start(objective, solver, start).max_iter(budget as u64).run();
         } else {
