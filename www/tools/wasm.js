@@ -52,7 +52,8 @@ function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
 
 /** @param {{isDev: boolean}} options */
 export function buildWasm({ isDev }) {
-  compile('popbox', { feature: 'sandbox', isDev });
+  // Compiling for speed would take the first load past 900 kB.
+  compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'] });
   if (!isDev) optimise(WASM, '-O2');
 }
 

@@ -149,7 +149,26 @@ fn zeroed<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N
 /// No fused multiply-add: wasm has none, and both must give the same bits.
 #[inline(always)]
 fn add_lanes<const N: usize>(target: &mut [f64; N], amounts: &[f64; N], chance: f64) {
+    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+    if let (Some(target), Some(amounts)) = (target.first_chunk_mut(), amounts.first_chunk()) {
+        return add_tile(target, amounts, chance);
+    }
     for lane in 0..N {
         target[lane] += chance * amounts[lane];
     }
+}
+
+/// The page's wasm is compiled for size, and then the compiler neither unrolls nor vectorises by itself.
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+#[inline(always)]
+fn add_tile(target: &mut [f64; LANES], amounts: &[f64; LANES], chance: f64) {
+    use core::arch::wasm32::{f64x2, f64x2_add, f64x2_extract_lane, f64x2_mul, f64x2_splat};
+    macro_rules! add_pairs {
+        ($($lane:literal)*) => {$(
+            let moved = f64x2_mul(f64x2_splat(chance), f64x2(amounts[$lane], amounts[$lane + 1]));
+            let sum = f64x2_add(f64x2(target[$lane], target[$lane + 1]), moved);
+            (target[$lane], target[$lane + 1]) = (f64x2_extract_lane::<0>(sum), f64x2_extract_lane::<1>(sum));
+        )*};
+    }
+    add_pairs!(0 2 4 6 8 10 12 14);
 }

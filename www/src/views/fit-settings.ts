@@ -36,7 +36,7 @@ export class FitSettings {
 
   /** Headers that are ids are matched at once. */
   private async choose(file: string): Promise<void> {
-    const ids = this.session.outline?.display.columns.map(({ id }) => id) ?? [];
+    const ids = this.session.scene?.outline.display.columns.map(({ id }) => id) ?? [];
     const matches = (await this.tables.read(file)).flatMap((header) => {
       const id = ids.find((candidate) => candidate.toLowerCase() === header.toLowerCase());
       return id && !STEP_HEADER.test(header) ? [[header, id] as const] : [];
