@@ -11,9 +11,10 @@ pub(crate) enum Limit {
     Classes,
     OutputCells,
     SolverSteps,
+    Events,
 }
 
-const COUNT: usize = 7;
+const COUNT: usize = 8;
 
 /// In the order of [`Limit`].
 const KEYS: [Key; COUNT] = [
@@ -24,9 +25,10 @@ const KEYS: [Key; COUNT] = [
     key("classes", Kind::Number, "classes in a population"),
     key("output_cells", Kind::Number, "numbers in a result"),
     key("solver_steps", Kind::Number, "solver steps in one unit of time"),
+    key("events", Kind::Number, "events in one replicate"),
 ];
 
-const DEFAULTS: [u64; COUNT] = [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000, 20_000];
+const DEFAULTS: [u64; COUNT] = [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000, 20_000, 200_000_000];
 
 /// Deeper recursion could overflow the stack of a browser's worker.
 const DEEPEST: u64 = 400;
