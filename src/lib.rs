@@ -19,6 +19,7 @@
 
 mod c;
 mod engine;
+pub mod exact;
 mod model;
 mod parse;
 mod plot;

@@ -68,6 +68,11 @@ impl Model {
                     (POPULATION_HEADER, writer.cohorts(cohorts))
                 }
             }
+            Dynamics::Reactions(system) if self.is_stochastic => {
+                files.extend([include_str!("runtime/reactions.c"), include_str!("runtime/gillespie.c")]);
+                settings += &writer.gillespie_settings(system);
+                ("", writer.gillespie(system))
+            }
             Dynamics::Reactions(system) => {
                 files.extend([include_str!("runtime/reactions.c"), include_str!("runtime/ode.c")]);
                 settings += &writer.ode_settings(system);

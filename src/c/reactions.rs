@@ -1,6 +1,7 @@
 //! A reaction model as C.
 
-use super::template::{Template, literal, statements};
+use super::names::wrapped;
+use super::template::{Template, indent, literal, statements};
 use super::{Writer, comment, procedure};
 use crate::model::{Reaction, Reactions};
 use crate::source::Limit;
@@ -26,6 +27,44 @@ impl Writer<'_> {
         self.intermediates() + &procedure("add_flows(double *slopes)", &body)
     }
 
+    pub(super) fn gillespie_settings(&self, system: &Reactions) -> String {
+        let (count, most) = (system.reactions.len(), self.model.limits.get(Limit::Events));
+        let leaves = count.max(2).next_power_of_two();
+        format!(
+            "#define N_REACTIONS {count}\n#define LEAVES {leaves}\n#define MOST_EVENTS {}\n",
+            literal(most as f64)
+        )
+    }
+
+    pub(super) fn gillespie(&mut self, system: &Reactions) -> String {
+        let mut cases = Template::default();
+        for (index, reaction) in system.reactions.iter().enumerate() {
+            let label = format!("case {index}: /* {} */\n    return ", comment(&reaction.named.caption()));
+            self.value(cases.push(&label), &reaction.rate.expr);
+            cases.push(";\n");
+        }
+        let change = |(population, amount): (usize, f64)| {
+            format!("{{ID_{}, {}}}", self.model.populations[population].id, literal(amount))
+        };
+        let changes =
+            system.reactions.iter().map(|reaction| reaction.changes().into_iter().map(change).collect());
+        let readers = system
+            .dependents(self.model)
+            .into_iter()
+            .map(|one| one.reactions.iter().map(usize::to_string).collect());
+        [
+            "\n/* What each reaction changes, and which propensities read each population. */\n".to_owned(),
+            ragged("struct { int population; double amount; } changes", "first_change", changes, "{0, 0}"),
+            ragged("int readers", "first_reader", readers, "0"),
+            self.intermediates(),
+            format!(
+                "\nstatic double propensity(int reaction) {{\n{}}}\n",
+                indent(&format!("switch (reaction) {{\n{}}}\nreturn 0;", cases.plain()))
+            ),
+        ]
+        .concat()
+    }
+
     fn flow(&mut self, reaction: &Reaction) -> Template {
         let mut out = Template::default();
         out.comment = comment(&reaction.named.caption());
@@ -41,4 +80,25 @@ impl Writer<'_> {
         }
         out
     }
+}
+
+/// Lists end to end in one array, and where each starts. C has no empty arrays, hence the `filler`.
+fn ragged(
+    declaration: &str,
+    starts_name: &str,
+    lists: impl Iterator<Item = Vec<String>>,
+    filler: &str,
+) -> String {
+    let (mut items, mut starts) = (Vec::new(), vec![0]);
+    for list in lists {
+        items.extend(list);
+        starts.push(items.len());
+    }
+    let array = |items: Vec<String>| wrapped(items.into_iter().map(|item| item + ","), "\n    ");
+    items.push(filler.to_owned());
+    let starts = array(starts.iter().map(usize::to_string).collect());
+    format!(
+        "static const {declaration}[] = {{{} }};\nstatic const int {starts_name}[] = {{{starts} }};\n",
+        array(items)
+    )
 }

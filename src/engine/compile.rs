@@ -41,6 +41,8 @@ pub(super) struct Compiler<'a> {
     /// The first slot of the counters of the class being evaluated.
     pub counters: Slot,
     most_counters: usize,
+    /// A slot that holds 1, once one is needed.
+    one: Option<Slot>,
 }
 
 impl<'a> Compiler<'a> {
@@ -53,7 +55,7 @@ impl<'a> Compiler<'a> {
         let most_counters = model.stages().iter().map(|stage| stage.processes.len()).max().unwrap_or(0);
         let counters = machine.reserve(most_counters);
         machine.variables = machine.slots.len();
-        Self { model, setup, machine, outputs, locals, completed, counters, most_counters }
+        Self { model, setup, machine, outputs, locals, completed, counters, most_counters, one: None }
     }
 
     pub fn finish(self) -> Machine<'a> {
@@ -89,6 +91,33 @@ impl<'a> Compiler<'a> {
 
     pub fn routines(&mut self, formulas: &[Formula], subject: &'a str) -> Vec<Routine<'a>> {
         formulas.iter().map(|formula| self.routine(formula, subject)).collect()
+    }
+
+    /// The routine as a constant times two slots, if that is all it is.
+    pub fn as_product(&mut self, routine: &Routine<'_>) -> Option<(f64, [Slot; 2])> {
+        let code = &self.machine.code[routine.start as usize..routine.end as usize];
+        let (mut constant, mut factors, mut pending) = (1.0, Vec::new(), vec![routine.result]);
+        let is_product = |step: &Instruction| matches!(step, Instruction::Multiply { .. });
+        if !code.iter().all(is_product) || code.len() > 8 {
+            return None;
+        }
+        while let Some(slot) = pending.pop() {
+            match code
+                .iter()
+                .find(|step| matches!(step, Instruction::Multiply { result, .. } if *result == slot))
+            {
+                Some(&Instruction::Multiply { a, b, .. }) => pending.extend([a, b]),
+                _ if (slot as usize) < self.machine.variables => factors.push(slot),
+                _ => constant *= self.machine[slot],
+            }
+        }
+        let mut factor = |index: usize| factors.get(index).copied().unwrap_or_else(|| self.one());
+        (factors.len() <= 2).then(|| (constant, [factor(0), factor(1)]))
+    }
+
+    fn one(&mut self) -> Slot {
+        let slot = self.one.unwrap_or_else(|| self.place(Operand::Known(1.0)));
+        *self.one.insert(slot)
     }
 
     fn routine_in(&mut self, expr: &Expr, frame: Frame<'_>, span: Span, subject: &'a str) -> Routine<'a> {

@@ -2,15 +2,18 @@
 
 mod cohorts;
 mod compile;
+mod gillespie;
 mod machine;
 mod ode;
 mod random;
+mod rates;
 mod steps;
 
 use std::sync::Arc;
 
 pub(crate) use machine::tabulate;
-pub(crate) use random::for_replicate;
+pub(crate) use random::{Random, for_replicate};
+pub(crate) use rates::RateTable;
 pub(crate) use steps::respond;
 
 use crate::model::{Dynamics, Model};
@@ -93,6 +96,9 @@ impl<'a> Runner<'a> {
         let mut compiler = Compiler::new(model, setup);
         let engine: Box<dyn Engine<'a>> = match &model.dynamics {
             Dynamics::Cohorts(cohorts) => Box::new(cohorts::World::new(cohorts, &mut compiler)),
+            Dynamics::Reactions(system) if setup.is_stochastic => {
+                Box::new(gillespie::Gillespie::new(system, &mut compiler))
+            }
             Dynamics::Reactions(system) => Box::new(ode::Ode::new(system, &mut compiler)),
         };
         let columns = model.columns.iter().map(|&var| compiler.slot(var)).collect();

@@ -57,6 +57,12 @@ pub(crate) struct Formula {
     pub span: Span,
 }
 
+impl Var {
+    pub fn is_time(self) -> bool {
+        matches!(self, Self::Time | Self::PreviousTime)
+    }
+}
+
 impl Formula {
     pub fn number(number: f64, span: Span) -> Self {
         Self { expr: Expr::Number(number), span }

@@ -16,7 +16,7 @@ pub(crate) use expr::{Draw, Expr, Formula, Var};
 pub(crate) use families::Pattern;
 pub(crate) use jumps::{Jumps, Stride, snap};
 pub(crate) use op::{OPERATORS, Op};
-pub(crate) use reactions::{Reaction, Reactions};
+pub(crate) use reactions::{Dependents, Reaction, Reactions};
 
 use crate::source::{Diagnostic, Limits, Node, Source, Span};
 

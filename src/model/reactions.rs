@@ -1,6 +1,6 @@
 //! An ODE model: reactions between populations.
 
-use super::{Formula, Named};
+use super::{Expr, Formula, Model, Named, Step, Var};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Reactions {
@@ -35,5 +35,59 @@ impl Reaction {
                 .for_each(|&(population, amount)| *net.entry(population).or_insert(0.0) += sign * amount);
         }
         net.into_iter().filter(|&(_, change)| change != 0.0).collect()
+    }
+}
+
+/// What must be computed again when a population changes, each in order.
+#[derive(Clone, Default)]
+pub(crate) struct Dependents {
+    pub intermediates: Vec<usize>,
+    pub reactions: Vec<usize>,
+}
+
+impl Dependents {
+    pub fn len(&self) -> usize {
+        self.intermediates.len() + self.reactions.len()
+    }
+
+    pub fn union<'d>(all: impl Iterator<Item = &'d Self> + Clone) -> Self {
+        Self {
+            intermediates: distinct(all.clone().flat_map(|one| one.intermediates.iter().copied()).collect()),
+            reactions: distinct(all.flat_map(|one| one.reactions.iter().copied()).collect()),
+        }
+    }
+}
+
+fn distinct(mut indices: Vec<usize>) -> Vec<usize> {
+    indices.sort_unstable();
+    indices.dedup();
+    indices
+}
+
+impl Reactions {
+    /// One for each population.
+    pub fn dependents(&self, model: &Model) -> Vec<Dependents> {
+        let mut dependents = vec![Dependents::default(); model.populations.len()];
+        // The populations that each intermediate reads, itself or through those above it.
+        let mut behind: Vec<Vec<usize>> = Vec::new();
+        let read_by = |formula: &Formula, behind: &[Vec<usize>]| {
+            let mut populations = Vec::new();
+            model.walk(&formula.expr, &mut |part| match part {
+                Expr::Var(Var::Size(population)) => populations.push(*population),
+                Expr::Var(Var::Output(intermediate)) => populations.extend(&behind[*intermediate]),
+                _ => {}
+            });
+            distinct(populations)
+        };
+        for (index, formula) in model.prelude.iter().flat_map(Step::formulas).enumerate() {
+            behind.push(read_by(formula, &behind));
+            behind[index].iter().for_each(|&population| dependents[population].intermediates.push(index));
+        }
+        for (index, reaction) in self.reactions.iter().enumerate() {
+            read_by(&reaction.rate, &behind)
+                .into_iter()
+                .for_each(|population| dependents[population].reactions.push(index));
+        }
+        dependents
     }
 }

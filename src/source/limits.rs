@@ -28,7 +28,8 @@ const KEYS: [Key; COUNT] = [
     key("events", Kind::Number, "events in one replicate"),
 ];
 
-const DEFAULTS: [u64; COUNT] = [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000, 20_000, 200_000_000];
+const DEFAULTS: [u64; COUNT] =
+    [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000, 20_000, 200_000_000];
 
 /// Deeper recursion could overflow the stack of a browser's worker.
 const DEEPEST: u64 = 400;

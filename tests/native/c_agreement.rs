@@ -104,6 +104,32 @@ fn on_the_means_of_random_stochastic_models() {
 }
 
 #[test]
+fn on_the_means_of_exact_reactions() {
+    const COUNT: u32 = 400;
+    let document = json!({
+        "model": {"type": "ODE"},
+        "populations": [{"id": "a"}, {"id": "b"}, {"id": "c"}],
+        "intermediates": [{"id": "pressure", "value": ["*", 0.3, "a"]}],
+        "reactions": [
+            {"id": "arrive", "to": {"a": 1}, "value": ["*", 5, "TIME"]},
+            {"id": "change", "from": {"a": 1}, "to": {"b": 1}, "value": "pressure"},
+            {"id": "leave", "from": {"b": 1}, "to": {"c": 1}, "value": ["*", 0.5, "b"]},
+        ],
+        "run": {"until": 4, "y0": {"a": 50}},
+    });
+    let (exact, compiled) = (simulate(&document), Compiled::sanitized(&stochastic(document), None));
+    let (all, _) = compiled.outcome(&Call { count: COUNT, ..compiled.call() });
+    for (index, &expected) in exact.rows().last().unwrap().iter().enumerate() {
+        let mean = all.iter().map(|rows| rows[4][index]).sum::<f64>() / f64::from(COUNT);
+        assert!(
+            all[0][4][index].fract() == 0.0
+                && (mean - expected).abs() < 5.0 * (expected / f64::from(COUNT)).sqrt(),
+            "{mean}, not {expected}"
+        );
+    }
+}
+
+#[test]
 fn under_the_sanitizers() {
     Compiled::sanitized(&enriched(300), Some(&inner())).assert_agrees(1e-8);
     Compiled::sanitized(&random_reactions(301), None).assert_agrees(1e-5);

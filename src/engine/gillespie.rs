@@ -1,0 +1,249 @@
+//! Reactions simulated exactly, event by event.
+
+use std::rc::Rc;
+
+use super::compile::{CLOCK, Compiler, SIZES, Slot};
+use super::machine::{Machine, Routine, not_finite};
+use super::rates::RateTable;
+use super::{Engine, stopped};
+use crate::model::{Dependents, Expr, Reactions, Step, Var};
+use crate::source::{Code, Limit, Problem, show};
+
+/// A reaction with up to this many dependents gets its own list, without repeats.
+const WORTH_MERGING: usize = 64;
+const EVENTS_BETWEEN_CHECKS: usize = 1 << 18;
+
+pub(super) struct Gillespie<'a> {
+    intermediates: Vec<(Slot, Routine<'a>)>,
+    propensities: Vec<Routine<'a>>,
+    events: Vec<Event>,
+    everything: Refresh,
+    table: RateTable,
+    reads_time: bool,
+    count: usize,
+}
+
+struct Event {
+    changes: Box<[(Slot, f64)]>,
+    refresh: Refresh,
+    /// Lists that other events share, for populations that very many rates read.
+    shared: Box<[Rc<Refresh>]>,
+}
+
+/// What to compute again after a change.
+#[derive(Default)]
+struct Refresh {
+    intermediates: Box<[u32]>,
+    products: Box<[Product]>,
+    /// Propensities of any other form.
+    general: Box<[u32]>,
+}
+
+/// A propensity that is a constant times up to two values, as mass action is. It needs no interpreter.
+#[derive(Clone, Copy)]
+struct Product {
+    reaction: u32,
+    factors: [Slot; 2],
+    constant: f64,
+}
+
+impl Refresh {
+    fn new(dependents: &Dependents, products: &[Option<Product>]) -> Self {
+        let reactions = || dependents.reactions.iter().copied();
+        Self {
+            intermediates: dependents.intermediates.iter().map(|&index| index as u32).collect(),
+            products: reactions().filter_map(|reaction| products[reaction]).collect(),
+            general: reactions()
+                .filter(|&reaction| products[reaction].is_none())
+                .map(|reaction| reaction as u32)
+                .collect(),
+        }
+    }
+}
+
+impl<'a> Gillespie<'a> {
+    pub fn new(system: &'a Reactions, compiler: &mut Compiler<'a>) -> Self {
+        let model = compiler.model;
+        let intermediates = model.prelude.iter().filter_map(|step| match step {
+            Step::Assign { target, value } => {
+                Some((compiler.slot(*target), compiler.routine(value, &model.named(*target).id)))
+            }
+            Step::Evaluate(_) => None,
+        });
+        let intermediates: Vec<_> = intermediates.collect();
+        let propensities: Vec<_> =
+            system.reactions.iter().map(|one| compiler.routine(&one.rate, &one.named.id)).collect();
+        let product = |(routine, reaction)| {
+            compiler.as_product(routine).map(|(constant, factors)| Product { reaction, factors, constant })
+        };
+        let products: Vec<_> = propensities.iter().zip(0..).map(product).collect();
+
+        let dependents = system.dependents(model);
+        let by_population: Vec<_> =
+            dependents.iter().map(|one| Rc::new(Refresh::new(one, &products))).collect();
+        let events = system.reactions.iter().map(|reaction| {
+            let changes = reaction.changes();
+            let changed = || changes.iter().map(|&(population, _)| population);
+            let (refresh, shared) = match changed().map(|population| dependents[population].len()).sum() {
+                0..=WORTH_MERGING => (
+                    Refresh::new(&Dependents::union(changed().map(|one| &dependents[one])), &products),
+                    Box::default(),
+                ),
+                _ => (
+                    Refresh::default(),
+                    changed().map(|population| Rc::clone(&by_population[population])).collect(),
+                ),
+            };
+            Event {
+                changes: changes
+                    .iter()
+                    .map(|&(population, change)| (SIZES + population as Slot, change))
+                    .collect(),
+                refresh,
+                shared,
+            }
+        });
+        let all = Dependents {
+            intermediates: (0..intermediates.len()).collect(),
+            reactions: (0..propensities.len()).collect(),
+        };
+        Self {
+            events: events.collect(),
+            everything: Refresh::new(&all, &products),
+            table: RateTable::new(propensities.len()),
+            reads_time: model
+                .any_part(model.formulas(), |part| matches!(part, Expr::Var(var) if var.is_time())),
+            intermediates,
+            propensities,
+            count: 0,
+        }
+    }
+
+    fn compute(
+        intermediates: &[(Slot, Routine<'a>)],
+        chosen: &[u32],
+        machine: &mut Machine<'a>,
+    ) -> Result<(), Problem> {
+        for &index in chosen {
+            let (slot, routine) = &intermediates[index as usize];
+            machine[*slot] = machine.value(routine, &())?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn rate(
+        propensities: &[Routine<'a>],
+        refresh: &Refresh,
+        table: &mut RateTable,
+        machine: &mut Machine<'a>,
+    ) -> Result<(), Problem> {
+        let mut set = |reaction: u32, rate: f64| {
+            if !(0.0..=f64::MAX).contains(&rate) {
+                return Err(bad_propensity(&propensities[reaction as usize], rate));
+            }
+            table.set(reaction as usize, rate);
+            Ok(())
+        };
+        for &Product { reaction, factors: [a, b], constant } in &refresh.products {
+            set(reaction, constant * machine[a] * machine[b])?;
+        }
+        for &reaction in &refresh.general {
+            set(reaction, machine.unchecked(&propensities[reaction as usize], &())?)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn fire(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        let event = &self.events[reaction];
+        for &(slot, change) in &event.changes {
+            let size = machine[slot] + change;
+            machine[slot] = size;
+            if size < 0.0 {
+                return Err(negative_count(&self.propensities[reaction], slot, machine));
+            }
+        }
+        if !event.refresh.intermediates.is_empty() {
+            Self::compute(&self.intermediates, &event.refresh.intermediates, machine)?;
+        }
+        Self::rate(&self.propensities, &event.refresh, &mut self.table, machine)?;
+        if event.shared.is_empty() { Ok(()) } else { self.refresh_shared(reaction, machine) }
+    }
+
+    #[inline(never)]
+    fn refresh_shared(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        let shared = &self.events[reaction].shared;
+        shared
+            .iter()
+            .try_for_each(|list| Self::compute(&self.intermediates, &list.intermediates, machine))?;
+        shared.iter().try_for_each(|list| Self::rate(&self.propensities, list, &mut self.table, machine))
+    }
+}
+
+impl<'a> Engine<'a> for Gillespie<'a> {
+    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        self.count = 0;
+        for (population, (size, named)) in machine.setup.y0.iter().zip(&machine.model.populations).enumerate()
+        {
+            if *size < 0.0 {
+                return Err(Problem::new(
+                    Code::BadValue,
+                    named.span,
+                    format!("`{}` starts with {}, but a count cannot be negative", named.id, show(*size)),
+                ));
+            }
+            machine[SIZES + population as Slot] = size.floor();
+        }
+        let records_intermediates =
+            machine.model.columns.iter().any(|column| matches!(column, Var::Output(_)));
+        Self::compute(
+            &self.intermediates,
+            if records_intermediates { &self.everything.intermediates } else { &[] },
+            machine,
+        )
+    }
+
+    fn step(
+        &mut self,
+        machine: &mut Machine<'a>,
+        time: usize,
+        go_on: &dyn Fn() -> bool,
+    ) -> Result<(), Problem> {
+        if time == 1 || self.reads_time {
+            machine.set_time(time - 1);
+            machine[CLOCK] = time as f64 - 1.0;
+            Self::compute(&self.intermediates, &self.everything.intermediates, machine)?;
+            Self::rate(&self.propensities, &self.everything, &mut self.table, machine)?;
+        }
+        let (limits, mut now) = (&machine.model.limits, 0.0);
+        let most = limits.get(Limit::Events);
+        while let Some(reaction) = self.table.next(&mut now, 1.0, &mut machine.random) {
+            self.count += 1;
+            if self.count > most {
+                return Err(limits.exceeded(Limit::Events, self.propensities[reaction].span));
+            }
+            if self.count.is_multiple_of(EVENTS_BETWEEN_CHECKS) && !go_on() {
+                return Err(stopped());
+            }
+            self.fire(reaction, machine)?;
+        }
+        Ok(())
+    }
+}
+
+#[cold]
+fn bad_propensity(routine: &Routine<'_>, rate: f64) -> Problem {
+    if !rate.is_finite() {
+        return not_finite(routine.subject, rate, routine.span);
+    }
+    let message = format!("the propensity of `{}` is negative: {}", routine.subject, show(rate));
+    Problem::new(Code::BadValue, routine.span, message).hint("write a flow that can reverse as two reactions")
+}
+
+#[cold]
+fn negative_count(routine: &Routine<'_>, slot: Slot, machine: &Machine<'_>) -> Problem {
+    let population = &machine.model.populations[(slot - SIZES) as usize].id;
+    Problem::new(Code::BadValue, routine.span, format!("`{}` makes `{population}` negative", routine.subject))
+        .hint("a propensity must be 0 when there is too little to consume")
+}

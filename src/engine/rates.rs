@@ -1,0 +1,82 @@
+//! The rates of a set of events, and the choice of the next one: the heart of Gillespie's direct method.
+
+use rand_distr::{Distribution, Exp1};
+
+use super::random::{Random, uniform};
+
+/// Up to this many, adding every rate up again beats keeping a tree.
+const FEW: usize = 32;
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct RateTable {
+    /// The rates are at `leaves..`. Before them are running sums if they are few, and else a binary tree of sums.
+    sums: Vec<f64>,
+    leaves: usize,
+}
+
+impl RateTable {
+    pub fn new(events: usize) -> Self {
+        let leaves = if events <= FEW { events } else { events.next_power_of_two() };
+        Self { sums: vec![0.0; 2 * leaves], leaves }
+    }
+
+    pub fn rates(&self) -> &[f64] {
+        &self.sums[self.leaves..]
+    }
+
+    /// `rate` must be finite, and not negative.
+    #[inline(always)]
+    pub fn set(&mut self, event: usize, rate: f64) {
+        let (mut node, mut sum) = (self.leaves + event, rate);
+        self.sums[node] = rate;
+        if self.leaves > FEW {
+            // Sums are made anew rather than adjusted, so that rounding never builds up.
+            while node > 1 {
+                sum += self.sums[node ^ 1];
+                node /= 2;
+                self.sums[node] = sum;
+            }
+        }
+    }
+
+    /// Moves `now` to the next event and returns it, unless that would pass `end`.
+    ///
+    /// Waiting has no memory, so a wait that passes `end` can be dropped and drawn again from there.
+    #[inline(always)]
+    pub fn next(&mut self, now: &mut f64, end: f64, random: &mut Random) -> Option<usize> {
+        let (sums, rates) = self.sums.split_at_mut(self.leaves);
+        let mut total = 0.0;
+        if rates.len() > FEW {
+            total = sums[1];
+        } else {
+            for (sum, rate) in sums.iter_mut().zip(&*rates) {
+                total += rate;
+                *sum = total;
+            }
+        }
+        let wait: f64 = Exp1.sample(random);
+        *now += wait / total;
+        if total == 0.0 || *now > end {
+            return None;
+        }
+        let level = uniform(random) * total;
+        Some(if rates.len() > FEW {
+            self.descend(level)
+        } else {
+            sums.iter().filter(|&&sum| sum <= level && sum < total).count()
+        })
+    }
+
+    #[inline]
+    fn descend(&self, mut level: f64) -> usize {
+        let mut node = 1;
+        while node < self.leaves {
+            let (left, right) = (self.sums[2 * node], self.sums[2 * node + 1]);
+            // Rounding must not lead to an event that cannot happen.
+            let goes_right = (level >= left) & (right > 0.0);
+            level -= std::hint::select_unpredictable(goes_right, left, 0.0);
+            node = 2 * node + usize::from(goes_right);
+        }
+        node - self.leaves
+    }
+}
