@@ -95,6 +95,7 @@ impl Writer<'_> {
             }
             Expr::Draw { draw: Draw::Poisson, operands, .. } => self.call(out, "poisson", operands),
             Expr::Draw { draw: Draw::Binomial, operands, .. } => self.call(out, "binomial", operands),
+            Expr::Draw { .. } => unreachable!("only Individuals models have other draws, and they have no C"),
             Expr::Count { group, test } => self.count(out, *group, test),
         }
         out.push(if own < place { ")" } else { "" });

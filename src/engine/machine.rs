@@ -198,6 +198,27 @@ impl<'a> Machine<'a> {
                 mean if is_random => Ok(random::poisson(&mut self.random, mean)),
                 mean => Ok(mean),
             },
+            Draw::Uniform => match (operand(0), operand(1)) {
+                (low, high) if low <= high => Ok(low + (high - low) * random::uniform(&mut self.random)),
+                _ => refuse("`uniform`, which needs the lower end first"),
+            },
+            Draw::Normal => {
+                let bounds = if operands.len() == 4 {
+                    [operand(2), operand(3)]
+                } else {
+                    [f64::NEG_INFINITY, f64::INFINITY]
+                };
+                match (operand(0), operand(1)) {
+                    (mean, sd)
+                        if mean.is_finite()
+                            && (0.0..f64::INFINITY).contains(&sd)
+                            && bounds[0] <= bounds[1] =>
+                    {
+                        Ok(random::normal(&mut self.random, mean, sd, bounds))
+                    }
+                    _ => refuse("`normal`, which needs a mean, an sd of 0 or more, and any bounds in order"),
+                }
+            }
             Draw::Binomial => {
                 let (a, b) = (operand(0), operand(1));
                 // The deterministic form has fractions of individuals, and the product needs no order.

@@ -2,6 +2,7 @@
 
 mod cohorts;
 mod compile;
+mod individuals;
 mod machine;
 mod ode;
 mod random;
@@ -92,6 +93,7 @@ impl<'a> Runner<'a> {
     pub fn new(model: &'a Model, setup: &'a Setup) -> Self {
         let mut compiler = Compiler::new(model, setup);
         let engine: Box<dyn Engine<'a>> = match &model.dynamics {
+            Dynamics::Individuals(system) => Box::new(individuals::Community::new(system, &mut compiler)),
             Dynamics::Cohorts(cohorts) => Box::new(cohorts::World::new(cohorts, &mut compiler)),
             Dynamics::Reactions(system) => Box::new(ode::Ode::new(system, &mut compiler)),
         };

@@ -1,7 +1,7 @@
 //! Random draws that are the same on every platform.
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Binomial, Distribution, Poisson};
+use rand_distr::{Binomial, Distribution, Poisson, StandardNormal};
 
 /// Named, since rand's own small generator differs between 32 and 64 bits.
 pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
@@ -42,4 +42,32 @@ pub(super) fn binomial(random: &mut Random, trials: f64, chance: f64) -> f64 {
 /// A mean of zero gives zero.
 pub(super) fn poisson(random: &mut Random, mean: f64) -> f64 {
     Poisson::new(mean).map_or(0.0, |distribution| distribution.sample(random))
+}
+
+/// A normal draw, given that it lies between the bounds. Each way accepts a fair share of its tries.
+pub(super) fn normal(random: &mut Random, mean: f64, sd: f64, [low, high]: [f64; 2]) -> f64 {
+    /// So many sds away, all the mass lies on the nearer bound.
+    const REMOTE: f64 = 1e100;
+    let (a, b) = ((low - mean) / sd, (high - mean) / sd);
+    // Mirroring puts a tail on the right.
+    let (sign, a, b) = if b < 0.0 { (-1.0, -b, -a) } else { (1.0, a, b) };
+    if sd == 0.0 || a > REMOTE {
+        return mean.clamp(low, high);
+    }
+    let nearest = a.max(0.0);
+    let standard = loop {
+        let (tried, log_chance) = if (b - a) * nearest.max(1.0) < 1.0 {
+            let tried = a + (b - a) * uniform(random);
+            (tried, (nearest - tried) * (nearest + tried) / 2.0)
+        } else if a > 1.0 {
+            let excess = -libm::log(1.0 - uniform(random)) / a;
+            (a + excess, -excess * excess / 2.0)
+        } else {
+            (StandardNormal.sample(random), 0.0)
+        };
+        if (a..=b).contains(&tried) && uniform(random) < libm::exp(log_chance) {
+            break tried;
+        }
+    };
+    (mean + sign * sd * standard).clamp(low, high)
 }

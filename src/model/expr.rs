@@ -48,6 +48,9 @@ pub(crate) enum Var {
 pub(crate) enum Draw {
     Poisson,
     Binomial,
+    Uniform,
+    /// A mean and an sd, and perhaps two bounds.
+    Normal,
 }
 
 /// A whole expression and its place, where a fault in its value is shown.

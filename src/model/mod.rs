@@ -4,6 +4,7 @@ mod arbiter;
 mod cohorts;
 mod expr;
 mod families;
+mod individuals;
 mod jumps;
 mod op;
 mod reactions;
@@ -14,6 +15,9 @@ pub(crate) use cohorts::{
 };
 pub(crate) use expr::{Draw, Expr, Formula, Var};
 pub(crate) use families::Pattern;
+pub(crate) use individuals::{
+    Event, Genome, Individuals, KernelSum, MEASURES, Newcomer, Reads, Species, Statistic, Tally,
+};
 pub(crate) use jumps::{Jumps, Stride, snap};
 pub(crate) use op::{OPERATORS, Op};
 pub(crate) use reactions::{Reaction, Reactions};
@@ -50,6 +54,7 @@ pub struct Model {
 pub(crate) enum Dynamics {
     Cohorts(Cohorts),
     Reactions(Reactions),
+    Individuals(Individuals),
 }
 
 /// Something that the model declares.
@@ -188,11 +193,12 @@ impl Model {
 
     pub(crate) fn has_init(&self, population: usize) -> bool {
         self.stages().get(population).is_some_and(|stage| stage.init.is_some())
+            || self.individuals().is_some_and(|system| system.species[population].initial.is_some())
     }
 
     /// Whether only a run can put anyone in the model.
     pub(crate) fn starts_empty(&self) -> bool {
-        self.stages().iter().all(|stage| stage.init.is_none())
+        !(0..self.populations.len()).any(|population| self.has_init(population))
     }
 
     /// How many places an environ array connects, if a migration uses it.
@@ -217,6 +223,7 @@ impl Model {
         let mut formulas: Vec<&Formula> = self.prelude.iter().flat_map(Step::formulas).collect();
         match &self.dynamics {
             Dynamics::Cohorts(cohorts) => formulas.extend(cohorts.formulas()),
+            Dynamics::Individuals(system) => formulas.extend(system.formulas()),
             Dynamics::Reactions(system) => formulas.extend(system.reactions.iter().map(|one| &one.rate)),
         }
         formulas

@@ -8,16 +8,21 @@ use crate::model::{Draw, Expr, Formula, Group, OPERATORS, Op, ProcessId, Var};
 use crate::source::{Code, Node, Problem, Span, Value, is_id, plural};
 
 /// The heads that are not plain operators, with their help.
-pub(crate) const SPECIAL_HEADS: [(&str, &str); 5] = [
+pub(crate) const SPECIAL_HEADS: [(&str, &str); 7] = [
     ("poisson", "a random count with this mean; stochastic models only"),
     ("binomial", "a random count of n trials with chance p; stochastic models only"),
+    ("uniform", "a random number between a and b; Individuals models only"),
+    (
+        "normal",
+        "[\"normal\", mean, sd], or truncated: [\"normal\", mean, sd, low, high]; Individuals models only",
+    ),
     ("count", "[\"count\", population or process, test]: how many are in classes that pass the test"),
     ("index", "an older spelling: [\"index\", array, i] is [array, i]"),
     ("size", "an older spelling: [\"size\", population] is the population's id"),
 ];
 
 /// Not in keparser.js, so older models may use these words as ids.
-const ADDED_HEADS: [&str; 4] = ["sin", "cos", "floor", "ceil"];
+const ADDED_HEADS: [&str; 6] = ["sin", "cos", "floor", "ceil", "uniform", "normal"];
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, node: &Node, scope: Scope<'_>) -> Formula {
@@ -110,7 +115,12 @@ impl Checker<'_> {
             (None, "TIME_1") => Var::PreviousTime,
             (None, "TIMEF") => Var::Rows,
             (None, "PI") => return Some(Expr::Number(std::f64::consts::PI)),
-            (None, _) if is_id(name) || name.contains('[') => {
+            (None, _)
+                if is_id(name)
+                    || name.contains('[')
+                    || name.starts_with("mate.")
+                    || name.starts_with("other.") =>
+            {
                 let locals = scope.locals.iter().map(|(id, _)| id.as_str());
                 let extra: Vec<&str> = locals.chain(BUILT_IN_NAMES.iter().map(|&(id, _)| id)).collect();
                 self.unknown(name, span, &extra, |symbol| !symbol.is_head(), advice);
@@ -172,6 +182,12 @@ impl Checker<'_> {
             }
             (_, "poisson", _) => self.draw(Draw::Poisson, 1, node, scope),
             (_, "binomial", _) => self.draw(Draw::Binomial, 2, node, scope),
+            (None, "uniform" | "normal", _) if !self.has_individuals => {
+                let message = format!("only an Individuals model has `{name}`");
+                self.refuse(Problem::new(Code::Misplaced, head.span, message))
+            }
+            (None, "uniform", _) => self.draw(Draw::Uniform, 2, node, scope),
+            (None, "normal", _) => self.draw(Draw::Normal, if rest.len() > 2 { 4 } else { 2 }, node, scope),
             (_, "count", _) => {
                 self.has_arity(head, rest, 2..=2)?;
                 let group = self.group(&rest[0]);

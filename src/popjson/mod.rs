@@ -4,6 +4,7 @@
 
 mod expression;
 mod functions;
+mod individuals;
 mod loops;
 mod moves;
 mod names;
@@ -33,6 +34,7 @@ struct Checker<'a> {
     operations: usize,
     /// Whether this is a Population model.
     is_stepwise: bool,
+    has_individuals: bool,
 }
 
 /// Checks a document whose loops are expanded. The model is sound only if no error is reported.
@@ -51,10 +53,24 @@ pub(crate) fn check_series(node: &Node, limits: Limits, report: &mut Report) -> 
     Some(Checker::new(limits, report).formula(&node, Scope::GLOBAL))
 }
 
+/// Refuses a model or a run that asks for deterministic individuals.
+pub(crate) fn always_stochastic(span: Span) -> Problem {
+    Problem::new(Code::Misplaced, span, "an Individuals model is always stochastic")
+        .hint("remove `deterministic`")
+}
+
 impl<'a> Checker<'a> {
     fn new(limits: Limits, report: &'a mut Report) -> Self {
         let model = Model::empty(report.source(), limits);
-        Self { report, model, names: HashMap::new(), costs: Vec::new(), operations: 0, is_stepwise: false }
+        Self {
+            report,
+            model,
+            names: HashMap::new(),
+            costs: Vec::new(),
+            operations: 0,
+            is_stepwise: false,
+            has_individuals: false,
+        }
     }
 
     fn document(&mut self, document: Fields<'_>) {
@@ -64,9 +80,24 @@ impl<'a> Checker<'a> {
         let has_reactions =
             document.get("reactions").and_then(Node::list).is_some_and(|list| !list.is_empty());
         // A fragment or a misspelt type is judged by its content, to avoid knock-on errors.
-        let kind = declared_type.unwrap_or(if has_reactions { "ODE" } else { "Population" });
+        let listed = document.get("populations").and_then(Node::list).unwrap_or_default();
+        let has_events = listed.iter().any(|population| population.get("events").is_some());
+        let kind = declared_type.unwrap_or(match (has_reactions, has_events) {
+            (true, _) => "ODE",
+            (_, true) => "Individuals",
+            _ => "Population",
+        });
 
         self.is_stepwise = kind == "Population";
+        self.has_individuals = kind == "Individuals";
+        if self.has_individuals {
+            if let Some(node) =
+                header.and_then(|header| header.get("deterministic")).filter(|_| !self.model.is_stochastic)
+            {
+                self.report.add(always_stochastic(node.span));
+            }
+            self.model.is_stochastic = true;
+        }
         self.model.run = document.get("run").cloned();
         self.declare_all(document.get("environ"), &shapes::ENVIRON, Symbol::Environ, |model| {
             &mut model.environs
@@ -92,16 +123,28 @@ impl<'a> Checker<'a> {
         self.define_functions(&functions);
         self.define_prelude(&evaluations, &intermediates);
         self.model.columns = (0..populations.len()).map(Var::Size).collect();
-        if kind == "ODE" {
+        if !self.has_individuals {
+            populations
+                .iter()
+                .for_each(|&one| self.refuse_keys(one, &individuals::KEYS, "an Individuals model"));
+        }
+        if !self.is_stepwise {
             let stepwise = ["transformations", "transfers", "migrations", "evaluate"];
             self.refuse_keys(document, &stepwise, "a Population model");
             populations
                 .iter()
                 .for_each(|&one| self.refuse_keys(one, &["processes", "init"], "a Population model"));
+        }
+        if kind == "ODE" {
             self.model.dynamics = Dynamics::Reactions(self.reactions(document.get("reactions"), settings));
             return;
         }
         self.refuse_keys(document, &["reactions"], "an ODE model");
+        if self.has_individuals {
+            self.model.dynamics = Dynamics::Individuals(self.individuals(&populations));
+            self.model.columns.extend((intermediates.len()..self.model.outputs.len()).map(Var::Output));
+            return;
+        }
         let istep = self.setting(settings, "istep", |istep| (0.0..=1.0).contains(&istep), "from 0 to 1");
         let istep = istep.unwrap_or(1e-13);
         self.define_stages(&populations, &processes, istep);

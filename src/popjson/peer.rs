@@ -20,8 +20,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn compare_operator(&mut self, op: Op, operands: &[Node], span: Span, scope: Scope<'_>) {
-        // keparser.js never sees a run's expressions, which name nothing.
-        if self.model.populations.is_empty() {
+        // keparser.js never sees a run's expressions, which name nothing, nor an Individuals model.
+        if self.model.populations.is_empty() || self.has_individuals {
             return;
         }
         match (op, operands) {
@@ -52,7 +52,7 @@ impl Checker<'_> {
         let chance_is_first = self.model.default_value(first).is_some_and(|value| value < 1.0)
             || self.model.default_value(second).is_some_and(|value| value > 1.0)
             || matches!(second, Expr::Var(Var::Size(_) | Var::Completed(_)));
-        if !chance_is_first {
+        if !chance_is_first && !self.has_individuals {
             self.differs(
                 span,
                 "the smaller argument is taken as the chance; keparser.js always takes the first",

@@ -36,8 +36,11 @@ pub(crate) const DOCUMENT: Shape = Shape {
     ],
 };
 
-const TYPES: [(&str, &str); 2] =
-    [("Population", "stages with processes, in whole steps"), ("ODE", "reactions in continuous time")];
+const TYPES: [(&str, &str); 3] = [
+    ("Population", "stages with processes, in whole steps"),
+    ("ODE", "reactions in continuous time"),
+    ("Individuals", "individuals with traits and genomes, by chance in continuous time"),
+];
 
 pub(super) const MODEL: Shape = Shape {
     name: "`model`",
@@ -88,6 +91,13 @@ pub(super) const POPULATION: Shape = Shape {
         NAME,
         key("processes", List(&Object(&PROCESS)), "what happens to its members in each step, in order"),
         key("init", List(&List(&Expression)), "rows of [counter, ..., amount] that replace the initial size"),
+        key("initial", Expression, "Individuals: the initial size, in place of the run's"),
+        key("traits", List(&Object(&TRAIT)), "Individuals: the numbers that each member carries"),
+        key("genome", Object(&GENOME), "Individuals: two copies of some loci, each mutated or not"),
+        key("sums", List(&Object(&SUM)), "Individuals: kernels summed over everyone, as for competition"),
+        key("events", List(&Object(&EVENT)), "Individuals: births, deaths and changes"),
+        key("statistics", List(&Object(&STATISTIC)), "Individuals: what to record"),
+        key("sample", Number, "Individuals: the most members in a snapshot; the default is 1000"),
     ],
 };
 
@@ -188,5 +198,76 @@ pub(super) const INPUTS: Shape = Shape {
         key("y0", List(&Expression), "the initial sizes"),
         key("pr", List(&Expression), "the parameters that are not constant"),
         key("envir", List(&Expression), "one value for each environ array"),
+    ],
+};
+
+pub(super) const TRAIT: Shape = Shape {
+    name: "a trait",
+    keys: &[ID, NAME, key("value", Expression, "its value in each founder, which may be a draw").required()],
+};
+
+pub(super) const GENOME: Shape = Shape {
+    name: "a genome",
+    keys: &[
+        key("loci", Expression, "how many loci each copy has").required(),
+        key("frequency", Expression, "the chance that a founder's allele is mutated; the default is 0"),
+    ],
+};
+
+pub(super) const SUM: Shape = Shape {
+    name: "a sum",
+    keys: &[
+        ID,
+        NAME,
+        key("value", Expression, "the kernel, in traits such as x and other.x").required(),
+        key("over", Text, "the population summed over; the default is this one, self included"),
+    ],
+};
+
+const EVENT_TYPES: [(&str, &str); 3] = [
+    ("birth", "the individual has a child"),
+    ("death", "the individual is removed"),
+    ("change", "the individual gets new traits or mutations, or moves to another population"),
+];
+
+pub(super) const EVENT: Shape = Shape {
+    name: "an event",
+    keys: &[
+        ID,
+        NAME,
+        key("type", Choice(&EVENT_TYPES), "birth, death or change").required(),
+        key("value", Expression, "the rate for each individual").required(),
+        key("traits", Map(&Expression), "new values of traits; the others are inherited"),
+        key("to", Text, "the population that the child or the changed individual joins"),
+        key("mate", Expression, "who may be the mate: a test or a weight, in traits such as mate.x"),
+        key(
+            "recombination",
+            Expression,
+            "cuts for each locus of a gamete; 1, the default, frees every locus",
+        ),
+        key("mutation", Expression, "how many new mutations, such as [\"poisson\", 0.1]"),
+    ],
+};
+
+const STATISTIC_TYPES: [(&str, &str); 6] = [
+    ("count", "how many individuals"),
+    ("sum", "the total of `value`"),
+    ("mean", "the mean of `value`"),
+    ("sd", "the standard deviation of `value`"),
+    ("histogram", "how many have `value` in each bin of `range`"),
+    ("frequencies", "the share of mutated alleles at each locus"),
+];
+
+pub(super) const STATISTIC: Shape = Shape {
+    name: "a statistic",
+    keys: &[
+        ID,
+        NAME,
+        key("type", Choice(&STATISTIC_TYPES), "count, sum, mean, sd, histogram or frequencies").required(),
+        key("value", Expression, "an expression for each individual"),
+        key("if", Expression, "leave out those for whom this is 0"),
+        key("every", Number, "compute it at multiples of this time; the default is 1"),
+        key("range", List(&Number), "a histogram's [low, high]"),
+        key("bins", Number, "how many columns; the default is 20, or one for each locus"),
     ],
 };

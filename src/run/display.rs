@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::resolve::squarest;
 use super::summary::Summary;
 use super::{Results, Simulation};
-use crate::model::{Model, Named, Var};
+use crate::model::{Model, Named, Tally, Var};
 
 /// More lines than this are a tangle.
 const MOST_SHOWN_FIRST: usize = 14;
@@ -21,6 +21,7 @@ pub(crate) enum Role {
     Intermediate,
     /// A transformation or a transfer: an amount for each step, which can be totalled.
     Flow,
+    Statistic,
 }
 
 #[derive(Debug, Serialize)]
@@ -32,8 +33,19 @@ pub(crate) struct Column {
     /// The columns that this one sums, and how many of them make a row of a map.
     members: Vec<usize>,
     row_length: usize,
-    /// Whether a sum stands for it.
+    /// Whether a sum or a profile stands for it.
     is_member: bool,
+}
+
+/// A statistic with a column for each bin or locus.
+#[derive(Debug, Serialize)]
+struct Profile {
+    id: String,
+    /// The first column, and how many there are.
+    first: usize,
+    count: usize,
+    /// The outer edges of a histogram's bins. Allele frequencies have none.
+    range: Option<[f64; 2]>,
 }
 
 /// The model's columns, then the sums.
@@ -42,6 +54,7 @@ pub(crate) struct Column {
 pub(crate) struct Display {
     pub columns: Vec<Column>,
     pub shown_first: Vec<usize>,
+    profiles: Vec<Profile>,
     #[serde(skip)]
     is_cumulative: bool,
 }
@@ -60,6 +73,7 @@ impl Display {
         };
         let role = |var: Var| match var {
             Var::Output(index) if index < intermediates => Role::Intermediate,
+            Var::Output(_) if model.individuals().is_some() => Role::Statistic,
             Var::Output(_) => Role::Flow,
             _ => Role::Population,
         };
@@ -78,10 +92,25 @@ impl Display {
             );
             columns.push(Column { members: family.members, row_length, ..sum });
         }
-        let is_shown = |&index: &usize| columns[index].role == Role::Population && !columns[index].is_member;
+        let mut profiles = Vec::new();
+        for statistic in model.individuals().iter().flat_map(|system| &system.statistics) {
+            let range = match statistic.kind {
+                Tally::Histogram(range) => Some(range),
+                Tally::Frequencies => None,
+                _ => continue,
+            };
+            let (first, count) =
+                (model.populations.len() + statistic.outputs.start - intermediates, statistic.outputs.len());
+            columns[first..][..count].iter_mut().for_each(|column| column.is_member = true);
+            profiles.push(Profile { id: statistic.named.id.clone(), first, count, range });
+        }
+        let is_shown = |&index: &usize| {
+            matches!(columns[index].role, Role::Population | Role::Statistic) && !columns[index].is_member
+        };
         Self {
             shown_first: (0..columns.len()).filter(is_shown).take(MOST_SHOWN_FIRST).collect(),
             columns,
+            profiles,
             is_cumulative,
         }
     }

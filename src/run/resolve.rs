@@ -5,6 +5,7 @@ use super::reach::{reach, timed_reads};
 use super::settings::{Layers, Reports};
 use crate::engine::{Series, Setup, tabulate};
 use crate::model::{Dynamics, Model, Named};
+use crate::popjson::always_stochastic;
 use crate::source::{Code, Limit, Problem, Span, show};
 
 const DEFAULT_UNTIL: usize = 100;
@@ -38,6 +39,11 @@ pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_>, missing: Missing) 
     let mut placeholders = Placeholders::default();
     let is_deterministic =
         layers.get("deterministic").and_then(|(layer, node)| reader.reports.layers[layer].truth(node));
+    if let (Some(true), Some((layer, node))) = (is_deterministic, layers.get("deterministic"))
+        && !model.has_deterministic_form()
+    {
+        reader.reports.layers[layer].add(always_stochastic(node.span));
+    }
     let mut setup = Setup {
         is_stochastic: is_deterministic.map_or(model.is_stochastic, |is_deterministic| !is_deterministic),
         parameters: parameters(model, layers, reader.reports),
@@ -143,10 +149,11 @@ fn initial_sizes(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f
         let (layer, member) = entry?;
         let report = &mut reports.layers[layer];
         if model.has_init(population) {
+            let key = if model.individuals().is_some() { "initial" } else { "init" };
             report.error(
                 Code::IgnoredValue,
                 member.key_span,
-                format!("`{}` has `init`, so this size is ignored", member.key),
+                format!("`{}` has `{key}`, so this size is ignored", member.key),
             );
         }
         // An ODE's variables need not be counts.

@@ -30,6 +30,12 @@ pub(super) fn flows(model: &Model) -> Diagram {
     }
     match &model.dynamics {
         Dynamics::Cohorts(cohorts) => flows.cohorts(cohorts),
+        Dynamics::Individuals(system) => {
+            for event in &system.events {
+                let to = event.newcomer.as_ref().map(|newcomer| newcomer.population);
+                flows.connect(Some(event.population), to, &event.named);
+            }
+        }
         Dynamics::Reactions(system) => {
             system.reactions.iter().for_each(|one| flows.reaction(&one.named, &one.changes()))
         }

@@ -93,6 +93,9 @@ impl Job {
                 entries.retain(|id, _| known.iter().any(|named| named.id == *id));
             }
         }
+        if let Some(run) = run.as_object_mut().filter(|_| !model.has_deterministic_form()) {
+            run.remove("deterministic");
+        }
         Run::new().with_source(&Source::new("inputs", &run.to_string()))
     }
 }

@@ -25,6 +25,8 @@ pub struct Outline {
     display: Display,
     diagram: Diagram,
     can_fit: bool,
+    /// Whether a run may choose between deterministic and stochastic.
+    has_methods: bool,
     /// Absent if the run has errors.
     run: Option<Settled>,
 }
@@ -95,7 +97,8 @@ impl Outline {
                 id: id.clone(),
                 name: name.clone(),
                 has_init: model.has_init(index),
-                has_classes: model.stages().get(index).is_some_and(|stage| !stage.processes.is_empty()),
+                has_classes: model.stages().get(index).is_some_and(|stage| !stage.processes.is_empty())
+                    || model.individuals().is_some_and(|system| !system.species[index].own.is_empty()),
                 initial: 0.0,
                 is_placeholder: false,
             });
@@ -116,6 +119,7 @@ impl Outline {
             display: Display::new(model, is_cumulative),
             diagram: flows(model),
             can_fit: model.has_deterministic_form(),
+            has_methods: model.has_deterministic_form(),
             run: None,
         }
     }
@@ -152,10 +156,15 @@ fn ids(model: &Model) -> Vec<[String; 3]> {
     let processes =
         model.stages().iter().flat_map(|stage| &stage.processes).map(|process| ("process", &process.named));
     let parameters = model.parameters.iter().map(|parameter| ("parameter", &parameter.named));
+    // A partner's attributes repeat the individual's own, and the bins of a statistic have no id to type.
+    let species = model.individuals().map_or(&[][..], |system| &system.species);
+    let is_own = |local: &usize| !species.iter().any(|species| species.partner.contains(local));
+    let locals = (0..model.locals.len()).filter(is_own).map(|local| &model.locals[local]);
+    let outputs = model.outputs.iter().filter(|named| !named.id.contains('.'));
     let all = (parameters.chain(model.functions.iter().map(|function| ("function", &function.named))))
         .chain(model.environs.iter().map(|named| ("environ array", named)))
         .chain(model.populations.iter().map(|named| ("population", named)))
         .chain(processes)
-        .chain(model.outputs.iter().chain(&model.locals).map(|named| ("computed value", named)));
+        .chain(outputs.chain(locals).map(|named| ("computed value", named)));
     all.take(MOST_IDS).map(|(kind, named)| [named.id.clone(), kind.to_owned(), named.name.clone()]).collect()
 }

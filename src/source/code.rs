@@ -15,6 +15,7 @@ pub(crate) enum Code {
     BadLoop = 205,
     Misplaced = 206,
     WrongCount = 207,
+    NoC = 208,
     // Names and expressions.
     BadId = 301,
     Duplicate = 302,

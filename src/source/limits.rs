@@ -12,9 +12,11 @@ pub(crate) enum Limit {
     OutputCells,
     SolverSteps,
     Events,
+    Individuals,
+    Pairs,
 }
 
-const COUNT: usize = 8;
+const COUNT: usize = 10;
 
 /// In the order of [`Limit`].
 const KEYS: [Key; COUNT] = [
@@ -26,9 +28,22 @@ const KEYS: [Key; COUNT] = [
     key("output_cells", Kind::Number, "numbers in a result"),
     key("solver_steps", Kind::Number, "solver steps in one unit of time"),
     key("events", Kind::Number, "events in one replicate"),
+    key("individuals", Kind::Number, "individuals in a population"),
+    key("pairs", Kind::Number, "pairs of distinct individuals in a sum"),
 ];
 
-const DEFAULTS: [u64; COUNT] = [64_000_000, 256, 2_000_000, 4_000_000, 5_000_000, 50_000_000, 20_000, 200_000_000];
+const DEFAULTS: [u64; COUNT] = [
+    64_000_000,
+    256,
+    2_000_000,
+    4_000_000,
+    5_000_000,
+    50_000_000,
+    20_000,
+    200_000_000,
+    2_000_000,
+    25_000_000,
+];
 
 /// Deeper recursion could overflow the stack of a browser's worker.
 const DEEPEST: u64 = 400;

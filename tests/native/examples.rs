@@ -32,8 +32,12 @@ fn each_is_plain_json_with_a_title_and_a_run() {
 }
 
 #[test]
-fn each_compiles_as_c() {
+fn each_compiles_as_c_unless_it_has_individuals() {
     for (name, model) in examples() {
+        if std::fs::read_to_string(&name).unwrap().contains("\"Individuals\"") {
+            assert_eq!(codes(&model.to_c(CRuntime::Standalone).unwrap_err()), ["E208"]);
+            continue;
+        }
         let counts = compile_and_count(&model.to_c(CRuntime::Standalone).unwrap());
         // An ODE's intermediates are among the C's others, but are not columns.
         assert!([counts[0], counts[0] + counts[2]].contains(&model.columns().len()), "{name}");

@@ -14,6 +14,7 @@ mod ensembles;
 mod examples;
 mod expressions;
 mod fitting;
+mod individuals;
 mod nested;
 mod ode;
 mod peer_differences;

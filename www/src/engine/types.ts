@@ -55,10 +55,19 @@ export interface Environ {
 export interface Column {
   id: string;
   name: string;
-  role: "population" | "intermediate" | "flow";
+  role: "population" | "intermediate" | "flow" | "statistic";
   members: number[];
   rowLength: number;
   isMember: boolean;
+}
+
+/** A statistic with a column for each bin or locus. */
+export interface Profile {
+  id: string;
+  first: number;
+  count: number;
+  /** The outer edges of a histogram's bins. Allele frequencies have none. */
+  range: Range | null;
 }
 
 /** In seconds from 1970. */
@@ -87,9 +96,10 @@ export interface Outline {
   populations: Population[];
   environs: Environ[];
   ids: [id: string, kind: string, name: string][];
-  display: { columns: Column[]; shownFirst: number[] };
+  display: { columns: Column[]; shownFirst: number[]; profiles: Profile[] };
   diagram: Diagram;
   canFit: boolean;
+  hasMethods: boolean;
   run: Settled | null;
 }
 

@@ -2,7 +2,9 @@
 
 import { nothing } from "lit-html";
 
+import { allelesView } from "./alleles.ts";
 import { classesView } from "./classes.ts";
+import { densityView } from "./density.ts";
 import { fitView } from "./fit.ts";
 import { mapView } from "./map.ts";
 import { phaseView } from "./phase.ts";
@@ -23,5 +25,5 @@ const diagramView: View = {
 };
 
 export function createViews(host: Host): [View, ...View[]] {
-  return [seriesView(host), mapView(host), responseView(host), phaseView(host), classesView(host), diagramView, sweepView(host), fitView(host)];
+  return [seriesView(host), densityView(host), allelesView(host), mapView(host), responseView(host), phaseView(host), classesView(host), diagramView, sweepView(host), fitView(host)];
 }

@@ -1,6 +1,6 @@
 /** What a view of the results is, and what views share. */
 
-import { html } from "lit-html";
+import { html, nothing } from "lit-html";
 
 import type { Agent } from "../engine/agent.ts";
 import type { Axis, Chart, Column, Range, Settled } from "../engine/types.ts";
@@ -99,4 +99,13 @@ export function spaced([low, high]: Range, count: number): number[] {
 /** The index of the value nearest to `target`. */
 export function nearest(values: number[], target: number): number {
   return values.reduce((best, value, index) => (Math.abs(value - target) < Math.abs((values[best] ?? 0) - target) ? index : best), 0);
+}
+
+/** The first replicate. The median of many would blur a pattern that each has in its own place. */
+export function firstRun({ outcome }: Scene): Scene["outcome"]["values"] {
+  return outcome.samples[0] ?? outcome.values;
+}
+
+export function firstRunNote({ outcome }: Scene): Markup {
+  return outcome.band ? html`<span class="muted">From the first replicate.</span>` : nothing;
 }

@@ -1,0 +1,52 @@
+/** A histogram against time, which shows a trait drift and branch. */
+
+import { nothing } from "lit-html";
+
+import type { Profile } from "../engine/types.ts";
+import type { Scene } from "../session.ts";
+import { choice, short } from "../widgets.ts";
+import { columnsOf, firstRun, firstRunNote, type Host, pick, setters, timeAxis, timeLabel, type View } from "./view.ts";
+
+/** More would be narrower than pixels. */
+const MOST_TIMES = 300;
+
+const histograms = (scene: Scene): Profile[] => scene.outline.display.profiles.filter(({ range }) => range);
+const ids = (scene: Scene): string[] => histograms(scene).map(({ id }) => id);
+
+export function densityView(host: Host): View {
+  const state: { statistic?: string } = {};
+  const set = setters(host, state);
+  return {
+    label: "Density",
+    fits: (scene) => histograms(scene).length > 0,
+    controls: (scene) => (ids(scene).length > 1 ? choice("Histogram", ids(scene), pick(ids(scene), state.statistic), set("statistic")) : nothing),
+    legend: firstRunNote,
+    picture(scene) {
+      const [label, columns, table] = [pick(ids(scene), state.statistic), columnsOf(scene), firstRun(scene)];
+      const { first = 0, count = 1, range } = histograms(scene).find(({ id }) => id === label) ?? {};
+      const [low, high] = range ?? [0, 1];
+      const rows = table.length / columns.length;
+      const times = Math.max(1, Math.min(rows, MOST_TIMES));
+      const at = (time: number, bin: number): number => table[time * columns.length + first + bin] ?? NaN;
+      // An empty bin is left blank.
+      const cell = (index: number): number => at(Math.floor((((index % times) + 0.5) * rows) / times), Math.floor(index / times)) || NaN;
+      const values = Array.from({ length: times * count }, (_, index) => cell(index));
+      const most = values.reduce((most, value) => Math.max(most, value || 0), 1);
+      return {
+        chart: {
+          kind: "heat",
+          x: { ...timeAxis(scene.run), range: [0, Math.max(1, rows - 1)] },
+          y: { label, range: [low, high] },
+          z: { label: "individuals", range: [0, most] },
+          columns: times,
+          values,
+        },
+        description: `Density of ${label} against time, in ${count} bins`,
+        readout(x, y) {
+          const [time, bin] = [Math.max(0, Math.min(Math.round(x), rows - 1)), Math.floor(((y - low) / (high - low)) * count)];
+          return bin < 0 || bin >= count ? [] : [timeLabel(scene.run, time), `${columns[first + bin]?.name}: ${short(at(time, bin))}`];
+        },
+      };
+    },
+  };
+}
