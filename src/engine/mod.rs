@@ -3,6 +3,7 @@
 mod cohorts;
 mod compile;
 mod gillespie;
+mod individuals;
 mod machine;
 mod ode;
 mod random;
@@ -95,6 +96,7 @@ impl<'a> Runner<'a> {
     pub fn new(model: &'a Model, setup: &'a Setup) -> Self {
         let mut compiler = Compiler::new(model, setup);
         let engine: Box<dyn Engine<'a>> = match &model.dynamics {
+            Dynamics::Individuals(system) => Box::new(individuals::Community::new(system, &mut compiler)),
             Dynamics::Cohorts(cohorts) => Box::new(cohorts::World::new(cohorts, &mut compiler)),
             Dynamics::Reactions(system) if setup.is_stochastic => {
                 Box::new(gillespie::Gillespie::new(system, &mut compiler))

@@ -15,6 +15,7 @@ mod examples;
 mod expressions;
 mod fitting;
 mod gillespie;
+mod individuals;
 mod nested;
 mod ode;
 mod peer_differences;
