@@ -24,9 +24,8 @@ pub struct Outline {
     ids: Vec<[String; 3]>,
     display: Display,
     diagram: Diagram,
-    can_fit: bool,
-    /// Whether a run may choose between deterministic and stochastic.
-    has_methods: bool,
+    /// Whether a run may choose its method, and so whether the model can be fitted.
+    has_deterministic_form: bool,
     /// Absent if the run has errors.
     run: Option<Settled>,
 }
@@ -118,8 +117,7 @@ impl Outline {
             ids: ids(model),
             display: Display::new(model, is_cumulative),
             diagram: flows(model),
-            can_fit: model.has_deterministic_form(),
-            has_methods: model.has_deterministic_form(),
+            has_deterministic_form: model.has_deterministic_form(),
             run: None,
         }
     }

@@ -98,8 +98,7 @@ export interface Outline {
   ids: [id: string, kind: string, name: string][];
   display: { columns: Column[]; shownFirst: number[]; profiles: Profile[] };
   diagram: Diagram;
-  canFit: boolean;
-  hasMethods: boolean;
+  hasDeterministicForm: boolean;
   run: Settled | null;
 }
 

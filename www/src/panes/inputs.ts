@@ -60,9 +60,9 @@ export class InputsPane {
     ${this.parameters(outline)} ${this.sizes(outline, settings)}`;
   }
 
-  private run({ run, hasMethods }: Outline, settings: RunSettings): Markup {
+  private run({ run, hasDeterministicForm }: Outline, settings: RunSettings): Markup {
     const { session } = this;
-    const isStochastic = !hasMethods || (settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic);
+    const isStochastic = !hasDeterministicForm || (settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic);
     const whole = (label: string, key: "until" | "replicates" | "seed", least: number): Markup =>
       numberField(label, session.model.run[key] ?? run?.[key] ?? settings[key], (value) => session.set(key, value && Math.round(value)), least);
     const reseed = (): void => session.set("seed", crypto.getRandomValues(new Uint16Array(1))[0]);
@@ -70,7 +70,7 @@ export class InputsPane {
     return html`<fieldset class="row">
       <legend>Run</legend>
       ${whole("Run length", "until", 0)}
-      ${hasMethods ? choice("Method", kinds, isStochastic ? "stochastic" : "deterministic", (kind) => session.set("deterministic", kind === "deterministic")) : nothing}
+      ${hasDeterministicForm ? choice("Method", kinds, isStochastic ? "stochastic" : "deterministic", (kind) => session.set("deterministic", kind === "deterministic")) : nothing}
       ${isStochastic ? html`${whole("Replicates", "replicates", 1)} ${whole("Seed", "seed", 0)} ${button("New seed", reseed)}` : nothing}
     </fieldset>`;
   }

@@ -60,7 +60,7 @@ export function fitView(host: Host): View {
 
   return {
     label: "Fit",
-    fits: (scene) => scene.outline.parameters.length > 0 && scene.outline.canFit,
+    fits: (scene) => scene.outline.parameters.length > 0 && scene.outline.hasDeterministicForm,
     controls(scene) {
       const [trial, loss] = [first, running ? running.loss : first?.loss];
       const action = running
