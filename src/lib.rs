@@ -19,6 +19,7 @@
 
 mod c;
 mod engine;
+mod epidemic;
 pub mod exact;
 mod model;
 mod parse;

@@ -1,8 +1,8 @@
 //! From text to a checked model.
 
 use crate::model::Model;
-use crate::popjson;
 use crate::source::{Diagnostics, Disk, Limits, Node, Report, Source};
+use crate::{epidemic, popjson};
 
 impl Model {
     /// Checks a model's text. On failure, every fault found is returned.
@@ -19,17 +19,21 @@ impl Model {
     /// As [`Model::parse`], with a name for the text and chosen limits.
     pub fn from_source(source: &Source, limits: &Limits) -> Result<Self, Diagnostics> {
         let mut report = Report::new(source);
-        let model = expanded(limits, &mut report)
-            .map(|(document, limits)| popjson::check(&document, limits, &mut report));
+        let model = document(limits, &mut report).and_then(|(document, limits)| {
+            if epidemic::is_epidemic(&document) {
+                return Some(epidemic::check(&document, limits, &mut report));
+            }
+            Some(popjson::check(&popjson::expand(&document, &limits, &mut report)?, limits, &mut report))
+        });
         conclude(model, report)
     }
 }
 
-/// The document with its loops expanded, and the limits that hold for it.
-pub(crate) fn expanded(limits: &Limits, report: &mut Report) -> Option<(Node, Limits)> {
+/// The document, and the limits that hold for it.
+pub(crate) fn document(limits: &Limits, report: &mut Report) -> Option<(Node, Limits)> {
     let document = report.parse_json(limits)?;
     let limits = limits.with_document(&document, report);
-    Some((popjson::expand(&document, &limits, report)?, limits))
+    Some((document, limits))
 }
 
 /// The model with its warnings, unless an error was reported.

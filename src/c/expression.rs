@@ -38,6 +38,7 @@ impl Writer<'_> {
         match var {
             Var::Time => out.push("TIME"),
             Var::PreviousTime => out.push("TIME_1"),
+            Var::Clock => out.push("clock_time"),
             Var::Rows => out.push("TIMEF"),
             Var::Parameter(index) => {
                 out.push("par[").id(&model.parameters[index].named.id, self.names.parameters[index]).push("]")

@@ -45,8 +45,8 @@ struct Writer<'m> {
 impl Model {
     /// The model as one C99 file, to compile as the shared library that PopJSON's wrappers load.
     pub fn to_c(&self, runtime: CRuntime) -> Result<String, Diagnostics> {
-        if self.individuals().is_some() {
-            let message = "Individuals models have no C: they run only in the simulator";
+        if !self.has_deterministic_form() {
+            let message = "models of individuals or agents have no C: they run only in the simulator";
             return Err(Problem::new(Code::NoC, Span::default(), message).about(self.source.name()).into());
         }
         let mut writer = Writer { model: self, names: Names::new(self), arguments: &[], helpers: Vec::new() };
@@ -58,7 +58,7 @@ impl Model {
         let mut settings = format!("#define IS_STOCHASTIC {}\n", u8::from(self.is_stochastic));
         let (prototypes, functions) = writer.functions();
         let (types, dynamics) = match &self.dynamics {
-            Dynamics::Individuals(_) => unreachable!("refused above"),
+            Dynamics::Individuals(_) | Dynamics::Agents(_) => unreachable!("refused above"),
             Dynamics::Cohorts(cohorts) => {
                 files.extend([
                     include_str!("runtime/cohorts.c"),

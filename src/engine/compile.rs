@@ -67,6 +67,7 @@ impl<'a> Compiler<'a> {
         let (first, offset) = match var {
             Var::Time => (TIME, 0),
             Var::PreviousTime => (PREVIOUS_TIME, 0),
+            Var::Clock => (CLOCK, 0),
             Var::Size(index) => (SIZES, index),
             Var::Output(index) => (self.outputs, index),
             Var::Local(index) => (self.locals, index),

@@ -1,5 +1,6 @@
 //! The simulators. Each takes a checked model and a [`Setup`], and produces one row for each time.
 
+mod agents;
 mod cohorts;
 mod compile;
 mod gillespie;
@@ -30,6 +31,8 @@ pub(crate) struct Setup {
     pub parameters: Vec<f64>,
     pub environs: Vec<Series>,
     pub externals: Arc<[Nested]>,
+    /// Of a network that comes from a file.
+    pub edges: Arc<[[u32; 2]]>,
     pub is_stochastic: bool,
     pub seed: u64,
 }
@@ -97,6 +100,7 @@ impl<'a> Runner<'a> {
         let mut compiler = Compiler::new(model, setup);
         let engine: Box<dyn Engine<'a>> = match &model.dynamics {
             Dynamics::Individuals(system) => Box::new(individuals::Community::new(system, &mut compiler)),
+            Dynamics::Agents(agents) => Box::new(agents::Epidemic::new(agents, &mut compiler)),
             Dynamics::Cohorts(cohorts) => Box::new(cohorts::World::new(cohorts, &mut compiler)),
             Dynamics::Reactions(system) if setup.is_stochastic => {
                 Box::new(gillespie::Gillespie::new(system, &mut compiler))

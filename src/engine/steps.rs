@@ -66,6 +66,7 @@ fn evaluate(evaluation: &Evaluation, inputs: &[f64], machine: &mut Machine<'_>) 
         externals: nested.externals.clone(),
         is_stochastic: nested.model.is_stochastic && machine.setup.is_stochastic,
         seed: machine.random.random(),
+        ..Setup::default()
     };
     let trajectory = Runner::new(&nested.model, &setup).run(0, &|_| true);
     if let Some(fault) = trajectory.fault {

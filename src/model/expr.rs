@@ -31,6 +31,8 @@ pub(crate) enum Expr {
 pub(crate) enum Var {
     Time,
     PreviousTime,
+    /// Continuous time.
+    Clock,
     Rows,
     Parameter(usize),
     Size(usize),
@@ -62,7 +64,7 @@ pub(crate) struct Formula {
 
 impl Var {
     pub fn is_time(self) -> bool {
-        matches!(self, Self::Time | Self::PreviousTime)
+        matches!(self, Self::Time | Self::PreviousTime | Self::Clock)
     }
 }
 

@@ -1,5 +1,6 @@
 //! The checked model. Names are indices here, and older spellings are gone.
 
+mod agents;
 mod arbiter;
 mod cohorts;
 mod expr;
@@ -9,6 +10,7 @@ mod jumps;
 mod op;
 mod reactions;
 
+pub(crate) use agents::{Agents, Attribute, Condition, Mechanism, Mixing, Network, Transition};
 pub(crate) use arbiter::{ARBITER_HELP, Arbiter, Counter};
 pub(crate) use cohorts::{
     Cohorts, Group, Migration, Process, ProcessId, Stage, Transfer, Transformation, negative_addition,
@@ -46,6 +48,12 @@ pub struct Model {
     pub(crate) dynamics: Dynamics,
     /// What a row records: sizes and outputs.
     pub(crate) columns: Vec<Var>,
+    /// The columns' names, if those are not their ids.
+    pub(crate) headers: Vec<String>,
+    /// How many columns, from the first, are totals that stand for all the others.
+    pub(crate) totals: usize,
+    /// The sizes at time 0, if the format has a place for them.
+    pub(crate) initial: Vec<f64>,
     /// The model's own `run` key, which is read together with the run's other layers.
     pub(crate) run: Option<Node>,
 }
@@ -55,6 +63,7 @@ pub(crate) enum Dynamics {
     Cohorts(Cohorts),
     Reactions(Reactions),
     Individuals(Individuals),
+    Agents(Agents),
 }
 
 /// Something that the model declares.
@@ -151,6 +160,9 @@ impl Model {
             prelude: Vec::new(),
             dynamics: Dynamics::Cohorts(Cohorts::default()),
             columns: Vec::new(),
+            headers: Vec::new(),
+            totals: 0,
+            initial: Vec::new(),
             run: None,
         }
     }
@@ -162,7 +174,11 @@ impl Model {
 
     /// The ids that a run records, in the order of its columns.
     pub fn columns(&self) -> Vec<&str> {
-        self.columns.iter().map(|&var| self.named(var).id.as_str()).collect()
+        self.columns
+            .iter()
+            .enumerate()
+            .map(|(index, &var)| self.headers.get(index).unwrap_or(&self.named(var).id).as_str())
+            .collect()
     }
 
     /// The declaration of a size, an output or a local.
@@ -192,13 +208,14 @@ impl Model {
     }
 
     pub(crate) fn has_init(&self, population: usize) -> bool {
-        self.stages().get(population).is_some_and(|stage| stage.init.is_some())
+        matches!(self.dynamics, Dynamics::Agents(_))
+            || self.stages().get(population).is_some_and(|stage| stage.init.is_some())
             || self.individuals().is_some_and(|system| system.species[population].initial.is_some())
     }
 
     /// Whether only a run can put anyone in the model.
     pub(crate) fn starts_empty(&self) -> bool {
-        !(0..self.populations.len()).any(|population| self.has_init(population))
+        self.initial.is_empty() && !(0..self.populations.len()).any(|population| self.has_init(population))
     }
 
     /// How many places an environ array connects, if a migration uses it.
@@ -223,6 +240,8 @@ impl Model {
         let mut formulas: Vec<&Formula> = self.prelude.iter().flat_map(Step::formulas).collect();
         match &self.dynamics {
             Dynamics::Cohorts(cohorts) => formulas.extend(cohorts.formulas()),
+            // They read no array, which is what callers look for.
+            Dynamics::Agents(_) => {}
             Dynamics::Individuals(system) => formulas.extend(system.formulas()),
             Dynamics::Reactions(system) => formulas.extend(system.reactions.iter().map(|one| &one.rate)),
         }

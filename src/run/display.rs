@@ -72,6 +72,7 @@ impl Display {
             is_member: false,
         };
         let role = |var: Var| match var {
+            Var::Output(index) if index < model.totals => Role::Population,
             Var::Output(index) if index < intermediates => Role::Intermediate,
             Var::Output(_) if model.individuals().is_some() => Role::Statistic,
             Var::Output(_) => Role::Flow,
@@ -82,6 +83,9 @@ impl Display {
             .zip(&model.columns)
             .map(|(named, &var)| column(&named.id, &named.name, role(var)))
             .collect();
+        for (index, (column, header)) in columns.iter_mut().zip(model.columns()).enumerate() {
+            (column.id, column.is_member) = (header.to_owned(), model.totals > 0 && index >= model.totals);
+        }
         for family in model.families(&named) {
             family.members.iter().for_each(|&member| columns[member].is_member = true);
             let row_length = family.row_length.unwrap_or(squarest(family.members.len()).1);

@@ -57,6 +57,10 @@ impl Loader<'_> {
             return Err(faulty(problem.hint("declare each model once, and evaluate it as often as needed")));
         }
         let model = Model::from_source(&source, &outer.limits)?;
+        if model.totals > 0 || !model.has_deterministic_form() {
+            let message = format!("`{path}` has individuals, agents or strata, so it cannot be nested");
+            return Err(faulty(Problem::new(Code::WrongKind, external.file_span, message)));
+        }
         let free = model.parameters.iter().filter(|parameter| !parameter.is_constant).count();
         let declared = [external.populations, external.parameters, external.environs];
         let found = [model.populations.len(), free, model.environs.len()];

@@ -1,6 +1,7 @@
 //! Running a model: settings, inputs, replicates and their results.
 
 mod display;
+mod edges;
 mod externals;
 mod fit;
 mod inputs;

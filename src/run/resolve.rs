@@ -149,7 +149,11 @@ fn initial_sizes(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f
         let (layer, member) = entry?;
         let report = &mut reports.layers[layer];
         if model.has_init(population) {
-            let key = if model.individuals().is_some() { "initial" } else { "init" };
+            let key = match model.dynamics {
+                Dynamics::Individuals(_) => "initial",
+                Dynamics::Agents(_) => "initialization",
+                _ => "init",
+            };
             report.error(
                 Code::IgnoredValue,
                 member.key_span,
@@ -163,7 +167,10 @@ fn initial_sizes(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f
             report.not_negative(&member.value)
         }
     });
-    sizes.map(|size| size.unwrap_or(0.0)).collect()
+    sizes
+        .enumerate()
+        .map(|(population, size)| size.or(model.initial.get(population).copied()).unwrap_or(0.0))
+        .collect()
 }
 
 /// A stand-in under which most models do something: a grid for a migration, mild warmth, or 1.

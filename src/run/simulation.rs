@@ -10,7 +10,7 @@ use super::parallel::{cores, share_out};
 use super::resolve::{self, Missing, Placeholders};
 use super::settings::Run;
 use super::summary::Summary;
-use super::{Results, externals};
+use super::{Results, edges, externals};
 use crate::engine::{Runner, Setup, Trajectory};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
@@ -55,6 +55,8 @@ impl<'m> Simulation<'m> {
         let drew_seed = seed.is_none() && setup.is_stochastic;
         setup.seed = if drew_seed { reader.keep(&model.source, draw_seed()) } else { seed }.unwrap_or(0);
         let calendar = reader.calendar.map(|(calendar, _)| calendar);
+        setup.edges =
+            edges::load(model, files).map_err(|fault| reports.others.push(fault)).unwrap_or_default();
         match externals::load(model, files) {
             Ok(nested) => setup.externals = nested,
             Err(Diagnostics(found)) => reports.others.extend(found),

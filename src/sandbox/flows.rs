@@ -30,6 +30,15 @@ pub(super) fn flows(model: &Model) -> Diagram {
     }
     match &model.dynamics {
         Dynamics::Cohorts(cohorts) => flows.cohorts(cohorts),
+        Dynamics::Agents(agents) => {
+            for transition in &agents.transitions {
+                flows.connect(
+                    Some(transition.source * agents.strata),
+                    Some(transition.target * agents.strata),
+                    &transition.named,
+                );
+            }
+        }
         Dynamics::Individuals(system) => {
             for event in &system.events {
                 let to = event.newcomer.as_ref().map(|newcomer| newcomer.population);
@@ -47,7 +56,11 @@ pub(super) fn flows(model: &Model) -> Diagram {
 
 impl Flows<'_> {
     fn label(&self, named: &Named) -> String {
-        Pattern::of(self.model, named).map_or(named.id.clone(), |pattern| pattern.wildcard(None))
+        // Strata share the place of their symbol, as a family shares that of its pattern.
+        let written =
+            self.model.source.slice(named.span).strip_prefix('"').and_then(|text| text.strip_suffix('"'));
+        Pattern::of(self.model, named)
+            .map_or(written.unwrap_or(&named.id).to_owned(), |pattern| pattern.wildcard(None))
     }
 
     fn connect(&mut self, from: End, to: End, named: &Named) {

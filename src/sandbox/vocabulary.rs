@@ -14,7 +14,7 @@ pub fn vocabulary() -> Value {
         "[\"for\", \"LABEL\", first, last, body]: a copy of the body for each number, with [LABEL] replaced",
     )];
     json!({
-        "schemas": {"popjson": document(&DOCUMENT, "PopJSON model"), "run": document(&RUN, "popbox run")},
+        "schemas": {"popjson": document(&DOCUMENT, "PopJSON model"), "epidemic": document(&crate::epidemic::DOCUMENT, "Epidemic model"), "run": document(&RUN, "popbox run")},
         "heads": heads.chain(loops).collect::<Vec<_>>(),
         "names": BUILT_IN_NAMES,
     })

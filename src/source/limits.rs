@@ -14,9 +14,11 @@ pub(crate) enum Limit {
     Events,
     Individuals,
     Pairs,
+    Agents,
+    Edges,
 }
 
-const COUNT: usize = 10;
+const COUNT: usize = 12;
 
 /// In the order of [`Limit`].
 const KEYS: [Key; COUNT] = [
@@ -30,6 +32,8 @@ const KEYS: [Key; COUNT] = [
     key("events", Kind::Number, "events in one replicate"),
     key("individuals", Kind::Number, "individuals in a population"),
     key("pairs", Kind::Number, "pairs of distinct individuals in a sum"),
+    key("agents", Kind::Number, "agents"),
+    key("edges", Kind::Number, "edges in a network"),
 ];
 
 const DEFAULTS: [u64; COUNT] = [
@@ -43,6 +47,8 @@ const DEFAULTS: [u64; COUNT] = [
     200_000_000,
     2_000_000,
     25_000_000,
+    10_000_000,
+    50_000_000,
 ];
 
 /// Deeper recursion could overflow the stack of a browser's worker.
@@ -64,6 +70,7 @@ impl Limits {
         })?;
         let most = match name {
             "nesting" => DEEPEST,
+            "edges" => LARGEST_INDEX / 2,
             _ => LARGEST_INDEX,
         };
         if !(1..=most).contains(&value) {

@@ -57,6 +57,24 @@ impl Table {
         }
     }
 
+    /// A table whose first two columns count, with or without a header.
+    pub fn read_pairs(source: &Source) -> Result<Self, Problem> {
+        let (delimiter, spelling) = (delimiter(source.text()), Spelling::default());
+        let rows = records(source.text(), delimiter);
+        let table = match rows.first().filter(|row| row.has_data()) {
+            Some(first) => {
+                let header = (1..=first.cells.len()).map(|number| format!("column {number}")).collect();
+                Self { source: source.clone(), spelling, delimiter, header, header_span: first.span, rows }
+            }
+            None => Self::read(source, None, spelling)?,
+        };
+        if table.header.len() < 2 {
+            return Err(Problem::new(Code::BadTable, table.header_span, "this needs two columns")
+                .hint("separate them by commas"));
+        }
+        Ok(table)
+    }
+
     fn split(
         source: &Source,
         known: Option<&str>,

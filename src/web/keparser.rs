@@ -10,7 +10,9 @@ use crate::{CRuntime, parse, popjson};
 pub fn translate(text: &str) -> Vec<String> {
     let mut report = Report::new(&Source::new("model.json", text));
     let (mut json, mut model) = (String::new(), None);
-    if let Some((document, limits)) = parse::expanded(&Limits::default(), &mut report) {
+    if let Some((document, limits)) = parse::document(&Limits::default(), &mut report)
+        && let Some(document) = popjson::expand(&document, &limits, &mut report)
+    {
         write(&document, &mut json);
         model = Some(popjson::check(&document, limits, &mut report));
     }

@@ -27,19 +27,26 @@ fn each_runs_without_a_warning_and_changes_over_time() {
 fn each_is_plain_json_with_a_title_and_a_run() {
     for path in json_files("examples") {
         let document: serde_json::Value = serde_json::from_slice(&std::fs::read(&path).unwrap()).unwrap();
-        assert!(document["model"]["title"].is_string() && document["run"].is_object(), "{path:?}");
+        assert!(
+            ["title", "name"].iter().any(|key| document["model"][key].is_string())
+                && document["run"].is_object(),
+            "{path:?}"
+        );
     }
 }
 
 #[test]
-fn each_compiles_as_c_unless_it_has_individuals() {
+fn each_compiles_as_c_unless_it_has_individuals_or_agents() {
     for (name, model) in examples() {
-        if std::fs::read_to_string(&name).unwrap().contains("\"Individuals\"") {
+        if ["\"Individuals\"", "\"population_size\""]
+            .iter()
+            .any(|word| std::fs::read_to_string(&name).unwrap().contains(word))
+        {
             assert_eq!(codes(&model.to_c(CRuntime::Standalone).unwrap_err()), ["E208"]);
             continue;
         }
         let counts = compile_and_count(&model.to_c(CRuntime::Standalone).unwrap());
         // An ODE's intermediates are among the C's others, but are not columns.
-        assert!([counts[0], counts[0] + counts[2]].contains(&model.columns().len()), "{name}");
+        assert!((counts[0]..=counts[0] + counts[2]).contains(&model.columns().len()), "{name}");
     }
 }

@@ -11,6 +11,7 @@ mod command;
 mod compiled;
 mod diagnostics;
 mod ensembles;
+mod epidemics;
 mod examples;
 mod expressions;
 mod fitting;

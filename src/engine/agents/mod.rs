@@ -1,0 +1,275 @@
+//! The engine of agent-based and network models.
+//!
+//! No step visits every agent. Those whom chance picks are reached by skipping the others, in a group's
+//! list of members or along the links of the agents who trigger a transition.
+
+mod crowd;
+mod graph;
+
+use rand_distr::{Distribution, Exp1};
+
+use super::Engine;
+use super::compile::{CLOCK, Compiler, SIZES};
+use super::machine::{Machine, Routine};
+use super::random::Random;
+use super::steps::Steps;
+use crate::model::{Agents, Condition, Mechanism, Mixing, Op, Transition};
+use crate::source::{Code, Problem, show};
+use crowd::Crowd;
+use graph::Graph;
+
+/// Draws how many trials fail before the next succeeds.
+struct Gaps {
+    scale: f64,
+}
+
+impl Gaps {
+    fn new(chance: f64) -> Self {
+        Self { scale: if chance > 0.0 { -1.0 / libm::log1p(-chance) } else { f64::INFINITY } }
+    }
+
+    #[inline]
+    fn draw(&self, random: &mut Random) -> u64 {
+        /// More trials than there can be, and far from overflow.
+        const NEVER: f64 = 1e18;
+        let wait: f64 = Exp1.sample(random);
+        (wait * self.scale).min(NEVER) as u64
+    }
+}
+
+pub(super) struct Epidemic<'a> {
+    agents: &'a Agents,
+    totals: Steps<'a>,
+    rules: Vec<Rule<'a>>,
+    crowd: Crowd,
+    graph: Graph,
+    /// Each agent that changes in this step, and by which rule.
+    claims: Vec<(u32, usize)>,
+}
+
+struct Rule<'a> {
+    transition: &'a Transition,
+    probability: Routine<'a>,
+    contacts: Option<Routine<'a>>,
+    /// The condition's values and then the effects', and what they are in this step.
+    routines: Vec<Routine<'a>>,
+    values: Vec<f64>,
+    /// Compares with places in `values`.
+    condition: Condition<usize>,
+}
+
+impl<'a> Epidemic<'a> {
+    pub fn new(agents: &'a Agents, compiler: &mut Compiler<'a>) -> Self {
+        let totals = Steps::new(&compiler.model.prelude, compiler);
+        let rules = agents.transitions.iter().map(|transition| {
+            let (subject, mut routines) = (&transition.named.id, Vec::new());
+            let condition = transition.condition.map(&mut |formula| {
+                routines.push(compiler.routine(formula, subject));
+                routines.len() - 1
+            });
+            routines.extend(transition.effects.iter().map(|(_, formula)| compiler.routine(formula, subject)));
+            let contacts = if let Mechanism::RandomContact(formula) = &transition.mechanism {
+                Some(compiler.routine(formula, subject))
+            } else {
+                None
+            };
+            Rule {
+                transition,
+                probability: compiler.routine(&transition.probability, subject),
+                contacts,
+                values: vec![0.0; routines.len()],
+                routines,
+                condition,
+            }
+        });
+        Self {
+            agents,
+            totals,
+            rules: rules.collect(),
+            crowd: Crowd::default(),
+            graph: Graph::default(),
+            claims: Vec::new(),
+        }
+    }
+
+    fn publish(&self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        let sizes = machine.slots[SIZES as usize..].iter_mut().zip(&self.crowd.members);
+        sizes.for_each(|(size, members)| *size = members.len() as f64);
+        self.totals.run(machine, &())
+    }
+
+    /// Gives an agent to a rule, unless an earlier one has it or the condition fails.
+    #[inline]
+    fn claim(&mut self, agent: u32, stratum: usize, index: usize, time: u32) {
+        let (rule, crowd) = (&self.rules[index], &self.crowd);
+        let compare = |attribute, op: Op, &value: &usize| {
+            op.apply(crowd.attribute(attribute, agent, time), rule.values[value]) != 0.0
+        };
+        if !crowd.is_claimed[agent as usize] && rule.condition.holds(stratum, &compare) {
+            self.crowd.is_claimed[agent as usize] = true;
+            self.claims.push((agent, index));
+        }
+    }
+
+    /// Each link from a triggering agent is one trial, so an agent with m of them is reached with 1 − (1−p)^m.
+    fn spread(&mut self, index: usize, probability: f64, time: u32, random: &mut Random) {
+        let (transition, strata, gaps) =
+            (self.rules[index].transition, self.agents.strata, Gaps::new(probability));
+        let first_source = transition.source * strata;
+        if self.crowd.members[first_source..][..strata].iter().all(Vec::is_empty) {
+            return;
+        }
+        let (graph, mut gap) = (std::mem::take(&mut self.graph), gaps.draw(random));
+        for group in transition.triggers.iter().flat_map(|trigger| trigger * strata..(trigger + 1) * strata) {
+            for place in 0..self.crowd.members[group].len() {
+                let neighbours = graph.neighbours(self.crowd.members[group][place]);
+                while gap < neighbours.len() as u64 {
+                    let agent = neighbours[gap as usize];
+                    let stratum = (self.crowd.group_of[agent as usize] as usize).wrapping_sub(first_source);
+                    if stratum < strata {
+                        self.claim(agent, stratum, index, time);
+                    }
+                    gap += 1 + gaps.draw(random);
+                }
+                gap -= neighbours.len() as u64;
+            }
+        }
+        self.graph = graph;
+    }
+
+    /// The share of each category that is in the triggering compartments.
+    fn prevalence(
+        &self,
+        transition: &Transition,
+        categories: usize,
+        category_of: impl Fn(usize) -> usize,
+    ) -> Vec<f64> {
+        let (mut triggering, mut all) = (vec![0.0; categories], vec![0.0; categories]);
+        for (group, members) in self.crowd.members.iter().enumerate() {
+            let category = category_of(group % self.agents.strata);
+            all[category] += members.len() as f64;
+            if transition.triggers.contains(&(group / self.agents.strata)) {
+                triggering[category] += members.len() as f64;
+            }
+        }
+        triggering.iter().zip(all).map(|(triggering, all): (&f64, f64)| triggering / all.max(1.0)).collect()
+    }
+
+    /// For each stratum, the expected contacts of one member with triggering agents.
+    fn exposure(&self, rule: &Rule<'a>, time: u32, machine: &mut Machine<'a>) -> Result<Vec<f64>, Problem> {
+        let mut exposure = vec![0.0; self.agents.strata];
+        if let Some(contacts) = &rule.contacts {
+            exposure.fill(
+                bounded(contacts, f64::MAX, "number of contacts", machine)?
+                    * self.prevalence(rule.transition, 1, |_| 0)[0],
+            );
+        }
+        let Mechanism::Matrix(mixings) = &rule.transition.mechanism else { return Ok(exposure) };
+        for Mixing { named, categories, category_of, periods } in
+            mixings.iter().map(|&index| &self.agents.mixings[index])
+        {
+            let Some((_, matrix)) = periods.iter().find(|(times, _)| times.contains(&f64::from(time))) else {
+                let problem = Problem::new(
+                    Code::BadMatrix,
+                    named.span,
+                    format!("no contact matrix of `{}` covers time {time}", named.id),
+                );
+                return Err(problem.hint("extend a `final_time_instant`, add an entry, or shorten the run"));
+            };
+            let prevalence = self.prevalence(rule.transition, *categories, |stratum| category_of[stratum]);
+            for (exposure, category) in exposure.iter_mut().zip(category_of) {
+                *exposure += matrix[category * categories..]
+                    .iter()
+                    .zip(&prevalence)
+                    .map(|(contacts, share)| contacts * share)
+                    .sum::<f64>();
+            }
+        }
+        Ok(exposure)
+    }
+
+    fn try_rule(&mut self, index: usize, time: u32, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        let rule = &mut self.rules[index];
+        for (value, routine) in rule.values.iter_mut().zip(&rule.routines) {
+            *value = machine.value(routine, &())?;
+        }
+        let (rule, strata) = (&self.rules[index], self.agents.strata);
+        let (transition, probability) =
+            (rule.transition, bounded(&rule.probability, 1.0, "probability", machine)?);
+        let chances = match transition.mechanism {
+            Mechanism::Spontaneous => vec![probability; strata],
+            Mechanism::Edge => {
+                self.spread(index, probability, time, &mut machine.random);
+                return Ok(());
+            }
+            _ => self
+                .exposure(rule, time, machine)?
+                .into_iter()
+                .map(|contacts| -libm::expm1(-probability * contacts))
+                .collect(),
+        };
+        for (stratum, chance) in chances.into_iter().enumerate() {
+            // If no attribute could make the condition hold here, no one need be looked at.
+            if !self.rules[index].condition.holds(stratum, &|_, _, _| true) {
+                continue;
+            }
+            let (group, gaps) = (transition.source * strata + stratum, Gaps::new(chance));
+            let mut place = gaps.draw(&mut machine.random);
+            while place < self.crowd.members[group].len() as u64 {
+                self.claim(self.crowd.members[group][place as usize], stratum, index, time);
+                place += 1 + gaps.draw(&mut machine.random);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn bounded<'a>(
+    routine: &Routine<'a>,
+    most: f64,
+    noun: &str,
+    machine: &mut Machine<'a>,
+) -> Result<f64, Problem> {
+    let value = machine.value(routine, &())?;
+    if (0.0..=most).contains(&value) {
+        return Ok(value);
+    }
+    let range = if most == 1.0 { "outside 0 to 1" } else { "below 0" };
+    Err(Problem::new(
+        Code::BadValue,
+        routine.span,
+        format!("the {noun} of `{}` is {}, {range}", routine.subject, show(value)),
+    ))
+}
+
+impl<'a> Engine<'a> for Epidemic<'a> {
+    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        // The last replicate's memory goes first, so that two are never held.
+        (self.crowd, self.graph) = Default::default();
+        self.claims.clear();
+        if let Some(network) = &self.agents.network {
+            self.graph = Graph::new(network, &machine.setup.edges, self.agents.size(), &mut machine.random);
+        }
+        self.crowd = Crowd::new(self.agents, &mut machine.random);
+        self.publish(machine)
+    }
+
+    /// Every rule reads the state at `time - 1`; only then does anyone change.
+    fn step(&mut self, machine: &mut Machine<'a>, time: usize, _: &dyn Fn() -> bool) -> Result<(), Problem> {
+        let time = time as u32;
+        machine[CLOCK] = f64::from(time - 1);
+        (0..self.rules.len()).try_for_each(|index| self.try_rule(index, time - 1, machine))?;
+        for (agent, index) in self.claims.drain(..) {
+            let Rule { transition, values, .. } = &self.rules[index];
+            let stratum =
+                self.crowd.group_of[agent as usize] as usize - transition.source * self.agents.strata;
+            self.crowd.regroup(agent, transition.target * self.agents.strata + stratum);
+            for ((attribute, _), &value) in
+                transition.effects.iter().zip(&values[values.len() - transition.effects.len()..])
+            {
+                self.crowd.set_attribute(*attribute, agent, time, value);
+            }
+        }
+        self.publish(machine)
+    }
+}
