@@ -11,6 +11,7 @@ mod results;
 mod settings;
 mod shapes;
 mod simulation;
+mod snapshot;
 mod summary;
 mod sweep;
 

@@ -15,9 +15,10 @@ fn examples() -> impl Iterator<Item = (String, Model)> {
 #[test]
 fn each_runs_without_a_warning_and_changes_over_time() {
     for (name, model) in examples() {
-        let found = warnings(&model);
+        let simulation = simulation(&model, &Run::new());
+        let results = simulation.run();
+        let found = [model.warnings(), simulation.warnings(), results.warnings()].concat();
         assert!(found.is_empty(), "{found:?}");
-        let results = simulation(&model, &Run::new()).run();
         assert!(results.fault().is_none(), "{:?}", results.fault());
         assert_ne!(results.rows().next(), results.rows().last(), "{name}");
     }

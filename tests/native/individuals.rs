@@ -48,18 +48,20 @@ fn without_mutation_the_branching_example_stays_where_it_starts() {
 
 #[test]
 fn the_trait_climbs_to_zero_and_splits_only_if_competition_is_narrow() {
-    let split = example("branching", Run::new());
-    assert!(mean_from(&split, "trait_sd", 4500) > 0.2);
+    // Frequent mutants make the story short.
+    let run = Run::new().parameter("mu", 0.002).until(2500);
+    let split = example("branching", run.clone());
+    assert!(mean_from(&split, "trait_sd", 2000) > 0.3);
     assert!(last(&split, "trait.24") + last(&split, "trait.25") < 50.0);
-    let whole = example("branching", Run::new().parameter("sigma_c", 1.2).until(3000));
-    assert_near(mean_from(&whole, "trait_mean", 2500), 0.0, 0.1);
-    assert_near(mean_from(&whole, "size", 2500), 1000.0, 25.0);
-    assert!(mean_from(&whole, "trait_sd", 2500) < 0.08);
+    let whole = example("branching", run.parameter("sigma_c", 1.2));
+    assert_near(mean_from(&whole, "trait_mean", 1000), 0.0, 0.1);
+    assert_near(mean_from(&whole, "size", 1000), 1000.0, 25.0);
+    assert!(mean_from(&whole, "trait_sd", 2000) < 0.1);
 }
 
 #[test]
 fn recessive_disease_settles_at_its_balance() {
-    let results = example("recessive-disease", Run::new().parameter("K", 10_000.0).until(700));
+    let results = example("recessive-disease", Run::new().parameter("K", 10_000.0).until(700).seed(1));
     assert_near(mean_from(&results, "size", 300), 5050.0, 350.0);
     assert_near(mean_from(&results, "prevalence", 300), 0.0487, 0.002);
     assert_near(mean_from(&results, "burden", 300), 4.27, 0.15);
@@ -179,6 +181,15 @@ fn a_snapshot_is_a_weighted_sample() {
         Workbench::default().members(&job, 0, 1).unwrap(),
         (vec!["x".to_owned()], [3.0, 100.0].repeat(10))
     );
+}
+
+#[test]
+fn a_snapshot_can_be_written() {
+    let model = model(&crowd(json!({"sample": 2, "traits": [{"id": "x", "value": 3}]}), 1));
+    let (simulation, mut csv) = (simulation(&model, &Run::new()), Vec::new());
+    assert_eq!(codes(&simulation.write_snapshot("m", &mut csv).unwrap()), ["E303"]);
+    assert!(simulation.write_snapshot("n", &mut csv).unwrap().is_empty());
+    assert_eq!(String::from_utf8(csv).unwrap(), "x,amount\n3,500\n3,500\n");
 }
 
 #[test]

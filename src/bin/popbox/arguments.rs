@@ -65,6 +65,18 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
     },
+    /// Simulate, and print as CSV a population's classes, or a sample of its individuals, at the end
+    Snapshot {
+        /// The model's JSON file
+        model: String,
+        /// The population's id
+        population: String,
+        #[command(flatten)]
+        settings: Settings,
+        /// Write to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
     /// Fit the parameters to the observations that the run's `fit` key names, and print the run with them
     Fit {
         /// The model's JSON file

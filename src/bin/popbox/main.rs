@@ -60,6 +60,11 @@ fn execute(arguments: &Arguments) -> Outcome {
                 Sweep::new(prepare(&model, settings, &limits)?, &Source::read(sets, &Disk, &limits)?)?;
             write_rows(output.as_deref(), |out| sweep.write_csv(*summary, out))
         }
+        Command::Snapshot { model, population, settings, output } => {
+            let model = open(model, &limits)?;
+            let simulation = prepare(&model, settings, &limits)?;
+            write_rows(output.as_deref(), |out| simulation.write_snapshot(population, out))
+        }
         Command::Run { model, settings, summary, plot, output } => {
             let model = open(model, &limits)?;
             let simulation = prepare(&model, settings, &limits)?;

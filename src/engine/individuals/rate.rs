@@ -113,11 +113,8 @@ impl<'a> Rate<'a> {
                 groups
             }
             Form::Linear(sum) => {
-                if self.follow_lines(crowd, &kernels[sum], machine)? {
-                    groups
-                } else {
-                    0
-                }
+                let is_sound = self.follow_lines(crowd, &kernels[sum], machine)?;
+                if is_sound { groups } else { 0 }
             }
             _ => 0,
         };
