@@ -245,3 +245,17 @@ fn bad_input_is_refused_at_its_place() {
         assert!(first.message().contains(cause) && text[first.column() - 1..].starts_with(place), "{first}");
     }
 }
+
+/// Categories are the only free text that reaches a CSV.
+#[test]
+fn a_category_stays_text_in_the_csv() {
+    let strata =
+        json!({"stratifications": [{"name": "a", "categories": ["x,=1+1\"\n@y"]}], "initial_conditions": {}});
+    let mut csv = Vec::new();
+    simulate(&sir(strata, "ODE", json!([]), 0)).write_csv(&mut csv).unwrap();
+    let header = csv::Reader::from_reader(&csv[..]).headers().unwrap().clone();
+    assert!(
+        header.len() == 7 && header.iter().all(|cell| cell.starts_with(char::is_alphabetic)),
+        "{header:?}"
+    );
+}
