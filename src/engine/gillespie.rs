@@ -1,5 +1,6 @@
 //! Reactions simulated exactly, event by event.
 
+use std::ops::Range;
 use std::rc::Rc;
 
 use super::compile::{CLOCK, Compiler, SIZES, Slot};
@@ -17,21 +18,35 @@ pub(super) struct Gillespie<'a> {
     intermediates: Vec<(Slot, Routine<'a>)>,
     propensities: Vec<Routine<'a>>,
     events: Vec<Event>,
+    changes: Vec<(Slot, f64)>,
+    products: Vec<Product>,
     everything: Refresh,
     table: RateTable,
     reads_time: bool,
     count: usize,
 }
 
+/// Small, with its lists in shared arrays, so that thousands stay in the processor's cache.
 struct Event {
-    changes: Box<[(Slot, f64)]>,
-    refresh: Refresh,
-    /// Lists that other events share, for populations that very many rates read.
-    shared: Box<[Rc<Refresh>]>,
+    changes: Range<u32>,
+    products: Range<u32>,
+    /// Whatever else must be computed again. Populations that very many rates read share their lists.
+    others: Box<[Rc<Refresh>]>,
+}
+
+/// Returns where the items now are.
+fn append<T>(array: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Range<u32> {
+    let start = array.len() as u32;
+    array.extend(items);
+    start..array.len() as u32
+}
+
+#[inline(always)]
+fn part<'s, T>(array: &'s [T], range: &Range<u32>) -> &'s [T] {
+    &array[range.start as usize..range.end as usize]
 }
 
 /// What to compute again after a change.
-#[derive(Default)]
 struct Refresh {
     intermediates: Box<[u32]>,
     products: Box<[Product]>,
@@ -81,34 +96,42 @@ impl<'a> Gillespie<'a> {
         let dependents = system.dependents(model);
         let by_population: Vec<_> =
             dependents.iter().map(|one| Rc::new(Refresh::new(one, &products))).collect();
+        let (mut all_changes, mut all_products) = (Vec::new(), Vec::new());
         let events = system.reactions.iter().map(|reaction| {
             let changes = reaction.changes();
             let changed = || changes.iter().map(|&(population, _)| population);
-            let (refresh, shared) = match changed().map(|population| dependents[population].len()).sum() {
-                0..=WORTH_MERGING => (
-                    Refresh::new(&Dependents::union(changed().map(|one| &dependents[one])), &products),
+            let is_small =
+                changed().map(|population| dependents[population].len()).sum::<usize>() <= WORTH_MERGING;
+            let merged = is_small
+                .then(|| Refresh::new(&Dependents::union(changed().map(|one| &dependents[one])), &products));
+            let (own, others) = match merged {
+                Some(list) if list.intermediates.is_empty() && list.general.is_empty() => {
+                    (list.products, Box::default())
+                }
+                Some(list) => (Box::default(), [Rc::new(list)].into()),
+                None => (
                     Box::default(),
-                ),
-                _ => (
-                    Refresh::default(),
                     changed().map(|population| Rc::clone(&by_population[population])).collect(),
                 ),
             };
             Event {
-                changes: changes
-                    .iter()
-                    .map(|&(population, change)| (SIZES + population as Slot, change))
-                    .collect(),
-                refresh,
-                shared,
+                changes: append(
+                    &mut all_changes,
+                    changes.iter().map(|&(population, change)| (SIZES + population as Slot, change)),
+                ),
+                products: append(&mut all_products, own),
+                others,
             }
         });
+        let events = events.collect();
         let all = Dependents {
             intermediates: (0..intermediates.len()).collect(),
             reactions: (0..propensities.len()).collect(),
         };
         Self {
-            events: events.collect(),
+            events,
+            changes: all_changes,
+            products: all_products,
             everything: Refresh::new(&all, &products),
             table: RateTable::new(propensities.len()),
             reads_time: model
@@ -134,7 +157,8 @@ impl<'a> Gillespie<'a> {
     #[inline(always)]
     fn rate(
         propensities: &[Routine<'a>],
-        refresh: &Refresh,
+        products: &[Product],
+        general: &[u32],
         table: &mut RateTable,
         machine: &mut Machine<'a>,
     ) -> Result<(), Problem> {
@@ -145,10 +169,10 @@ impl<'a> Gillespie<'a> {
             table.set(reaction as usize, rate);
             Ok(())
         };
-        for &Product { reaction, factors: [a, b], constant } in &refresh.products {
+        for &Product { reaction, factors: [a, b], constant } in products {
             set(reaction, constant * machine[a] * machine[b])?;
         }
-        for &reaction in &refresh.general {
+        for &reaction in general {
             set(reaction, machine.unchecked(&propensities[reaction as usize], &())?)?;
         }
         Ok(())
@@ -157,27 +181,24 @@ impl<'a> Gillespie<'a> {
     #[inline(always)]
     fn fire(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
         let event = &self.events[reaction];
-        for &(slot, change) in &event.changes {
+        for &(slot, change) in part(&self.changes, &event.changes) {
             let size = machine[slot] + change;
             machine[slot] = size;
             if size < 0.0 {
                 return Err(negative_count(&self.propensities[reaction], slot, machine));
             }
         }
-        if !event.refresh.intermediates.is_empty() {
-            Self::compute(&self.intermediates, &event.refresh.intermediates, machine)?;
-        }
-        Self::rate(&self.propensities, &event.refresh, &mut self.table, machine)?;
-        if event.shared.is_empty() { Ok(()) } else { self.refresh_shared(reaction, machine) }
+        Self::rate(&self.propensities, part(&self.products, &event.products), &[], &mut self.table, machine)?;
+        if event.others.is_empty() { Ok(()) } else { self.refresh_others(reaction, machine) }
     }
 
     #[inline(never)]
-    fn refresh_shared(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
-        let shared = &self.events[reaction].shared;
-        shared
-            .iter()
-            .try_for_each(|list| Self::compute(&self.intermediates, &list.intermediates, machine))?;
-        shared.iter().try_for_each(|list| Self::rate(&self.propensities, list, &mut self.table, machine))
+    fn refresh_others(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+        let lists = &self.events[reaction].others;
+        lists.iter().try_for_each(|list| Self::compute(&self.intermediates, &list.intermediates, machine))?;
+        lists.iter().try_for_each(|list| {
+            Self::rate(&self.propensities, &list.products, &list.general, &mut self.table, machine)
+        })
     }
 }
 
@@ -214,7 +235,13 @@ impl<'a> Engine<'a> for Gillespie<'a> {
             machine.set_time(time - 1);
             machine[CLOCK] = time as f64 - 1.0;
             Self::compute(&self.intermediates, &self.everything.intermediates, machine)?;
-            Self::rate(&self.propensities, &self.everything, &mut self.table, machine)?;
+            Self::rate(
+                &self.propensities,
+                &self.everything.products,
+                &self.everything.general,
+                &mut self.table,
+                machine,
+            )?;
         }
         let (limits, mut now) = (&machine.model.limits, 0.0);
         let most = limits.get(Limit::Events);

@@ -6,6 +6,8 @@ use super::random::{Random, uniform};
 
 /// Up to this many, adding every rate up again beats keeping a tree.
 const FEW: usize = 32;
+/// Up to this many, the processor's guess at a branch is usually right, and lets it run ahead.
+const GUESSABLE: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct RateTable {
@@ -54,16 +56,20 @@ impl RateTable {
                 *sum = total;
             }
         }
+        if total == 0.0 {
+            return None;
+        }
         let wait: f64 = Exp1.sample(random);
         *now += wait / total;
-        if total == 0.0 || *now > end {
+        if *now > end {
             return None;
         }
         let level = uniform(random) * total;
-        Some(if rates.len() > FEW {
-            self.descend(level)
-        } else {
-            sums.iter().filter(|&&sum| sum <= level && sum < total).count()
+        let is_passed = |sum: &&f64| **sum <= level && **sum < total;
+        Some(match rates.len() {
+            ..=GUESSABLE => sums.iter().take_while(is_passed).count(),
+            count if count <= FEW => sums.iter().filter(is_passed).count(),
+            _ => self.descend(level),
         })
     }
 

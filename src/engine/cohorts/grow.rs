@@ -24,6 +24,20 @@ impl Classes {
         self.cohorts += 1;
     }
 
+    /// Adds to the all-zero class if that is the first cell of the last cohort, as it is after any other
+    /// newcomers of this step. Returns whether it was.
+    #[inline]
+    pub fn add_to_origin(&mut self, amount: f64) -> bool {
+        let Some(last) = self.cohorts.checked_sub(1) else { return false };
+        let is_there = self.axes.iter().all(|axis| axis[0] == 0.0)
+            && self.key(last).iter().all(|&counter| counter == 0.0);
+        if is_there {
+            let first = last * self.block_len();
+            self.amounts[first] += amount;
+        }
+        is_there
+    }
+
     /// Adds rows of stored counters, each followed by an amount. Fails rather than pass `most` cells.
     pub fn add(&mut self, rows: &[f64], most: usize, spare: &mut Spare) -> Result<(), TooMany> {
         let width = self.places.len() + 1;

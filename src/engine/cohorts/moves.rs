@@ -11,6 +11,8 @@ use crate::source::{Code, Problem, show};
 /// The class that newcomers to a population join.
 pub(super) struct Destination<'a> {
     population: usize,
+    /// Whether no counter is given.
+    is_origin: bool,
     /// No routine means 0.
     counters: Vec<(Counter, Option<Routine<'a>>)>,
 }
@@ -26,6 +28,7 @@ impl<'a> Destination<'a> {
         let processes = &compiler.model.stages()[population].processes;
         Self {
             population,
+            is_origin: counters.is_empty(),
             counters: processes.iter().map(|process| (process.arbiter.counter(), routines.next())).collect(),
         }
     }
@@ -75,6 +78,13 @@ impl<'a> Destination<'a> {
         let amount = if machine.setup.is_stochastic { amount.floor() } else { amount };
         if amount <= 0.0 {
             return Ok(());
+        }
+        if self.is_origin && state.living[self.population].add_to_origin(amount) {
+            return super::set_size(
+                self.population,
+                machine[SIZES + self.population as Slot] + amount,
+                machine,
+            );
         }
         context.arrivals.clear();
         self.queue(amount, state, context, machine)?;

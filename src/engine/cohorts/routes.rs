@@ -26,6 +26,8 @@ pub(super) struct Lattice {
     /// Indices into [`Routes::to`].
     pub stays: Vec<u32>,
     pub sources: Vec<Source>,
+    /// Whether jump d always leads d places along the axis, so that moving a line is a convolution.
+    pub is_even: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -111,9 +113,14 @@ impl Routes {
                 Some(lattice) => {
                     (lattice.first, lattice.end) = (lattice.first.min(first), lattice.end.max(end))
                 }
-                None => {
-                    self.lattices.push(Lattice { stride, first, end, stays: Vec::new(), sources: Vec::new() })
-                }
+                None => self.lattices.push(Lattice {
+                    stride,
+                    first,
+                    end,
+                    stays: Vec::new(),
+                    sources: Vec::new(),
+                    is_even: false,
+                }),
             }
         }
         self.lattices.iter_mut().for_each(|lattice| lattice.sources.clear());
@@ -136,6 +143,15 @@ impl Routes {
             lattice
                 .stays
                 .extend(positions.by_ref().take(count).map(|&position| index_of(&self.to, position) as u32));
+            let (stays, reach) = (&lattice.stays, (lattice.end - lattice.first) as usize);
+            let steps_evenly = |(index, source): (usize, &Source)| {
+                let targets =
+                    stays[source.start as usize..source.end as usize].iter().map(|&target| target as usize);
+                targets.eq(index..self.to.len().min(index + reach))
+            };
+            lattice.is_even = lattice.first == 0.0
+                && lattice.sources.len() <= self.to.len()
+                && lattice.sources.iter().enumerate().all(steps_evenly);
             for (source, exit) in lattice.sources.iter_mut().zip(exits.by_ref()) {
                 source.exit =
                     (self.to.len() + exit.map_or(0, |position| index_of(&self.exits, position))) as u32;

@@ -83,6 +83,9 @@ pub(super) fn spread(
         }
         match waiting {
             WORTH_A_TILE.. => move_tile(&mut pass, &batch[..waiting], lattice, jumps),
+            _ if stride == 1 && lattice.is_even && jumps.first == 0.0 => {
+                batch[..waiting].iter().for_each(|&(run, _)| pass.convolve(run, lattice, jumps));
+            }
             _ => batch[..waiting].chunks(1).for_each(|line| pass.move_lines::<1>(line, lattice, jumps)),
         }
     }
@@ -99,6 +102,32 @@ fn move_tile(pass: &mut Pass<'_>, lines: &[Line], lattice: &Lattice, jumps: &Jum
 }
 
 impl Pass<'_> {
+    /// Moves one line whose cells are adjacent. The lanes are then neighbouring cells.
+    fn convolve(&mut self, run: usize, lattice: &Lattice, jumps: &Jumps) {
+        let [sources, stays, exits] = self.lengths;
+        let line = &self.before[run * sources..][..sources];
+        let chances = &jumps.chances[..jumps.chances.len().min(stays)];
+        // Zeros on both sides let every jump read whole lanes.
+        let padded = zeroed::<1>(&mut self.tiles.before, chances.len() + stays + LANES).as_flattened_mut();
+        padded[chances.len()..][..sources].copy_from_slice(line);
+        for (tile, cells) in self.stayed[run * stays..][..stays].chunks_mut(LANES).enumerate() {
+            let sums = weigh(&padded[tile * LANES + 1..], chances);
+            cells.copy_from_slice(&sums[..cells.len()]);
+        }
+        let mut pool = self.completed.as_mut().map(|pool| &mut pool[run * exits..][..exits]);
+        pool.iter_mut().for_each(|pool| pool.fill(0.0));
+        let mut total = 0.0;
+        for (amount, source) in line.iter().zip(&lattice.sources) {
+            let completed =
+                amount * jumps.tails[((source.end - source.start) as usize).min(jumps.chances.len())];
+            total += completed;
+            if let Some(pool) = &mut pool {
+                pool[source.exit as usize - stays] += completed;
+            }
+        }
+        self.total_completed += total;
+    }
+
     #[inline(always)]
     fn move_lines<const N: usize>(&mut self, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
         let ([sources, stays, exits], stride) = (self.lengths, self.stride);
@@ -137,6 +166,18 @@ impl Pass<'_> {
         }
         self.total_completed += completed.as_flattened().iter().sum::<f64>();
     }
+}
+
+/// The sum of each run of cells times its chance, where the last chance goes with the first run.
+#[cfg_attr(not(target_arch = "wasm32"), multiversion::multiversion(targets("x86_64+avx2")))]
+fn weigh(cells: &[f64], chances: &[f64]) -> [f64; LANES] {
+    let mut sums = [0.0; LANES];
+    for (start, &chance) in chances.iter().rev().enumerate() {
+        if let Some(amounts) = cells[start..].first_chunk() {
+            add_lanes(&mut sums, amounts, chance);
+        }
+    }
+    sums
 }
 
 #[inline(always)]
