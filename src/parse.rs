@@ -23,7 +23,11 @@ impl Model {
             if epidemic::is_epidemic(&document) {
                 return Some(epidemic::check(&document, limits, &mut report));
             }
-            Some(popjson::check(&popjson::expand(&document, &limits, &mut report)?, limits, &mut report))
+            Some(popjson::check::<true>(
+                &popjson::expand(&document, &limits, &mut report)?,
+                limits,
+                &mut report,
+            ))
         });
         conclude(model, report)
     }

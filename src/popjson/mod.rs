@@ -38,11 +38,13 @@ struct Checker<'a> {
 }
 
 /// Checks a document whose loops are expanded. The model is sound only if no error is reported.
-pub(crate) fn check(document: &Node, limits: Limits, report: &mut Report) -> Model {
+///
+/// Without `ALL_TYPES`, only the types that have C are read, which keeps the rest out of `keparser.min.js`.
+pub(crate) fn check<const ALL_TYPES: bool>(document: &Node, limits: Limits, report: &mut Report) -> Model {
     report.expect_format(&DOCUMENT);
     let mut checker = Checker::new(limits, report);
     if let Some(document) = checker.report.fields(document, &DOCUMENT) {
-        checker.document(document);
+        checker.document::<ALL_TYPES>(document);
     }
     checker.model
 }
@@ -73,7 +75,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn document(&mut self, document: Fields<'_>) {
+    fn document<const ALL_TYPES: bool>(&mut self, document: Fields<'_>) {
         let header = document.get("model").and_then(|node| self.report.fields(node, &shapes::MODEL));
         let settings = header.and_then(|header| self.header(header));
         let declared_type = header.and_then(|header| self.report.choice(header, "type"));
@@ -140,7 +142,14 @@ impl<'a> Checker<'a> {
             return;
         }
         self.refuse_keys(document, &["reactions"], "an ODE model");
-        if self.has_individuals {
+        if self.has_individuals && !ALL_TYPES {
+            return self.report.error(
+                Code::NoC,
+                document.key_span("populations"),
+                "Individuals models have no C",
+            );
+        }
+        if self.has_individuals && ALL_TYPES {
             self.model.dynamics = Dynamics::Individuals(self.individuals(&populations));
             self.model.columns.extend((intermediates.len()..self.model.outputs.len()).map(Var::Output));
             return;

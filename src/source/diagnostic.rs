@@ -60,7 +60,7 @@ impl Problem {
 
     /// Offers `name` in place of the JSON string at the span.
     pub fn suggest(self, name: &str) -> Self {
-        self.hint(format!("did you mean `{name}`?")).fix(serde_json::Value::from(name).to_string())
+        self.hint(format!("did you mean `{name}`?")).fix(serde_json::to_string(name).unwrap_or_default())
     }
 
     /// Whether the other is the same kind of fault at the same place.

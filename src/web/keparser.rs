@@ -14,7 +14,7 @@ pub fn translate(text: &str) -> Vec<String> {
         && let Some(document) = popjson::expand(&document, &limits, &mut report)
     {
         write(&document, &mut json);
-        model = Some(popjson::check(&document, limits, &mut report));
+        model = Some(popjson::check::<false>(&document, limits, &mut report));
     }
     match parse::conclude(model, report).and_then(|model| model.to_c(CRuntime::Population)) {
         Ok(c) => vec![c, String::new(), json],

@@ -24,7 +24,7 @@ pageTest('a fault inside a formula is underlined and mended, and keys are comple
   await plotted(page, /^Time series of S,/);
   await paste(page, '{"dynamics": {"type": ');
   await editor(page).pressSequentially('"netw');
-  await page.getByRole('option', { name: 'network' }).waitFor();
+  await page.getByRole('option', { name: 'network', exact: true }).waitFor();
 });
 
 pageTest('a million agents run in the page, which says that they have no C', async (page) => {
