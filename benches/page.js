@@ -88,7 +88,7 @@ function readCase(target) {
  */
 async function timeRun({ name, text, run, files, glue, runs }) {
   const { default: init, Workbench } = await import(glue);
-  await init();
+  await init({ module_or_path: new URL('popbox_bg.wasm', glue) });
   const bench = new Workbench();
   for (const [file, base64] of files) bench.setFile(file, Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
   const job = { name, text, run, seed: 1, isCumulative: false };
