@@ -20,7 +20,7 @@ export async function fit(pool: Pool, job: Job, first: Trial, progress: (share: 
           // Each search has its own place, so the result does not depend on which finishes first.
           const keep = (trial: Trial): void => {
             trials[earlier.length + index] = trial;
-            if (trial.loss !== null) lowest = Math.min(lowest ?? Infinity, trial.loss);
+            if (trial.loss !== null && trial.loss < (lowest ?? Infinity)) progress(share, (lowest = trial.loss));
           };
           agent.onImproved = keep;
           keep(await agent.call("search", job, round, index, earlier));
