@@ -17,7 +17,10 @@ const NOTICEABLE: f64 = 0.02;
 pub(super) fn round(x: f64) -> f64 {
     const ALL_WHOLE: f64 = (1u64 << 52) as f64;
     const UNDER_HALF: f64 = 0.499_999_999_999_999_94;
-    if x.abs() < ALL_WHOLE { (x + UNDER_HALF.copysign(x)) as i64 as f64 } else { x }
+    let raised = x + UNDER_HALF.copysign(x);
+    // Truncating is one instruction in wasm but a call on plain x86-64, where the cast is quick instead.
+    let whole = if cfg!(target_arch = "wasm32") { raised.trunc() + 0.0 } else { raised as i64 as f64 };
+    if x.abs() < ALL_WHOLE { whole } else { x }
 }
 
 #[inline]

@@ -16,6 +16,7 @@ pub(super) struct Routes {
     /// Cohorts with different parameters may need different strides.
     lattices: Vec<Lattice>,
     positions: Vec<f64>,
+    targets: Vec<u32>,
 }
 
 /// The routes of one stride, for the jumps from `first` up to `end`.
@@ -23,20 +24,58 @@ pub(super) struct Lattice {
     stride: Stride,
     pub first: f64,
     end: f64,
-    /// Indices into [`Routes::to`].
-    pub stays: Vec<u32>,
     pub sources: Vec<Source>,
+    /// The ways into each value of [`Routes::to`], end to end, and where each value's end.
+    arrivals: Vec<Arrival>,
+    ends: Vec<u32>,
     /// Whether jump d always leads d places along the axis, so that moving a line is a convolution.
     pub is_even: bool,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Source {
-    /// The part of [`Lattice::stays`] for this value: one entry for each jump that does not complete.
-    pub start: u32,
-    pub end: u32,
-    /// Where longer jumps go: an index into [`Routes::exits`], after the length of [`Routes::to`].
+    /// How many jumps, from the lattice's first, do not complete.
+    pub stays: u32,
+    /// Where longer jumps go: an index into [`Routes::exits`].
     pub exit: u32,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Arrival {
+    pub source: u32,
+    /// Counted from the lattice's first.
+    pub jump: u32,
+}
+
+impl Lattice {
+    /// For each value of [`Routes::to`], the ways into it, in the order of their sources.
+    #[inline]
+    pub fn arrivals(&self) -> impl Iterator<Item = &[Arrival]> {
+        let mut start = 0;
+        self.ends
+            .iter()
+            .map(move |&end| &self.arrivals[std::mem::replace(&mut start, end as usize)..end as usize])
+    }
+
+    /// Sorts the routes by where they lead. `targets` has them source by source.
+    fn invert(&mut self, targets: &[u32], length: usize) {
+        self.ends.clear();
+        self.ends.resize(length, 0);
+        targets.iter().for_each(|&target| self.ends[target as usize] += 1);
+        // Each starts where the one before will end, and reaches its own end as it is filled.
+        self.ends.iter_mut().fold(0, |start, end| start + std::mem::replace(end, start));
+        self.arrivals.resize(targets.len(), Arrival::default());
+        let (mut targets, reach) = (targets.iter(), (self.end - self.first) as usize);
+        self.is_even = self.first == 0.0 && self.sources.len() <= length;
+        for (&Source { stays, .. }, source) in self.sources.iter().zip(0..) {
+            self.is_even &= stays as usize == length.saturating_sub(source as usize).min(reach);
+            for (jump, &target) in (0..stays).zip(&mut targets) {
+                self.is_even &= target == source + jump;
+                self.arrivals[self.ends[target as usize] as usize] = Arrival { source, jump };
+                self.ends[target as usize] += 1;
+            }
+        }
+    }
 }
 
 fn end_of(jumps: &Jumps) -> f64 {
@@ -72,9 +111,8 @@ impl Routes {
         self.exits.clear();
         let mut exit_positions = Vec::new();
         for lattice in &mut self.lattices {
-            let offset = self.positions.len();
             for &counter in axis {
-                let start = (self.positions.len() - offset) as u32;
+                let start = self.positions.len();
                 let mut exit = None;
                 for jump in (0..(lattice.end - lattice.first).max(1.0) as u64)
                     .map(|index| lattice.first + index as f64)
@@ -96,7 +134,7 @@ impl Routes {
                     }
                 }
                 exit_positions.push(exit.filter(|_| keeps_pool));
-                lattice.sources.push(Source { start, end: (self.positions.len() - offset) as u32, exit: 0 });
+                lattice.sources.push(Source { stays: (self.positions.len() - start) as u32, exit: 0 });
             }
         }
         self.index(&exit_positions);
@@ -117,8 +155,9 @@ impl Routes {
                     stride,
                     first,
                     end,
-                    stays: Vec::new(),
                     sources: Vec::new(),
+                    arrivals: Vec::new(),
+                    ends: Vec::new(),
                     is_even: false,
                 }),
             }
@@ -138,23 +177,13 @@ impl Routes {
         }
         let (mut positions, mut exits) = (self.positions.iter(), exit_positions.iter());
         for lattice in &mut self.lattices {
-            let count = lattice.sources.last().map_or(0, |source| source.end as usize);
-            lattice.stays.clear();
-            lattice
-                .stays
+            let count = lattice.sources.iter().map(|source| source.stays as usize).sum();
+            self.targets.clear();
+            self.targets
                 .extend(positions.by_ref().take(count).map(|&position| index_of(&self.to, position) as u32));
-            let (stays, reach) = (&lattice.stays, (lattice.end - lattice.first) as usize);
-            let steps_evenly = |(index, source): (usize, &Source)| {
-                let targets =
-                    stays[source.start as usize..source.end as usize].iter().map(|&target| target as usize);
-                targets.eq(index..self.to.len().min(index + reach))
-            };
-            lattice.is_even = lattice.first == 0.0
-                && lattice.sources.len() <= self.to.len()
-                && lattice.sources.iter().enumerate().all(steps_evenly);
+            lattice.invert(&self.targets, self.to.len());
             for (source, exit) in lattice.sources.iter_mut().zip(exits.by_ref()) {
-                source.exit =
-                    (self.to.len() + exit.map_or(0, |position| index_of(&self.exits, position))) as u32;
+                source.exit = exit.map_or(0, |position| index_of(&self.exits, position)) as u32;
             }
         }
     }

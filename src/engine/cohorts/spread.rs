@@ -118,11 +118,10 @@ impl Pass<'_> {
         pool.iter_mut().for_each(|pool| pool.fill(0.0));
         let mut total = 0.0;
         for (amount, source) in line.iter().zip(&lattice.sources) {
-            let completed =
-                amount * jumps.tails[((source.end - source.start) as usize).min(jumps.chances.len())];
+            let completed = amount * jumps.tails[(source.stays as usize).min(jumps.chances.len())];
             total += completed;
             if let Some(pool) = &mut pool {
-                pool[source.exit as usize - stays] += completed;
+                pool[source.exit as usize] += completed;
             }
         }
         self.total_completed += total;
@@ -131,40 +130,63 @@ impl Pass<'_> {
     #[inline(always)]
     fn move_lines<const N: usize>(&mut self, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
         let ([sources, stays, exits], stride) = (self.lengths, self.stride);
-        let before = zeroed::<N>(&mut self.tiles.before, sources);
-        let after = zeroed::<N>(&mut self.tiles.after, stays + exits);
-        for (lane, &(run, offset)) in lines.iter().enumerate().take(N) {
-            let cells = &self.before[run * sources * stride + offset..];
-            before.iter_mut().enumerate().for_each(|(index, lanes)| lanes[lane] = cells[index * stride]);
+        // Where a cell lies, from that of the first value of its line.
+        let starts = |length: usize| -> [usize; N] {
+            std::array::from_fn(|lane| {
+                // Spare lanes repeat the last line, which keeps every loop a fixed length.
+                let (run, offset) = lines[lane.min(lines.len() - 1)];
+                run * length * stride + offset
+            })
+        };
+        let (from, to) = (starts(sources), starts(stays));
+        // Neighbouring lines are read and written whole.
+        let is_adjacent =
+            lines.len() == N && [from, to].iter().all(|starts| starts[N - 1] - starts[0] == N - 1);
+        let before = room::<N>(&mut self.tiles.before, sources);
+        for (index, lanes) in before.iter_mut().enumerate() {
+            let cells = &self.before[index * stride..];
+            match cells[from[0]..].first_chunk() {
+                Some(cells) if is_adjacent => *lanes = *cells,
+                _ => (0..N).for_each(|lane| lanes[lane] = cells[from[lane]]),
+            }
         }
 
         let skipped = (jumps.first - lattice.first) as usize;
-        for (amounts, source) in before.iter().zip(&lattice.sources) {
-            let amounts = *amounts;
-            let targets =
-                lattice.stays[source.start as usize..source.end as usize].get(skipped..).unwrap_or_default();
-            for (&target, &chance) in targets.iter().zip(&jumps.chances) {
-                add_lanes(&mut after[target as usize], &amounts, chance);
+        let after = room::<N>(&mut self.tiles.after, stays);
+        for (lanes, arrivals) in after.iter_mut().zip(lattice.arrivals()) {
+            // Gathering keeps the sums in registers.
+            let mut sums = [0.0; N];
+            for arrival in arrivals {
+                if let Some(&chance) = jumps.chances.get((arrival.jump as usize).wrapping_sub(skipped)) {
+                    add_lanes(&mut sums, &before[arrival.source as usize], chance);
+                }
             }
-            add_lanes(
-                &mut after[source.exit as usize],
-                &amounts,
-                jumps.tails[targets.len().min(jumps.chances.len())],
-            );
+            *lanes = sums;
+        }
+        for (index, lanes) in after.iter().enumerate() {
+            let cells = &mut self.stayed[index * stride..];
+            match cells[to[0]..].first_chunk_mut() {
+                Some(cells) if is_adjacent => *cells = *lanes,
+                _ => (0..N).for_each(|lane| cells[to[lane]] = lanes[lane]),
+            }
         }
 
-        let (stayed, completed) = after.split_at(stays);
-        for (lane, &(run, offset)) in lines.iter().enumerate().take(N) {
-            let store = |cells: &mut [f64], tile: &[[f64; N]]| {
-                let cells = &mut cells[run * tile.len() * stride + offset..];
-                tile.iter().enumerate().for_each(|(index, lanes)| cells[index * stride] = lanes[lane]);
-            };
-            store(self.stayed, stayed);
-            if let Some(pool) = &mut self.completed {
-                store(pool, completed);
+        let completed = zeroed::<N>(&mut self.tiles.after, exits);
+        for (amounts, source) in before.iter().zip(&lattice.sources) {
+            let staying = (source.stays as usize).saturating_sub(skipped);
+            if let Some(&tail) = jumps.tails[..jumps.chances.len()].get(staying) {
+                add_lanes(&mut completed[source.exit as usize], amounts, tail);
             }
         }
-        self.total_completed += completed.as_flattened().iter().sum::<f64>();
+        if let Some(pool) = &mut self.completed {
+            for (lane, start) in starts(exits).into_iter().enumerate().take(lines.len()) {
+                completed
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, lanes)| pool[start + index * stride] = lanes[lane]);
+            }
+        }
+        self.total_completed += completed.iter().flat_map(|lanes| &lanes[..lines.len()]).sum::<f64>();
     }
 }
 
@@ -180,36 +202,27 @@ fn weigh(cells: &[f64], chances: &[f64]) -> [f64; LANES] {
     sums
 }
 
+/// A tile that holds whatever was there before.
+#[inline(always)]
+fn room<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N]] {
+    const CACHE_LINE: usize = 64;
+    const SLACK: usize = CACHE_LINE / size_of::<f64>();
+    buffer.resize(buffer.len().max(length * N + SLACK), 0.0);
+    // A vector that straddles two cache lines costs two loads.
+    let start = buffer.as_ptr().align_offset(CACHE_LINE).min(SLACK);
+    &mut buffer[start..].as_chunks_mut().0[..length]
+}
+
 #[inline(always)]
 fn zeroed<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N]] {
     buffer.clear();
-    buffer.resize(length * N, 0.0);
-    buffer.as_chunks_mut().0
+    room(buffer, length)
 }
 
 /// No fused multiply-add: wasm has none, and both must give the same bits.
 #[inline(always)]
 fn add_lanes<const N: usize>(target: &mut [f64; N], amounts: &[f64; N], chance: f64) {
-    #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-    if let (Some(target), Some(amounts)) = (target.first_chunk_mut(), amounts.first_chunk()) {
-        return add_tile(target, amounts, chance);
-    }
     for lane in 0..N {
         target[lane] += chance * amounts[lane];
     }
-}
-
-/// The page's wasm is compiled for size, and then the compiler neither unrolls nor vectorises by itself.
-#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-#[inline(always)]
-fn add_tile(target: &mut [f64; LANES], amounts: &[f64; LANES], chance: f64) {
-    use core::arch::wasm32::{f64x2, f64x2_add, f64x2_extract_lane, f64x2_mul, f64x2_splat};
-    macro_rules! add_pairs {
-        ($($lane:literal)*) => {$(
-            let moved = f64x2_mul(f64x2_splat(chance), f64x2(amounts[$lane], amounts[$lane + 1]));
-            let sum = f64x2_add(f64x2(target[$lane], target[$lane + 1]), moved);
-            (target[$lane], target[$lane + 1]) = (f64x2_extract_lane::<0>(sum), f64x2_extract_lane::<1>(sum));
-        )*};
-    }
-    add_pairs!(0 2 4 6 8 10 12 14);
 }
