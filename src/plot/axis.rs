@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use jiff::civil::DateTime;
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
@@ -10,7 +11,7 @@ use serde::Deserialize;
 
 use super::{Drawn, Frame, Theme, clipped};
 use crate::source::show;
-use crate::table::Calendar;
+use crate::table::{Calendar, MONTHS};
 
 const FONT: f64 = 12.0;
 /// A log axis shows at most this many powers of ten.
@@ -100,20 +101,26 @@ pub(super) fn label(value: f64) -> String {
     show(value)
 }
 
+fn month(date: DateTime) -> &'static str {
+    MONTHS[date.month() as usize - 1]
+}
+
 /// Ticks on whole hours, days, months or years.
 fn date_ticks(calendar: Calendar, low: f64, high: f64, room: usize) -> Option<Vec<(f64, String)>> {
     const HOUR: f64 = 3600.0;
     let rough = (high - low) * calendar.step / room as f64 * 1.2;
-    let tick = |time: f64, format: &str| Some((time, calendar.date(time)?.strftime(format).to_string()));
+    // jiff's own formatter would add 25 kB to the page.
+    let tick = |time: f64, label: fn(DateTime) -> String| Some((time, label(calendar.date(time)?)));
     let [from, to] = [low, high].map(|time| calendar.start + time * calendar.step);
     let hours = [1.0, 3.0, 6.0, 12.0, 24.0, 48.0, 168.0, 336.0].into_iter();
     if let Some(step) =
         hours.map(|hours| hours * HOUR).find(|&step| step >= rough.max(calendar.step.min(24.0 * HOUR)))
     {
-        let format = |seconds: f64| if seconds % (24.0 * HOUR) == 0.0 { "%-d %b" } else { "%H:%M" };
-        return multiples(from, to, step)
-            .map(|seconds| tick(calendar.time(seconds as i64), format(seconds)))
-            .collect();
+        let label = |date: DateTime| match (date.hour(), date.minute()) {
+            (0, 0) => format!("{} {}", date.day(), month(date)),
+            (hour, minute) => format!("{hour:02}:{minute:02}"),
+        };
+        return multiples(from, to, step).map(|seconds| tick(calendar.time(seconds as i64), label)).collect();
     }
     let months = rough / (730.5 * HOUR);
     let months = [1.0, 2.0, 3.0, 6.0]
@@ -124,10 +131,11 @@ fn date_ticks(calendar: Calendar, low: f64, high: f64, room: usize) -> Option<Ve
         calendar.date(time).map(|date| f64::from(date.year()) * 12.0 + f64::from(date.month() - 1))
     };
     let firsts = multiples(month_number(low)?, month_number(high)?, months).filter_map(|number| {
-        let first =
-            jiff::civil::DateTime::new((number / 12.0) as i16, (number % 12.0) as i8 + 1, 1, 0, 0, 0, 0)
-                .ok()?;
-        tick(calendar.time_of(first), if months < 12.0 { "%b %Y" } else { "%Y" })
+        let first = DateTime::new((number / 12.0) as i16, (number % 12.0) as i8 + 1, 1, 0, 0, 0, 0).ok()?;
+        match months < 12.0 {
+            true => tick(calendar.time_of(first), |date| format!("{} {}", month(date), date.year())),
+            false => tick(calendar.time_of(first), |date| date.year().to_string()),
+        }
     });
     Some(firsts.filter(|(time, _)| *time >= low).collect())
 }

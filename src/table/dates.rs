@@ -7,8 +7,8 @@ use crate::source::Problem;
 
 const DAY: i64 = 86_400;
 const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
-const MONTHS: [&str; 12] =
-    ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"];
+pub(crate) const MONTHS: [&str; 12] =
+    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum DateOrder {
@@ -55,7 +55,10 @@ fn read(cell: &str, order: DateOrder) -> Option<i64> {
     let parts: Vec<&str> =
         date.trim_end_matches('T').split(is_separator).filter(|part| !part.is_empty()).collect();
     let named = |part: &str| {
-        MONTHS.iter().position(|month| part.to_lowercase().starts_with(month)).map(|index| index as i8 + 1)
+        MONTHS
+            .iter()
+            .position(|month| part.get(..3).is_some_and(|start| start.eq_ignore_ascii_case(month)))
+            .map(|index| index as i8 + 1)
     };
     let [year, month, day] = match parts[..] {
         [year, month, day] if year.len() == 4 && named(year).is_none() => [year, month, day],

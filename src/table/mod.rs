@@ -3,7 +3,7 @@
 mod dates;
 mod numbers;
 
-pub(crate) use dates::{Calendar, DateOrder};
+pub(crate) use dates::{Calendar, DateOrder, MONTHS};
 
 use crate::source::{Code, Problem, Source, Span, closest, listing};
 

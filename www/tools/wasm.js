@@ -13,14 +13,17 @@ export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
 const WASM_FEATURES = ['simd', 'bulk-memory', 'multivalue', 'nontrapping-float-to-int', 'reference-types'];
 
+/** Growing the memory is slow, and pages that are never touched cost nothing. */
+const ROOM = ['-C', `link-arg=--initial-memory=${32 * 2 ** 20}`];
+
 /**
  * wasm-opt is slow, so its last result is kept under a hash of all that decides it.
  * @param {string} wasm
- * @param {string} level
+ * @param {string[]} options
  */
-function optimise(wasm, level) {
+function optimise(wasm, options) {
   needNpmPackages();
-  const flags = [level, ...WASM_FEATURES.map((feature) => `--enable-${feature}`)];
+  const flags = [...options, ...WASM_FEATURES.map((feature) => `--enable-${feature}`)];
   const hash = createHash('sha256')
     .update(readFileSync(wasm))
     .update(readFileSync(inRoot('node_modules/binaryen/package.json')))
@@ -45,20 +48,21 @@ function optimise(wasm, level) {
 function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
   needWasmTools();
   const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', feature];
-  run('cargo', ['rustc', ...(isDev ? [] : ['--release']), '--target', WASM_TARGET, ...crate, '--', ...rustc]);
+  run('cargo', ['rustc', ...(isDev ? [] : ['--release']), '--target', WASM_TARGET, ...crate, '--', ...ROOM, ...rustc]);
   const built = path.join(process.env.CARGO_TARGET_DIR ?? 'target', WASM_TARGET, isDev ? 'debug' : 'release', 'popbox.wasm');
   run('wasm-bindgen', [built, '--target', 'web', '--out-dir', 'www/pkg', '--out-name', name, '--omit-default-module-path', ...bindgen]);
 }
 
 /** @param {{isDev: boolean}} options */
 export function buildWasm({ isDev }) {
-  // Compiling for speed would take the first load past 900 kB.
-  compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'] });
-  if (!isDev) optimise(WASM, '-O2');
+  // Inlining little but what is marked for it keeps the engine's speed, and saves 150 kB of the first load.
+  const rustc = ['-C', 'opt-level=2', '-C', 'llvm-args=-inline-threshold=15'];
+  compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : rustc });
+  if (!isDev) optimise(WASM, ['-Os', '--one-caller-inline-max-function-size=20']);
 }
 
 /** The checker and the C writer alone, compiled for size. The reset lets the script recover from a trap. */
 export function buildKeparserWasm() {
   compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=z'], bindgen: ['--experimental-reset-state-function'] });
-  optimise(KEPARSER_WASM, '-Oz');
+  optimise(KEPARSER_WASM, ['-Oz']);
 }
