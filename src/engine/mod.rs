@@ -52,8 +52,8 @@ pub(crate) struct Nested {
     pub externals: Arc<[Nested]>,
 }
 
-/// Hears how many rows are done, and answers whether to go on.
-pub(crate) type Watch<'w> = &'w dyn Fn(usize) -> bool;
+/// Sees the rows that are done, and answers whether to go on.
+pub(crate) type Watch<'w> = &'w dyn Fn(&[f64]) -> bool;
 
 /// One replicate's rows, up to its fault if it had one.
 #[derive(Debug, Default)]
@@ -121,7 +121,7 @@ impl<'a> Runner<'a> {
         self.machine.reset(random::for_replicate(self.setup.seed, replicate));
         let mut fault = None;
         for time in 0..=until {
-            let go_on = || watch(time);
+            let go_on = || watch(&values);
             let outcome = match time {
                 0 => self.engine.start(&mut self.machine),
                 _ if !go_on() => Err(stopped()),

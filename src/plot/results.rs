@@ -10,7 +10,7 @@ impl Simulation<'_> {
     pub fn to_svg(&self) -> String {
         let display = Display::new(self.model, false);
         let mut gathered = display.gatherer(self);
-        self.each_replicate(|results| gathered.add(display.extend(results)));
+        self.each_replicate(|results| gathered.add(display.extend(&results.values)));
         let gathered = gathered.finish();
         let mut series = Vec::new();
         for (colour, &column) in display.shown_first.iter().enumerate() {

@@ -4,9 +4,9 @@ use std::ops::ControlFlow;
 
 use serde::Serialize;
 
+use super::Simulation;
 use super::resolve::squarest;
 use super::summary::Summary;
-use super::{Results, Simulation};
 use crate::model::{Model, Named, Tally, Var};
 
 /// More lines than this are a tangle.
@@ -120,10 +120,14 @@ impl Display {
     }
 
     /// One replicate's rows, with every column.
-    pub fn extend(&self, results: &Results) -> Vec<f64> {
-        let (own, width) = (results.columns.len(), self.columns.len());
-        let mut values = Vec::with_capacity(results.rows().len() * width);
-        for row in results.rows() {
+    pub fn extend(&self, rows: &[f64]) -> Vec<f64> {
+        let (own, width) =
+            (self.columns.partition_point(|column| column.members.is_empty()), self.columns.len());
+        if own == width && !self.is_cumulative {
+            return rows.to_vec();
+        }
+        let mut values = Vec::with_capacity(rows.len() / own * width);
+        for row in rows.chunks_exact(own) {
             let start = values.len();
             values.extend(row);
             values.extend(

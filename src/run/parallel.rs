@@ -40,6 +40,6 @@ pub(super) fn share_out<W, T>(
     workspace: impl Fn() -> W,
     work: impl Fn(&mut W, u64) -> T,
 ) -> Vec<T> {
-    let mut own = workspace();
-    jobs.map(|job| work(&mut own, job)).collect()
+    let mut own = None;
+    jobs.map(|job| work(own.get_or_insert_with(&workspace), job)).collect()
 }

@@ -106,11 +106,16 @@ impl<'m> Simulation<'m> {
         self.progress.as_ref().is_none_or(|progress| progress(share))
     }
 
+    /// How much of a replicate these rows are.
+    pub(crate) fn share(&self, rows: &[f64]) -> f64 {
+        rows.len().saturating_sub(self.columns.len()) as f64
+            / (self.setup.until.max(1) * self.columns.len()) as f64
+    }
+
     /// `share` is the part of the whole job that this replicate is.
     fn run_with(&self, runner: &mut Runner<'_>, replicate: u64, share: Range<f64>) -> Results {
-        let per_row = (share.end - share.start) / self.setup.until.max(1) as f64;
-        let trajectory =
-            runner.run(replicate, &|row| self.goes_on(share.start + per_row * row.saturating_sub(1) as f64));
+        let trajectory = runner
+            .run(replicate, &|rows| self.goes_on(share.start + (share.end - share.start) * self.share(rows)));
         self.results(trajectory, replicate)
     }
 

@@ -19,7 +19,7 @@ impl Simulation<'_> {
             return refuse(Code::UnknownName, format!("there is no population `{population}`"), hint);
         };
         let mut runner = Runner::new(self.model, &self.setup);
-        let trajectory = runner.run(0, &|row| self.goes_on(row as f64 / self.setup.until.max(1) as f64));
+        let trajectory = runner.run(0, &|rows| self.goes_on(self.share(rows)));
         let mut results = self.results(trajectory, 0);
         if let Some(fault) = results.fault {
             results.warnings.push(fault);

@@ -160,9 +160,29 @@ impl Workbench {
         batch.iter().for_each(|results| results.add_warnings_to(&mut found));
         found.extend(batch.last().and_then(|last| last.fault.clone()));
         Ok(Batch {
-            replicates: batch.iter().map(|results| display.extend(results)).collect(),
+            replicates: batch.iter().map(|results| display.extend(&results.values)).collect(),
             notices: notices(&found),
         })
+    }
+
+    /// Runs the first replicate. Whenever `is_due` says so at a share done, `show` gets the rows so far.
+    pub fn trace(
+        &mut self,
+        job: &Job,
+        is_due: &dyn Fn(f64) -> bool,
+        show: &dyn Fn(f64, &[f64]),
+    ) -> Result<(Vec<f64>, Vec<Notice>), Diagnostics> {
+        let simulation = self.simulation(job, drop)?;
+        let display = Display::new(simulation.model, job.is_cumulative);
+        let trajectory = Runner::new(simulation.model, &simulation.setup).run(0, &|rows| {
+            let share = simulation.share(rows);
+            if is_due(share) {
+                show(share, &display.extend(rows));
+            }
+            true
+        });
+        let results = simulation.results(trajectory, 0);
+        Ok((display.extend(&results.values), notices(results.warnings.iter().chain(&results.fault))))
     }
 
     /// Starts to gather an ensemble, whose replicates may be run elsewhere.

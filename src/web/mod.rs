@@ -3,4 +3,6 @@
 #[cfg(feature = "keparser")]
 pub mod keparser;
 #[cfg(feature = "sandbox")]
+mod pace;
+#[cfg(feature = "sandbox")]
 pub mod sandbox;

@@ -1,9 +1,7 @@
 //! The page's exports. `www/src/engine/types.ts` describes the data that cross here.
 #![allow(missing_docs)]
 
-use std::cell::{Cell, RefCell};
-
-use js_sys::{Array, Date, Float64Array, Function};
+use js_sys::{Array, Float64Array, Function};
 use plotters::prelude::IntoDrawingArea;
 use plotters_canvas::CanvasBackend;
 use serde::Serialize;
@@ -11,30 +9,9 @@ use serde_wasm_bindgen::from_value;
 use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
+use super::pace::{Previews, listen, report};
 use crate::sandbox::{self, Chart, Job, Notice, Theme, Trial};
 use crate::{CRuntime, Diagnostics};
-
-const REPORT_EVERY_MS: f64 = 100.0;
-
-thread_local! {
-    static LISTENER: RefCell<Option<Function>> = const { RefCell::new(None) };
-    static LAST_REPORT: Cell<f64> = const { Cell::new(0.0) };
-    static LAST_SHARE: Cell<f64> = const { Cell::new(0.0) };
-}
-
-/// Looking at the clock costs more than a quick step, so it waits for a visible change.
-fn report(share: f64) {
-    if (share - LAST_SHARE.get()).abs() < 0.01 {
-        return;
-    }
-    LAST_SHARE.set(share);
-    if Date::now() - LAST_REPORT.get() > REPORT_EVERY_MS {
-        LAST_REPORT.set(Date::now());
-        LISTENER.with_borrow(|listener| {
-            listener.as_ref().map(|listener| listener.call1(&JsValue::NULL, &share.into()))
-        });
-    }
-}
 
 /// Maps become plain objects, and absent values `null`.
 fn to_js(value: &impl Serialize) -> Result<JsValue, JsError> {
@@ -64,7 +41,7 @@ impl Workbench {
 
     #[wasm_bindgen(js_name = onProgress)]
     pub fn on_progress(&self, listener: Function) {
-        LISTENER.set(Some(listener));
+        listen(listener);
     }
 
     #[wasm_bindgen(js_name = setFile)]
@@ -102,6 +79,17 @@ impl Workbench {
         let batch =
             self.0.run(&job, first.into()..u64::from(first) + u64::from(count), report).map_err(refusal)?;
         Ok(Array::of2(&tables(&batch.replicates), &to_js(&batch.notices)?))
+    }
+
+    /// Returns the first replicate's table, and the notices. A slow run calls `show` with its share and its rows so far.
+    pub fn trace(&mut self, job: JsValue, show: &Function) -> Result<Array, JsError> {
+        let previews = Previews::start();
+        let show = |share: f64, rows: &[f64]| {
+            _ = show.call2(&JsValue::NULL, &share.into(), &Float64Array::from(rows))
+        };
+        let (rows, notices) =
+            self.0.trace(&from_value(job)?, &|share| previews.is_due(share), &show).map_err(refusal)?;
+        Ok(Array::of2(&Float64Array::from(&rows[..]), &to_js(&notices)?))
     }
 
     #[wasm_bindgen(js_name = openEnsemble)]

@@ -8,9 +8,9 @@ export const pane = (scope, name) => scope.getByRole('region', { name, exact: tr
 export const editor = (scope) => scope.getByRole('textbox', { name: 'Model', exact: true });
 export const button = (scope, name) => scope.getByRole('button', { name, exact: true });
 
-/** Waits until the plot's description matches, and returns it. */
+/** Waits until the finished plot's description matches, and returns it. */
 export async function plotted(scope, name = /./) {
-  const plot = scope.locator('.plot:not(.stale)').getByRole('img', { name }).and(scope.locator(':not([aria-label="No plot yet"])'));
+  const plot = scope.locator('.plot:not(.stale)').getByRole('img', { name }).and(scope.locator(':not([aria-label="No plot yet"], [aria-label="The run so far"])'));
   return plot.getAttribute('aria-label');
 }
 

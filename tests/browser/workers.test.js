@@ -44,3 +44,23 @@ pageTest('a worker that dies is reported and replaced', async (page) => {
   await setNumber(page, 'Run length', 4);
   await plotted(page, /ending at 5$/);
 }, { path: fragment(halving()) });
+
+const endless = {
+  model: { type: 'ODE', deterministic: false },
+  populations: [{ id: 'awake' }, { id: 'asleep' }],
+  reactions: [
+    { id: 'doze', from: { awake: 1 }, to: { asleep: 1 }, value: 'awake' },
+    { id: 'wake', from: { asleep: 1 }, to: { awake: 1 }, value: 'asleep' },
+  ],
+  limits: { events: 4e9 },
+  run: { until: 100_000, y0: { awake: 30_000 } },
+};
+
+pageTest('a slow run is drawn as it goes, and Stop keeps its rows', async (page) => {
+  await page.getByRole('img', { name: 'The run so far' }).waitFor();
+  await button(page, 'Stop').click();
+  await page.getByText('Stopped early').waitFor();
+  await assertPainted(page);
+  await setNumber(page, 'Run length', 2);
+  await plotted(page, /^Time series of awake/);
+}, { path: fragment(endless) });

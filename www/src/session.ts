@@ -11,12 +11,14 @@ import { asRunFile, entry, layered, type ModelFile, ownRun, type RunSettings, ty
 const LARGEST_FILE = 64_000_000;
 const SILENT_MS = 500;
 
-/** A finished run, with what is needed to draw it. */
+/** A run, with what is needed to draw it. */
 export interface Scene {
   job: Job;
   outline: Outline;
   run: Settled;
   outcome: Outcome;
+  /** Whether the run is still going, or was stopped. */
+  isPartial?: boolean;
 }
 
 export interface Message {
@@ -191,14 +193,15 @@ export class Session {
       [this.notices, this.checkedText, this.soundJob] = [notices, job.text, outline ? job : undefined];
       this.notify();
       if (!outline?.run) return;
-      const began = performance.now();
-      const outcome = await this.pool.simulate(job, outline.run, (share) => {
-        if (performance.now() - began < 150) return;
+      const [began, setting] = [performance.now(), { job, outline, run: outline.run }];
+      const outcome = await this.pool.simulate(job, outline.run, (share, soFar) => {
+        if (soFar) [this.scene, this.isStale] = [{ ...setting, outcome: soFar, isPartial: true }, false];
+        else if (performance.now() - began < 150) return;
         this.progress = share;
         this.notify();
       });
       this.notices = [...notices, ...outcome.notices];
-      this.scene = { job, outline, run: outline.run, outcome };
+      this.scene = { ...setting, outcome };
       isCurrent = this.isLive || revision === this.revision;
     } finally {
       clearTimeout(timer);

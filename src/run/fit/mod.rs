@@ -15,7 +15,7 @@ use super::parallel::share_out;
 use super::resolve::Missing;
 use super::shapes::FIT;
 use super::{Run, Simulation};
-use crate::engine::{Runner, Setup, stopped};
+use crate::engine::{Runner, Setup, Watch, stopped};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Fields, Files, Problem, Report, Source};
 use loss::Loss;
@@ -163,7 +163,7 @@ impl<'m> Fit<'m> {
         Trial { loss: self.score(&point, &|_| true).ok(), point, count: 1 }
     }
 
-    fn score(&self, point: &[f64], go_on: &dyn Fn(usize) -> bool) -> Result<f64, Problem> {
+    fn score(&self, point: &[f64], go_on: Watch<'_>) -> Result<f64, Problem> {
         let mut setup: Setup = self.simulation.setup.clone();
         self.free
             .iter()

@@ -64,8 +64,8 @@ impl CostFunction for Objective<'_> {
     fn cost(&self, point: &Vec<f64>) -> Result<f64, Enough> {
         let mut best = self.best.borrow_mut();
         let done = self.progress[0] + self.progress[1] * best.count as f64;
-        let go_on = |_| self.fit.simulation.goes_on(done);
-        if best.count >= self.budget || !go_on(0) || point.iter().any(|share| share.is_nan()) {
+        let go_on = |_: &[f64]| self.fit.simulation.goes_on(done);
+        if best.count >= self.budget || !go_on(&[]) || point.iter().any(|share| share.is_nan()) {
             return Err(Enough);
         }
         best.count += 1;

@@ -16,7 +16,7 @@ export interface Supplies {
 }
 
 export class Agent {
-  onProgress: (share: number) => void = () => undefined;
+  onProgress: (share: number, rows?: Float64Array) => void = () => undefined;
   onImproved: (trial: Trial) => void = () => undefined;
   private worker?: Worker;
   private files?: FileSet;
@@ -68,7 +68,7 @@ export class Agent {
   }
 
   private receive(reply: Reply): void {
-    if ("progress" in reply) this.onProgress(reply.progress);
+    if ("progress" in reply) this.onProgress(reply.progress, reply.rows);
     else if ("improved" in reply) this.onImproved(reply.improved);
     else if ("result" in reply) this.waiting.shift()?.resolve(reply.result);
     else if (reply.isCrash) this.close(new Error(CRASHED));

@@ -39,11 +39,12 @@ export class Pool {
     else this.cancel();
   }
 
-  async simulate(job: Job, run: Settled, progress: (share: number) => void): Promise<Outcome> {
+  /** A slow single run also hands `progress` what it has so far. */
+  async simulate(job: Job, run: Settled, progress: (share: number, soFar?: Outcome) => void): Promise<Outcome> {
     if (run.isStochastic && run.replicates > 1) return this.ensemble(job, run, progress);
-    this.lead.onProgress = progress;
-    const [[values = new Float64Array()], notices] = await this.lead.call("run", job, 0, 1);
-    return { values, samples: [], replicates: 1, notices };
+    const single = (values: Float64Array, notices: Notice[] = []): Outcome => ({ values, samples: [], replicates: 1, notices });
+    this.lead.onProgress = (share, rows) => progress(share, rows && single(rows));
+    return single(...(await this.lead.call("trace", job)));
   }
 
   /** Batches run anywhere but are gathered in order, so the result does not depend on the workers. */

@@ -18,6 +18,7 @@ const methods = {
   inspect: (job: Job) => bench.inspect(job) as Inspection,
   toC: (job: Job, isStandalone: boolean) => bench.toC(job, isStandalone),
   run: (job: Job, first: number, count: number) => bench.run(job, first, count) as [Float64Array[], Notice[]],
+  trace: (job: Job) => bench.trace(job, (progress: number, rows: Float64Array) => reply({ progress, rows })) as [Float64Array, Notice[]],
   openEnsemble: (job: Job) => bench.openEnsemble(job),
   gather: (replicates: Float64Array[]) => replicates.forEach((replicate) => bench.gather(replicate)),
   closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
@@ -41,7 +42,7 @@ export interface Call {
 }
 
 /** Calls are answered in order. After a crash, the wasm's memory cannot be trusted. */
-export type Reply = { progress: number } | { improved: Trial } | { result: unknown } | { error: string; isCrash: boolean };
+export type Reply = { progress: number; rows?: Float64Array } | { improved: Trial } | { result: unknown } | { error: string; isCrash: boolean };
 
 function reply(message: Reply): void {
   postMessage(message);

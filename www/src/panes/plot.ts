@@ -35,7 +35,8 @@ export class PlotPane {
   }
 
   update(): void {
-    if (this.session.scene !== this.drawn) this.redraw();
+    const { scene } = this.session;
+    if (scene !== this.drawn && (!scene?.isPartial || this.viewOf(scene).followsRun)) this.redraw();
   }
 
   private redraw(): void {
@@ -47,7 +48,8 @@ export class PlotPane {
     const { scene } = this.session;
     if (!scene) return;
     this.session.notify();
-    this.canvas.show(await this.viewOf(scene).picture(scene));
+    const picture = await this.viewOf(scene).picture(scene);
+    this.canvas.show(scene.isPartial ? { ...picture, description: "The run so far" } : picture);
     this.session.notify();
   }
 
@@ -86,7 +88,7 @@ export class PlotPane {
     const { environs, populations } = scene.outline;
     const madeUp = [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
     const fault = scene.outcome.notices.find((notice) => notice.isError);
-    return html`${session.isStale ? html`<span class="badge">Out of date</span>` : nothing}
+    return html`${session.isStale ? html`<span class="badge">${scene.isPartial ? "Stopped early" : "Out of date"}</span>` : nothing}
     ${fault && !session.isStale ? html`<span class="badge bad">Ended early: ${prose(fault.message)}</span>` : nothing}
     ${madeUp.length > 0 ? html`<span class="badge">Placeholder data: ${madeUp.slice(0, 8).join(", ")}</span>` : nothing}`;
   }

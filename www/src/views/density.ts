@@ -18,6 +18,7 @@ export function densityView(host: Host): View {
   const set = setters(host, state);
   return {
     label: "Density",
+    followsRun: true,
     fits: (scene) => histograms(scene).length > 0,
     controls: (scene) => (ids(scene).length > 1 ? choice("Histogram", ids(scene), pick(ids(scene), state.statistic), set("statistic")) : nothing),
     legend: firstRunNote,
@@ -25,7 +26,8 @@ export function densityView(host: Host): View {
       const [label, columns, table] = [pick(ids(scene), state.statistic), columnsOf(scene), firstRun(scene)];
       const { first = 0, count = 1, range } = histograms(scene).find(({ id }) => id === label) ?? {};
       const [low, high] = range ?? [0, 1];
-      const rows = table.length / columns.length;
+      // The rows still to come are blank.
+      const rows = scene.isPartial ? scene.run.until + 1 : table.length / columns.length;
       const times = Math.max(1, Math.min(rows, MOST_TIMES));
       const at = (time: number, bin: number): number => table[time * columns.length + first + bin] ?? NaN;
       // An empty bin is left blank.

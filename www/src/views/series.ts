@@ -46,6 +46,7 @@ export function seriesView(host: Host): View {
 
   return {
     label: "Time series",
+    followsRun: true,
     fits: () => true,
     controls(scene) {
       const setCumulative = (isOn: boolean): void => {

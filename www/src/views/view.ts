@@ -26,6 +26,8 @@ export interface Picture {
 
 export interface View {
   label: string;
+  /** Whether it is drawn while a slow run is still going. */
+  followsRun?: boolean;
   fits(scene: Scene): boolean;
   controls(scene: Scene): Markup;
   picture(scene: Scene): Picture | Promise<Picture>;
