@@ -4,7 +4,7 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 export default defineConfig(
-  globalIgnores(['target', 'www/dist', 'www/pkg']),
+  globalIgnores(['target', 'www/dist', 'www/lib', 'www/pkg']),
   js.configs.recommended,
   typescript.configs.strict,
   { files: ['*.js', 'www/tools/*.js', 'tests/**/*.js', 'benches/*.js'], languageOptions: { globals: globals.nodeBuiltin } },

@@ -155,11 +155,7 @@ impl<'a> Engine<'a> for Ode<'a> {
                     "the system is stiff, with some rates far faster than others: {}",
                     problem.message
                 );
-                let hint = format!(
-                    "slow the fastest reactions, or replace them by their equilibrium; or {}",
-                    problem.hint.as_deref().unwrap_or_default()
-                );
-                Err(problem.hint(hint))
+                Err(problem.or_else("slow the fastest reactions, or replace them by their equilibrium"))
             }
             _ => Err(explain(fault, &reached, machine)),
         }

@@ -50,6 +50,12 @@ impl Results {
         }
     }
 
+    /// Adds the warnings that `known` lacks, and then any fault.
+    pub(crate) fn add_findings_to(&self, known: &mut Vec<Diagnostic>) {
+        self.add_warnings_to(known);
+        known.extend(self.fault.clone());
+    }
+
     /// Writes `time` and every column as CSV, with the digits needed to read the numbers back exactly.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         self.write_header(&[], out)?;

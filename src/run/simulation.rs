@@ -13,7 +13,7 @@ use super::summary::Summary;
 use super::{Results, edges, externals};
 use crate::engine::{Runner, Setup, Trajectory};
 use crate::model::Model;
-use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
+use crate::source::{Code, Diagnostic, Diagnostics, Files, Limit, Problem, Span};
 use crate::table::Calendar;
 
 /// A batch of replicates holds about this many numbers, which bounds memory.
@@ -137,6 +137,13 @@ impl<'m> Simulation<'m> {
         Results { columns: Arc::clone(&self.columns), values, fault, warnings }
     }
 
+    /// Refuses replicates that are too many to hold all at once.
+    pub(crate) fn check_held(&self) -> Result<(), Diagnostic> {
+        let cells = ((self.setup.until + 1) * self.columns.len()).saturating_mul(self.replicates as usize);
+        let checked = self.model.limits.check(Limit::OutputCells, cells, Span::default());
+        checked.map_err(|problem| problem.or_else("ask for a summary").about(self.model.source.name()))
+    }
+
     /// How many replicates to run, and hold, at a time.
     pub(crate) fn batch_size(&self) -> u64 {
         (BATCH_CELLS / ((self.setup.until + 1) * self.columns.len()))
@@ -188,8 +195,7 @@ impl<'m> Simulation<'m> {
             if number == 1.0 {
                 results.write_header(&["replicate"][..leading], out)?;
             }
-            results.add_warnings_to(&mut found);
-            found.extend(results.fault.clone());
+            results.add_findings_to(&mut found);
             results.write_rows(&[number][..leading], out)
         })?;
         Ok(found)

@@ -7,6 +7,7 @@ mod fitting;
 mod flows;
 mod notice;
 mod outline;
+mod package;
 mod vocabulary;
 
 use std::collections::BTreeMap;
@@ -18,6 +19,7 @@ use serde_json::Value;
 pub use crate::plot::{Chart, Theme};
 pub use crate::run::{ROUNDS, Trial};
 pub use notice::Notice;
+pub use package::Answer;
 pub use vocabulary::vocabulary;
 
 use crate::engine::{Runner, respond};
@@ -157,8 +159,7 @@ impl Workbench {
         let simulation = self.simulation(job, progress)?;
         let display = Display::new(simulation.model, job.is_cumulative);
         let (batch, mut found) = (simulation.run_batch(replicates), Vec::<Diagnostic>::new());
-        batch.iter().for_each(|results| results.add_warnings_to(&mut found));
-        found.extend(batch.last().and_then(|last| last.fault.clone()));
+        batch.iter().for_each(|results| results.add_findings_to(&mut found));
         Ok(Batch {
             replicates: batch.iter().map(|results| display.extend(&results.values)).collect(),
             notices: notices(&found),

@@ -53,6 +53,12 @@ impl Problem {
         self
     }
 
+    /// Offers another way out, before the one that the hint has.
+    pub fn or_else(self, advice: &str) -> Self {
+        let hint = format!("{advice}; or {}", self.hint.as_deref().unwrap_or_default());
+        self.hint(hint)
+    }
+
     pub fn fix(mut self, replacement: impl Into<String>) -> Self {
         self.fix = Some(replacement.into());
         self

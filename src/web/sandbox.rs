@@ -10,7 +10,7 @@ use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
 use super::pace::{Previews, listen, report};
-use crate::sandbox::{self, Chart, Job, Notice, Theme, Trial};
+use crate::sandbox::{self, Answer, Chart, Job, Notice, Theme, Trial};
 use crate::{CRuntime, Diagnostics};
 
 /// Maps become plain objects, and absent values `null`.
@@ -65,6 +65,16 @@ impl Workbench {
 
     pub fn inspect(&mut self, job: JsValue) -> Result<JsValue, JsError> {
         to_js(&self.0.inspect(&from_value(job)?))
+    }
+
+    pub fn check(&mut self, job: JsValue) -> Result<JsValue, JsError> {
+        to_js(&self.0.check(&from_value(job)?).unwrap_or_else(Answer::from))
+    }
+
+    /// Returns the answer, and its tables.
+    pub fn simulate(&mut self, job: JsValue, is_summary: bool) -> Result<Array, JsError> {
+        let answer = self.0.simulate(&from_value(job)?, is_summary).unwrap_or_else(Answer::from);
+        Ok(Array::of2(&to_js(&answer)?, &tables(&answer.tables)))
     }
 
     #[wasm_bindgen(js_name = toC)]

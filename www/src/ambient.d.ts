@@ -5,3 +5,6 @@ declare module "*.css" {
   const text: string;
   export default text;
 }
+
+/** Whether the script is served from the site's folder, and not bundled from the npm package. */
+declare const IS_IN_SITE: boolean;

@@ -1,62 +1,12 @@
 /**
- * A drop-in for keparser.js: a classic script, usable at once, with its wasm inside.
+ * The drop-in for keparser.js: a classic script, which offers its module through a global `require`.
  *
  * The pages that load it define a global `process`, so nothing here may look for Node.
  */
 
-import { inflateSync } from "fflate";
+import { PopJSON, version, version_pop } from "./package/keparser.ts";
 
-import { __wbg_reset_state, initSync, translate } from "../pkg/keparser.js";
-
-/** The wasm, deflated and in base64, which the build puts here. A server's gzip does poorly on plain base64. */
-declare const PACKED_WASM: string;
-
-export interface Result {
-  /** The C. */
-  model: string;
-  /** Empty when the model is valid. */
-  error: string;
-  /** The model with its loops expanded. */
-  json: unknown;
-}
-
-let isStarted = false;
-
-function start(): void {
-  const binary = atob(PACKED_WASM);
-  const packed = new Uint8Array(binary.length);
-  for (let index = 0; index < binary.length; index += 1) packed[index] = binary.charCodeAt(index);
-  initSync({ module: inflateSync(packed) });
-  isStarted = true;
-}
-
-function attempt(text: () => unknown): Result {
-  try {
-    if (!isStarted) start();
-    const [model = "", error = "", json] = translate(String(text() ?? ""));
-    return { model, error, json: json ? JSON.parse(json) : {} };
-  } catch (error) {
-    // After a trap, such as for lack of memory, the instance cannot be trusted.
-    if (error instanceof WebAssembly.RuntimeError) __wbg_reset_state();
-    // Whatever else a caller's getter throws may not even turn into text.
-    const reason = error instanceof Error ? error.message : "it cannot be written as JSON";
-    return { model: "", error: `error: the model could not be read: ${reason}`, json: {} };
-  }
-}
-
-class PopJSON {
-  parse_json(text: string): Result {
-    return attempt(() => text);
-  }
-
-  process_json(json: unknown): Result {
-    return attempt(() => JSON.stringify(json, null, 1));
-  }
-}
-
-/** The versions are those of the language and of the library's interface that this follows. */
-const api = { PopJSON, version: "1.6.1", version_pop: "0.2.0" };
-
+const api = { PopJSON, version, version_pop };
 const scope = globalThis as { require?: (name: string) => unknown };
 const earlier = scope.require;
 scope.require = (name) => {

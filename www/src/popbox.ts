@@ -25,7 +25,7 @@ function dedented(text: string): string {
 }
 
 export class PopJsonSandbox extends HTMLElement {
-  static readonly observedAttributes = ["theme"];
+  static readonly observedAttributes: string[] = ["theme"];
   private readonly container = document.createElement("div");
   private session?: Session;
   private sandbox?: Sandbox;
@@ -75,7 +75,7 @@ export class PopJsonSandbox extends HTMLElement {
     const session = (this.session = new Session(module, opening.workspace ?? (await this.givenModel(home))));
     session.message = opening.message;
     const panes = new Set((this.getAttribute("panes") ?? (isFull ? PANES.full : PANES.embedded)).split(/[\s,]+/));
-    this.sandbox = new Sandbox(session, this.container, { panes, home, examples, view: this.getAttribute("view") ?? undefined });
+    this.sandbox = new Sandbox(session, this.container, { panes, home, hasHome: IS_IN_SITE || this.hasAttribute("home"), examples, view: this.getAttribute("view") ?? undefined });
     keeper?.watch(session, () => this.givenModel(home));
     session.parse();
   }
@@ -86,7 +86,14 @@ export class PopJsonSandbox extends HTMLElement {
     const inline = dedented((this.querySelector("script") ?? this).textContent);
     if (link) return fromFragment(link.slice(link.indexOf("#")));
     if (!src && inline) return withCompanions("model.json", inline, new URL(document.baseURI));
+    if (!src && !IS_IN_SITE && !this.hasAttribute("home")) throw new Error("Give it a model, inline or by `src`.");
     return fetchWorkspace(src ? new URL(src, document.baseURI) : new URL(FIRST_EXAMPLE, home));
+  }
+}
+
+declare global {
+  interface HTMLElementTagNameMap {
+    "popjson-sandbox": PopJsonSandbox;
   }
 }
 

@@ -20,6 +20,8 @@ export interface Options {
   view?: string;
   /** The address of the full sandbox. */
   home: URL;
+  /** Whether a full sandbox is known to be there. */
+  hasHome: boolean;
   /** Present in the full sandbox only. */
   examples?: { file: string; title: string }[];
 }
@@ -78,7 +80,7 @@ export class Sandbox {
           ${column(pane("editor", () => modelPane(session, editor)), problems, pane("code", () => this.code.render()))}
           ${column(pane("plot", () => this.plot.render()), pane("inputs", () => this.inputs.render()))}
         </div>
-        ${options.examples ? nothing : html`<footer>${button("Open in the full sandbox", () => this.openFull(), { kind: "link" })}</footer>`}`,
+        ${options.examples || !options.hasHome ? nothing : html`<footer>${button("Open in the full sandbox", () => this.openFull(), { kind: "link" })}</footer>`}`,
       this.container,
     );
     editor.update();

@@ -2,7 +2,7 @@
 
 import { type Node, parseTree, getNodeValue, visit } from "jsonc-parser";
 
-import { decode } from "./engine/wasm.ts";
+import { decode, download } from "./engine/wasm.ts";
 
 /** A run, as in a run file. */
 export interface RunSettings {
@@ -103,12 +103,6 @@ function companions(text: string): string[] {
     },
   });
   return paths;
-}
-
-async function download(url: URL): Promise<Uint8Array> {
-  const response = await fetch(url);
-  if (!response.ok) throw new Error(`${url.href} could not be loaded (${response.status}).`);
-  return new Uint8Array(await response.arrayBuffer());
 }
 
 /** A model with the files that it names, from beside `url`. One that is missing is left for the checker to report. */

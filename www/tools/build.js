@@ -1,53 +1,28 @@
-// Builds the static site in www/dist.
+// Builds the static site in www/dist, and the npm package in www/lib.
 //
 //   --dev        compile the wasm quickly, unoptimised
 //   --page-only  keep the wasm of the last build
 
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
-import { deflateRawSync } from 'node:zlib';
-import { DIST, Failure, inRoot, main, ROOT } from './run.js';
+import { bundleElement, bundleKeparser } from './bundle.js';
+import { buildPackage } from './package.js';
+import { DIST, Failure, inRoot, main } from './run.js';
 import { needNpmPackages } from './setup.js';
 import { buildKeparserWasm, buildWasm, KEPARSER_WASM, WASM } from './wasm.js';
 
 export const BUILD_FLAGS = /** @type {const} */ ({ dev: { type: 'boolean' }, 'page-only': { type: 'boolean' } });
 
-/**
- * One minified file's text.
- * @param {string} entry
- * @param {import('esbuild').BuildOptions} [options]
- */
-async function bundle(entry, options = {}) {
-  const esbuild = await import('esbuild');
-  const common = { absWorkingDir: ROOT, bundle: true, minify: true, target: 'es2022' };
-  const { outputFiles } = await esbuild.build({ ...common, ...options, entryPoints: [entry], write: false }).catch(() => {
-    // esbuild has already shown the faults.
-    throw new Failure(`${entry} could not be bundled`);
-  });
-  return outputFiles.map((file) => file.text).join('');
-}
-
-/** @type {import('esbuild').Plugin} */
-const cssAsText = {
-  name: 'css-as-text',
-  setup(build) {
-    build.onLoad({ filter: /\.css$/ }, async (file) => ({ contents: await bundle(file.path), loader: 'text' }));
-  },
-};
-
-/** The worker travels inside the script, because a worker's own file could not come from another origin. */
-async function bundlePage() {
-  // The worker is handed its wasm, so the glue never looks for it by URL.
-  const worker = await bundle('www/src/engine/worker.ts', { format: 'iife', define: { 'import.meta.url': '""' } });
-  const define = { WORKER_SOURCE: JSON.stringify(worker) };
-  return bundle('www/src/popbox.ts', { format: 'esm', define, plugins: [cssAsText] });
-}
-
-/** A classic script with its wasm inside, so that it works at once, and from file:// too. */
-function bundleKeparser() {
-  const define = { PACKED_WASM: JSON.stringify(deflateRawSync(readFileSync(KEPARSER_WASM), { level: 9 }).toString('base64')) };
-  return bundle('www/src/keparser.ts', { format: 'iife', define });
+/** The crate makes them from the tables that its checker reads. */
+async function writeSchemas() {
+  const { initSync, vocabulary } = await import(pathToFileURL(inRoot('www/pkg/popbox.js')).href);
+  initSync({ module: readFileSync(WASM) });
+  mkdirSync(path.join(DIST, 'schemas'));
+  for (const [format, schema] of Object.entries(vocabulary().schemas)) {
+    writeFileSync(path.join(DIST, `schemas/${format}.json`), `${JSON.stringify(schema, null, 2)}\n`);
+  }
 }
 
 /** Copies the models and their data, and lists the models for the page's menu. */
@@ -70,18 +45,20 @@ export async function build(flags = {}) {
   if (!flags['page-only']) buildWasm({ isDev: flags.dev ?? false });
   if (!flags['page-only']) buildKeparserWasm();
   if (![WASM, KEPARSER_WASM].every(existsSync)) throw new Failure('there is no wasm yet: build once without --page-only');
-  const script = await bundlePage();
+  const script = await bundleElement({ isInSite: true });
 
   rmSync(DIST, { recursive: true, force: true });
   mkdirSync(DIST);
   cpSync(inRoot('www/static'), DIST, { recursive: true });
   cpSync(WASM, path.join(DIST, path.basename(WASM)));
   writeFileSync(path.join(DIST, 'popbox.js'), script);
-  const keparser = await bundleKeparser();
+  const keparser = await bundleKeparser('www/src/keparser.ts', 'iife');
   for (const name of ['keparser.min.js', 'keparser.max.js']) writeFileSync(path.join(DIST, name), keparser);
   writeFileSync(path.join(DIST, '.nojekyll'), '');
   await copyExamples();
-  console.log('\nBuilt www/dist');
+  await writeSchemas();
+  await buildPackage();
+  console.log('\nBuilt www/dist and www/lib');
 }
 
 await main(import.meta.url, () => build(parseArgs({ options: BUILD_FLAGS }).values));

@@ -221,7 +221,5 @@ fn too_many(population: usize, machine: &Machine<'_>) -> Problem {
     let named = &machine.model.populations[population];
     let mut problem = machine.model.limits.exceeded(Limit::Classes, named.span);
     problem.message = problem.message.replacen("this", &format!("`{}`", named.id), 1);
-    let hint =
-        format!("a larger `istep` makes fewer classes; or {}", problem.hint.as_deref().unwrap_or_default());
-    problem.hint(hint)
+    problem.or_else("a larger `istep` makes fewer classes")
 }

@@ -6,11 +6,22 @@ import type { Vocabulary } from "./types.ts";
 let loading: Promise<WebAssembly.Module> | undefined;
 let words: Vocabulary | undefined;
 
+interface NodeGlobals {
+  process?: { getBuiltinModule?(name: "node:fs"): { readFileSync(url: URL): Uint8Array<ArrayBuffer> } };
+}
+
+export async function download(url: URL): Promise<Uint8Array<ArrayBuffer>> {
+  // Node cannot fetch a file. Asked for in this way, its module does not trouble bundlers.
+  const files = url.protocol === "file:" && (globalThis as NodeGlobals).process?.getBuiltinModule?.("node:fs");
+  if (files) return files.readFileSync(url);
+  const response = await fetch(url);
+  if (!response.ok) throw new Error(`${url.href} could not be loaded (${response.status}).`);
+  return new Uint8Array(await response.arrayBuffer());
+}
+
 async function load(): Promise<WebAssembly.Module> {
-  const response = await fetch(new URL("popbox_bg.wasm", import.meta.url));
-  if (!response.ok) throw new Error(`${response.url} could not be loaded (${response.status})`);
   // Streaming would need the server to know the MIME type.
-  const module = await WebAssembly.compile(await response.arrayBuffer());
+  const module = await WebAssembly.compile(await download(new URL("./popbox_bg.wasm", import.meta.url)));
   await init({ module_or_path: module });
   return module;
 }
@@ -23,13 +34,20 @@ export function knownWords(): Vocabulary {
   return (words ??= vocabulary() as Vocabulary);
 }
 
-/** A file's text, however it was encoded, with the line ends that the editor uses. */
-export function decode(name: string, bytes: Uint8Array): string {
+/** Lends a workbench for a quick call on this thread. */
+export function withBench<T>(work: (bench: Workbench) => T): T {
   const bench = new Workbench();
   try {
-    bench.setFile(name, bytes);
-    return bench.decode(name).replace(/\r\n?/g, "\n");
+    return work(bench);
   } finally {
     bench.free();
   }
+}
+
+/** A file's text, however it was encoded, with the line ends that the editor uses. */
+export function decode(name: string, bytes: Uint8Array): string {
+  return withBench((bench) => {
+    bench.setFile(name, bytes);
+    return bench.decode(name).replace(/\r\n?/g, "\n");
+  });
 }

@@ -1,0 +1,180 @@
+//! Each reader of users' input, through to a short run. None may panic or hang, whatever it is given.
+
+use std::collections::BTreeMap;
+use std::io::sink;
+
+use popbox::sandbox::{Job, Workbench};
+use popbox::{CRuntime, Diagnostic, Fit, Limits, Model, Run, Simulation, Source, Sweep};
+use serde_json::{Value, json};
+
+/// Returns whether the input was good enough to run.
+pub type Reader = fn(&[u8]) -> bool;
+type Files = BTreeMap<String, Vec<u8>>;
+
+const SHORT: u64 = 6;
+/// Low enough that whatever they allow is quick.
+const LIMITS: [(&str, u64); 10] = [
+    ("loop_items", 30_000),
+    ("operations", 30_000),
+    ("classes", 3000),
+    ("output_cells", 30_000),
+    ("solver_steps", 200),
+    ("events", 20_000),
+    ("individuals", 1500),
+    ("pairs", 10_000),
+    ("agents", 3000),
+    ("edges", 20_000),
+];
+
+pub fn named(name: &str) -> Reader {
+    match name {
+        "popjson" | "epidemic" => model,
+        "formula" => formula,
+        "run" => run_file,
+        "table" => table,
+        "link" => link,
+        _ => panic!("there is no reader `{name}`"),
+    }
+}
+
+fn limits() -> Limits {
+    let mut limits = Limits::default();
+    LIMITS.iter().for_each(|&(name, value)| limits.set(name, value).unwrap());
+    limits
+}
+
+/// The input, as `input`, and what the examples name.
+fn files(input: &[u8]) -> Files {
+    let files: [(&str, &[u8]); 3] = [
+        ("input", input),
+        ("puddle.json", include_bytes!("../../examples/puddle.json")),
+        ("synthetic-counts.csv", include_bytes!("../../examples/synthetic-counts.csv")),
+    ];
+    files.map(|(name, bytes)| (name.to_owned(), bytes.to_vec())).into()
+}
+
+fn show(found: &[Diagnostic]) {
+    found.iter().for_each(|one| assert!(one.to_string().contains(one.file())));
+}
+
+fn kept<T>(outcome: Result<T, popbox::Diagnostics>) -> Option<T> {
+    outcome
+        .inspect_err(|found| assert!(found.iter().any(Diagnostic::is_error)))
+        .map_err(|found| show(&found))
+        .ok()
+}
+
+fn layer(settings: &Value) -> Run {
+    Run::new().with_source(&Source::new("run", &settings.to_string()))
+}
+
+/// Checks the whole run, and then simulates its start. Returns whether that went without a fault.
+fn simulate(source: &Source, run: &Run, files: &Files) -> Option<bool> {
+    let model = kept(Model::from_source(source, &limits()))?;
+    show(model.warnings());
+    kept(model.to_c(CRuntime::Standalone));
+    kept(Simulation::new(&model, run, files));
+    let (short, mut is_sound) = (run.clone().until(SHORT).replicates(2).seed(1), true);
+    for run in [short.clone(), short.deterministic(false)] {
+        let simulation = kept(Simulation::new(&model, &run, files))?;
+        let results = simulation.run();
+        assert!(results.rows().flatten().all(|value| value.is_finite()), "a result is not finite");
+        show(&[results.warnings(), &Vec::from_iter(results.fault().cloned())].concat());
+        is_sound &= results.fault().is_none();
+        simulation.summary().write_csv(&mut sink()).unwrap();
+        show(&simulation.write_snapshot(model.columns()[0], &mut sink()).unwrap());
+    }
+    Some(is_sound)
+}
+
+/// Reads the observations, and makes the first trial.
+fn fit(model: &str, run: &Run, files: &Files) -> Option<()> {
+    let model = kept(Model::from_source(&Source::new("model.json", model), &limits()))?;
+    let fit = kept(Fit::new(&model, &run.clone().seed(1), files))?;
+    kept(fit.watch(|_| false).run()).map(|fitted| drop(fitted.to_json()))
+}
+
+fn model(bytes: &[u8]) -> bool {
+    let files = files(bytes);
+    kept(Source::read("input", &files, &limits()))
+        .and_then(|source| simulate(&source, &Run::new(), &files))
+        .is_some()
+}
+
+fn formula(bytes: &[u8]) -> bool {
+    let model = json!({
+        "population": {
+            "subpopulations": [{"symbol": "S"}, {"symbol": "I"}],
+            "stratifications": [{"name": "age", "categories": ["young", "old"]}],
+            "initial_conditions": {"S": {"young": 90, "old": 9}, "I": {"old": 1}},
+        },
+        "parameters": [{"name": "beta", "value": 0.3}],
+        "dynamics": {"type": "ODE", "transitions": [{"source": "S", "target": "I", "rate": String::from_utf8_lossy(bytes)}]},
+    });
+    self::model(model.to_string().as_bytes())
+}
+
+const SUBJECT: &str = include_str!("subject.json");
+
+fn run_file(bytes: &[u8]) -> bool {
+    let files = files(bytes);
+    let Some(source) = kept(Source::read("input", &files, &limits())) else { return false };
+    let run = Run::new().with_source(&source);
+    fit(SUBJECT, &run, &files);
+    simulate(&Source::new("model.json", SUBJECT), &run, &files).is_some()
+}
+
+/// As weather, observations, parameter sets and a network's edges.
+fn table(bytes: &[u8]) -> bool {
+    let (files, subject) = (files(bytes), Source::new("model.json", SUBJECT));
+    let model = Model::from_source(&subject, &limits()).unwrap();
+    let simulation = Simulation::new(&model, &Run::new().until(1), &files).unwrap();
+    if let Some(sweep) =
+        kept(Source::read("input", &files, &limits())).and_then(|sets| kept(Sweep::new(simulation, &sets)))
+    {
+        show(&sweep.write_csv(false, &mut sink()).unwrap());
+    }
+    let network = json!({
+        "population": {
+            "subpopulations": [{"symbol": "S"}],
+            "initialization": {"population_size": 50, "distribution": {"initial_compartment_fraction": {"S": 1}}},
+        },
+        "dynamics": {"type": "network", "transitions": []},
+        "network": {"type": "edges", "file": "input"},
+    });
+    simulate(&Source::new("network.json", &network.to_string()), &Run::new(), &files);
+    let weather = json!({"environ": {"temp": {"file": "input", "column": "Tmean"}}, "fit": {"file": "input", "columns": {"Tmean": "egg"}}});
+    fit(SUBJECT, &layer(&weather), &files);
+    let dated = kept(Simulation::new(&model, &layer(&weather).until(SHORT), &files));
+    dated.is_some_and(|simulation| simulation.to_svg().ends_with("</svg>\n"))
+}
+
+/// An unpacked link's model and run, as the page hands them to the crate. The page's own half is in `tests/browser`.
+fn link(bytes: &[u8]) -> bool {
+    let Ok(Value::Object(link)) = serde_json::from_slice(bytes) else { return false };
+    let (text, run) = (link.get("text").unwrap_or(&Value::Null), link.get("run").unwrap_or(&Value::Null));
+    // A seed holds the model as JSON, where changes can reach its parts.
+    let text = text.as_str().map_or(text.to_string(), str::to_owned);
+    let (source, mut bench) = (Source::new("model.json", &text), Workbench::default());
+    bench.files = files(b"");
+    // The page has the standard limits, under which an input may rightly take long.
+    let is_large = |found: popbox::Diagnostics| found.iter().any(|one| one.code() == "E103");
+    let whole = Model::from_source(&source, &limits())
+        .and_then(|model| Simulation::new(&model, &layer(run), &bench.files).map(drop));
+    if whole.is_err_and(is_large) {
+        return false;
+    }
+    let mut job =
+        Job { name: "model.json".to_owned(), text, run: run.to_string(), seed: 1, is_cumulative: true };
+    serde_json::to_string(&bench.inspect(&job)).unwrap();
+    if simulate(&source, &layer(run), &bench.files) != Some(true) {
+        return false;
+    }
+    let mut short = run.clone();
+    (short["until"], short["replicates"], short["seed"]) = (SHORT.into(), 2.into(), 1.into());
+    job.run = short.to_string();
+    kept(bench.to_csv(&job, drop));
+    kept(bench.members(&job, 0, 2));
+    (0..6).for_each(|column| _ = kept(bench.response(&job, column, 0, &[20.0])));
+    kept(bench.run(&job, 0..1, drop)).is_some()
+}

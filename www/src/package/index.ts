@@ -1,0 +1,129 @@
+/** The npm package's API. `docs/library.md` shows it in use. */
+
+import type { Notice } from "../engine/types.ts";
+import { decode, loadWasm, withBench } from "../engine/wasm.ts";
+
+/** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
+export type Json = string | Uint8Array | object;
+
+/** An error or a warning. */
+export interface Diagnostic {
+  /** Such as `E303` or `W901`. */
+  code: string;
+  isError: boolean;
+  message: string;
+  hint: string | null;
+  file: string;
+  /** From 1. */
+  line: number;
+  /** From 1. */
+  column: number;
+}
+
+/** A model that has passed every check. */
+export interface Model {
+  readonly name: string;
+  readonly text: string;
+  /** The ids that a run records. */
+  readonly columns: readonly string[];
+  readonly warnings: readonly Diagnostic[];
+  /** The model as C, for the Population library or standalone. It throws for individuals and agents, which have none. */
+  toC(options?: { standalone?: boolean }): string;
+}
+
+/** What the model does not say, as in a run file. It wins over the model's own `run`, key by key. */
+export interface Run {
+  until?: number;
+  y0?: Record<string, number>;
+  parameters?: Record<string, number>;
+  /** For each array: numbers, a constant, an expression in `TIME`, `{file, column}` or `{grid, share}`. */
+  environ?: Record<string, unknown>;
+  deterministic?: boolean;
+  replicates?: number;
+  seed?: number;
+}
+
+export interface Options {
+  /** The tables and nested models that the model or the run names. */
+  files?: Record<string, string | Uint8Array>;
+  /** Give `ID.mean`, `ID.sd`, `ID.q025`, `ID.median` and `ID.q975` over the replicates, in place of each one's rows. */
+  summary?: boolean;
+}
+
+export interface Results {
+  readonly columns: readonly string[];
+  /** How many replicates' rows are here. A summary counts as one. */
+  readonly replicates: number;
+  /** The seed in use, given or drawn, if the run is stochastic. */
+  readonly seed: number | null;
+  readonly warnings: readonly Diagnostic[];
+  /** One id's value at each time from 0. Replicates count from 0. */
+  column(id: string, replicate?: number): Float64Array;
+}
+
+/** A model or a run was refused, or a run ended in a fault. */
+export class PopboxError extends Error {
+  override readonly name: string = "PopboxError";
+  /** Every error and warning found. */
+  readonly diagnostics: readonly Diagnostic[];
+  /** The rows before the fault, if the run began. */
+  readonly results?: Results;
+
+  constructor(diagnostics: readonly Diagnostic[], results?: Results) {
+    const lines = diagnostics.filter(({ isError }) => isError);
+    super(lines.map(({ file, line, column, code, message, hint }) => `${file}:${line}:${column}: ${code}: ${message}${hint ? ` (${hint})` : ""}`).join("\n"));
+    this.diagnostics = diagnostics;
+    this.results = results;
+  }
+}
+
+interface Answer {
+  columns: string[] | null;
+  notices: Notice[];
+  seed: number | null;
+}
+
+function diagnosticsOf({ notices }: Answer): Diagnostic[] {
+  return notices.map(({ code, isError, message, hint, file, line, column }) => ({ code, isError, message, hint, file, line, column }));
+}
+
+/** JSON would write a typed array as an object, and NaN as the `null` that stands for an absent key. */
+function faithfully(_key: string, value: unknown): unknown {
+  if (typeof value === "number" && !Number.isFinite(value)) return String(value);
+  return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
+}
+
+function textOf(name: string, json: Json): string {
+  if (typeof json === "string") return json;
+  return json instanceof Uint8Array ? decode(name, json) : (JSON.stringify(json, faithfully, 1) ?? "");
+}
+
+/** Checks a PopJSON or epidemic model. Messages call it `name`. It rejects with a {@link PopboxError} that lists every fault. */
+export async function parse(model: Json, name: string = "model.json"): Promise<Model> {
+  await loadWasm();
+  const text = textOf(name, model);
+  const answer = withBench((bench) => bench.check({ name, text }) as Answer);
+  if (!answer.columns) throw new PopboxError(diagnosticsOf(answer));
+  const toC: Model["toC"] = ({ standalone = false } = {}) => withBench((bench) => bench.toC({ name, text }, standalone));
+  return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), toC };
+}
+
+/** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */
+export async function simulate(model: Model, run: Run | string | Uint8Array = {}, { files = {}, summary = false }: Options = {}): Promise<Results> {
+  if (typeof model?.text !== "string") throw new TypeError("simulate takes the model that `await parse(…)` gives");
+  await loadWasm();
+  const [answer, tables] = withBench((bench) => {
+    for (const [name, content] of Object.entries(files)) bench.setFile(name, typeof content === "string" ? new TextEncoder().encode(content) : content);
+    return bench.simulate({ name: model.name, text: model.text, run: textOf("run", run) }, summary) as [Answer, Float64Array[]];
+  });
+  const [{ columns, seed }, found] = [answer, diagnosticsOf(answer)];
+  if (!columns) throw new PopboxError(found);
+  const column = (id: string, replicate = 0): Float64Array => {
+    const [index, table] = [columns.indexOf(id), tables[replicate]];
+    if (index < 0 || !table) throw new RangeError(table ? `there is no column \`${id}\`` : `there is no replicate ${replicate}`);
+    return new Float64Array(table.length / columns.length).map((_, row) => table[row * columns.length + index] ?? NaN);
+  };
+  const results = { columns, replicates: tables.length, seed, warnings: found.filter(({ isError }) => !isError), column };
+  if (found.some(({ isError }) => isError)) throw new PopboxError(found, results);
+  return results;
+}

@@ -1,0 +1,50 @@
+// Bundles the TypeScript, for the site and for the npm package.
+
+import { readFileSync } from 'node:fs';
+import { deflateRawSync } from 'node:zlib';
+import { Failure, ROOT } from './run.js';
+import { KEPARSER_WASM } from './wasm.js';
+
+/**
+ * One minified file's text.
+ * @param {string} entry
+ * @param {import('esbuild').BuildOptions} [options]
+ */
+export async function bundle(entry, options = {}) {
+  const esbuild = await import('esbuild');
+  const common = { absWorkingDir: ROOT, bundle: true, minify: true, target: 'es2022' };
+  const { outputFiles } = await esbuild.build({ ...common, ...options, entryPoints: [entry], write: false }).catch(() => {
+    // esbuild has already shown the faults.
+    throw new Failure(`${entry} could not be bundled`);
+  });
+  return outputFiles.map((file) => file.text).join('');
+}
+
+/** @type {import('esbuild').Plugin} */
+const cssAsText = {
+  name: 'css-as-text',
+  setup(build) {
+    build.onLoad({ filter: /\.css$/ }, async (file) => ({ contents: await bundle(file.path), loader: 'text' }));
+  },
+};
+
+/**
+ * The worker travels inside the script, because a worker's own file could not come from another origin.
+ * @param {{isInSite: boolean}} options
+ */
+export async function bundleElement({ isInSite }) {
+  // The worker is handed its wasm, so the glue never looks for it by URL.
+  const worker = await bundle('www/src/engine/worker.ts', { format: 'iife', define: { 'import.meta.url': '""' } });
+  const define = { WORKER_SOURCE: JSON.stringify(worker), IS_IN_SITE: String(isInSite) };
+  return bundle('www/src/popbox.ts', { format: 'esm', define, plugins: [cssAsText] });
+}
+
+/**
+ * Its wasm is inside, so that it works at once, and from file:// too.
+ * @param {string} entry
+ * @param {'iife' | 'esm'} format
+ */
+export function bundleKeparser(entry, format) {
+  const define = { PACKED_WASM: JSON.stringify(deflateRawSync(readFileSync(KEPARSER_WASM), { level: 9 }).toString('base64')) };
+  return bundle(entry, { format, define });
+}
