@@ -3,19 +3,11 @@
 //! Functions are inlined, and whatever the run's parameters decide is computed here, once.
 
 use super::Setup;
-use super::machine::{CountSite, Instruction, Machine, Routine, element};
+use super::machine::{
+    CLOCK, CountSite, Instruction, Machine, PREVIOUS_TIME, Routine, SIZES, Slot, TIME, element,
+};
 use crate::model::{Expr, Formula, Model, Op, Var};
 use crate::source::Span;
-
-/// An index into the machine's numbers.
-pub(super) type Slot = u32;
-
-pub(super) const TIME: Slot = 0;
-pub(super) const PREVIOUS_TIME: Slot = 1;
-/// Continuous time.
-pub(super) const CLOCK: Slot = 2;
-/// Sizes come next, in order.
-pub(super) const SIZES: Slot = 3;
 
 #[derive(Clone, Copy)]
 enum Operand {

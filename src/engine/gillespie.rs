@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::compile::{CLOCK, Compiler, SIZES, Slot};
-use super::machine::{Machine, Routine, not_finite};
+use super::compile::Compiler;
+use super::machine::{CLOCK, Machine, Routine, SIZES, Slot, not_finite};
 use super::rates::RateTable;
 use super::{Engine, stopped};
-use crate::model::{Dependents, Expr, Reactions, Step, Var};
+use crate::model::{Dependents, Expr, Reactions, Step};
 use crate::source::{Code, Limit, Problem, show};
 
 /// A reaction with up to this many dependents gets its own list, without repeats.
@@ -216,11 +216,9 @@ impl<'a> Engine<'a> for Gillespie<'a> {
             }
             machine[SIZES + population as Slot] = size.floor();
         }
-        let records_intermediates =
-            machine.model.columns.iter().any(|column| matches!(column, Var::Output(_)));
         Self::compute(
             &self.intermediates,
-            if records_intermediates { &self.everything.intermediates } else { &[] },
+            if machine.model.records_outputs() { &self.everything.intermediates } else { &[] },
             machine,
         )
     }

@@ -3,11 +3,20 @@
 use std::ops::{Index, IndexMut};
 use std::rc::Rc;
 
-use super::compile::{Compiler, PREVIOUS_TIME, Slot, TIME};
 use super::random::{self, LARGEST_COUNT, Random};
 use super::{Series, Setup};
-use crate::model::{Draw, Formula, Group, Model, Op};
+use crate::model::{Draw, Group, Model, Op};
 use crate::source::{Code, Problem, Span, plural, show};
+
+/// An index into the machine's numbers.
+pub(super) type Slot = u32;
+
+pub(super) const TIME: Slot = 0;
+pub(super) const PREVIOUS_TIME: Slot = 1;
+/// Continuous time.
+pub(super) const CLOCK: Slot = 2;
+/// Sizes come next, in order.
+pub(super) const SIZES: Slot = 3;
 
 /// The four commonest operators have their own instructions, which saves a second dispatch.
 #[derive(Clone, Copy, Debug)]
@@ -254,25 +263,4 @@ pub(super) fn not_finite(subject: &str, value: f64, span: Span) -> Problem {
         false => ("infinite", "look for a division by zero, the logarithm of 0, or growth without bound"),
     };
     Problem::new(Code::NotFinite, span, format!("`{subject}` is {state}")).hint(hint)
-}
-
-/// A formula's values at the times 0 to `until`. It may name nothing but time.
-pub(crate) fn tabulate(
-    model: &Model,
-    formula: &Formula,
-    subject: &str,
-    until: usize,
-) -> Result<Vec<f64>, Problem> {
-    let setup = Setup { until, ..Setup::default() };
-    let mut compiler = Compiler::new(model, &setup);
-    let routine = compiler.routine(formula, subject);
-    let mut machine = compiler.finish();
-    let values = (0..=until).map(|time| {
-        machine.set_time(time);
-        machine.value(&routine, &()).map_err(|mut problem| {
-            problem.message = format!("at time {time}, {}", problem.message);
-            problem
-        })
-    });
-    values.collect()
 }

@@ -7,21 +7,21 @@ mod gillespie;
 mod individuals;
 mod machine;
 mod ode;
+mod probe;
 mod random;
 mod rates;
 mod steps;
 
 use std::sync::Arc;
 
-pub(crate) use machine::tabulate;
+pub(crate) use probe::{respond, tabulate};
 pub(crate) use random::{Random, for_replicate};
 pub(crate) use rates::RateTable;
-pub(crate) use steps::respond;
 
 use crate::model::{Dynamics, Model};
 use crate::source::{Code, Problem, Span};
-use compile::{Compiler, Slot};
-use machine::Machine;
+use compile::Compiler;
+use machine::{Machine, Slot};
 
 /// Everything that a run needs besides the model, by index.
 #[derive(Clone, Debug, Default)]

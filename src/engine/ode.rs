@@ -9,10 +9,10 @@ use ivp::solout::{ControlFlag, SolOut};
 use ivp::status::Status;
 
 use super::Engine;
-use super::compile::{CLOCK, Compiler, SIZES};
-use super::machine::{Machine, Routine};
+use super::compile::Compiler;
+use super::machine::{CLOCK, Machine, Routine, SIZES};
 use super::steps::Steps;
-use crate::model::{Reactions, Var};
+use crate::model::Reactions;
 use crate::source::{Code, Limit, Problem, show};
 
 /// Keeps a size of zero from making a zero tolerance.
@@ -25,6 +25,7 @@ pub(super) struct Ode<'a> {
     flows: Vec<(Routine<'a>, Vec<(usize, f64)>)>,
     /// The step that the solver would take next.
     stride: f64,
+    records_outputs: bool,
 }
 
 /// The right-hand side, which the solver holds by shared reference.
@@ -46,7 +47,13 @@ impl<'a> Ode<'a> {
         let prelude = Steps::new(&compiler.model.prelude, compiler);
         let flows =
             system.reactions.iter().map(|one| (compiler.routine(&one.rate, &one.named.id), one.changes()));
-        Self { system, prelude, flows: flows.collect(), stride: system.first_step }
+        Self {
+            system,
+            prelude,
+            flows: flows.collect(),
+            stride: system.first_step,
+            records_outputs: compiler.model.records_outputs(),
+        }
     }
 
     fn slopes(
@@ -69,9 +76,7 @@ impl<'a> Ode<'a> {
 
     fn settle(&self, machine: &mut Machine<'a>, sizes: &[f64]) -> Result<(), Problem> {
         machine.slots[SIZES as usize..][..sizes.len()].copy_from_slice(sizes);
-        let records_intermediates =
-            machine.model.columns.iter().any(|column| matches!(column, Var::Output(_)));
-        if records_intermediates { self.prelude.run(machine, &()) } else { Ok(()) }
+        if self.records_outputs { self.prelude.run(machine, &()) } else { Ok(()) }
     }
 }
 

@@ -2,10 +2,10 @@
 
 use rand::RngExt;
 
-use super::compile::{Compiler, SIZES, Slot};
-use super::machine::{Census, Machine, Routine};
+use super::compile::Compiler;
+use super::machine::{Census, Machine, Routine, Slot};
 use super::{Runner, Series, Setup};
-use crate::model::{Evaluation, Model, Step, Var};
+use crate::model::{Evaluation, Step, Var};
 use crate::source::{Code, Problem};
 
 pub(super) struct Steps<'a>(Vec<Compiled<'a>>);
@@ -76,21 +76,4 @@ fn evaluate(evaluation: &Evaluation, inputs: &[f64], machine: &mut Machine<'_>) 
         return Err(Problem::new(Code::Nested, evaluation.span, message).hint(place));
     }
     Ok(trajectory.values[nested.model.columns.len()..][..external.populations].to_vec())
-}
-
-/// An intermediate's value in the first step, with one environ array held at `input`.
-pub(crate) fn respond(model: &Model, setup: &Setup, var: Var, environ: usize, input: f64) -> Option<f64> {
-    let mut setup = Setup { is_stochastic: false, ..setup.clone() };
-    setup.environs[environ] = Series::Constant(input);
-    let mut compiler = Compiler::new(model, &setup);
-    // A later intermediate may fail where this one is fine.
-    let needed = model
-        .prelude
-        .iter()
-        .position(|step| matches!(step, Step::Assign { target, .. } if *target == var))?;
-    let (steps, slot) = (Steps::new(&model.prelude[..=needed], &mut compiler), compiler.slot(var));
-    let mut machine = compiler.finish();
-    machine.slots[SIZES as usize..][..setup.y0.len()].copy_from_slice(&setup.y0);
-    machine.set_time(1);
-    steps.run(&mut machine, &()).ok().map(|()| machine[slot])
 }

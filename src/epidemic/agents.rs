@@ -2,7 +2,10 @@
 
 use super::{Checker, shapes};
 use crate::model::{Agents, Formula, Mechanism, Mixing, Transition};
-use crate::source::{Code, Fields, Problem, show};
+use crate::source::{Code, Fields, Limit, Problem, show};
+
+/// An agent counts against the limit once more for each of these, which bounds memory.
+const ATTRIBUTES_PER_AGENT: usize = 10;
 
 impl Checker<'_> {
     pub(super) fn agents(
@@ -15,6 +18,16 @@ impl Checker<'_> {
     ) -> Option<Agents> {
         let counts = self.initial_counts(population);
         let attributes = self.declare_attributes(dynamics.get("agent_attributes"));
+        let weight = counts
+            .iter()
+            .flatten()
+            .sum::<usize>()
+            .saturating_mul(1 + attributes.len() / ATTRIBUTES_PER_AGENT);
+        self.report.keep(self.model.limits.check(
+            Limit::Agents,
+            weight,
+            dynamics.key_span("agent_attributes"),
+        ));
         let mixings = self.mixings(document.get("contact_structures"));
         let network = is_linked.then(|| self.need(document, "network", "a network model")).flatten();
         let network =
@@ -108,10 +121,10 @@ impl Checker<'_> {
         let matrices = self.report.items(fields.get(MATRICES));
         let is_mixing = word == "pairwise_random_contact";
         if !is_mixing {
-            self.refuse(fields, &[MATRICES], "`pairwise_random_contact`");
+            self.report.refuse(fields, &[MATRICES], "`pairwise_random_contact`");
         }
         if !is_mixing || !matrices.is_empty() {
-            self.refuse(
+            self.report.refuse(
                 params,
                 &["contacts_per_timestep"],
                 "`pairwise_random_contact` without a contact matrix",
@@ -123,7 +136,7 @@ impl Checker<'_> {
             }
             _ => ("probability_per_contact", "probability_per_timestep", "`probability`"),
         };
-        self.refuse(params, &[other], owner);
+        self.report.refuse(params, &[other], owner);
         let probability = params
             .get(own)
             .or_else(|| params.get(other).is_none().then(|| self.need(params, own, &format!("`{word}`")))?);

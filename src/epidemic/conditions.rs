@@ -27,7 +27,7 @@ impl Checker<'_> {
             let (kind, index) = (self.report.choice(fields, "type"), self.attributes.len());
             self.attributes.push(AttributeInfo { name: named.id, kind, words: Vec::new() });
             if matches!(kind, Some("boolean" | "string")) {
-                self.refuse(fields, &["increment"], "an integer or a float");
+                self.report.refuse(fields, &["increment"], "an integer or a float");
             }
             let initial = fields.get("initial_value").and_then(|node| self.literal(index, node));
             let increment = fields

@@ -75,13 +75,13 @@ impl Checker<'_> {
         let fields = self.report.fields(node, &shapes::NETWORK)?;
         let (kind, size) = (self.report.choice(fields, "type")?, size?);
         if kind != "watts_strogatz" {
-            self.refuse(fields, &["rewiring"], "`watts_strogatz`");
+            self.report.refuse(fields, &["rewiring"], "`watts_strogatz`");
         }
         if kind == "edges" {
-            self.refuse(fields, &["mean_degree"], "a generator");
+            self.report.refuse(fields, &["mean_degree"], "a generator");
             return self.edges(fields, size);
         }
-        self.refuse(fields, &["edges", "file"], "the type `edges`");
+        self.report.refuse(fields, &["edges", "file"], "the type `edges`");
         let node = self.need(fields, "mean_degree", &format!("`{kind}`"))?;
         let degree = self.report.within(
             node,
@@ -114,7 +114,7 @@ impl Checker<'_> {
 
     fn edges(&mut self, fields: Fields<'_>, size: usize) -> Option<Network> {
         if let Some(file) = fields.get("file") {
-            self.refuse(fields, &["edges"], "a network without `file`");
+            self.report.refuse(fields, &["edges"], "a network without `file`");
             return Some(Network::File(self.report.text(file)?.to_owned(), file.span));
         }
         let list = self.need(fields, "edges", "a network without `file`");

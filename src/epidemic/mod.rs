@@ -63,15 +63,15 @@ impl Checker<'_> {
         let kind = self.report.choice(dynamics, "type")?;
         let transitions = self.report.objects(dynamics.get("transitions"), &shapes::TRANSITION);
         if kind != "network" {
-            self.refuse(document, &["network"], "a network model");
+            self.report.refuse(document, &["network"], "a network model");
         }
         if kind == "ODE" {
             const OWNER: &str = "an ABM or a network model";
-            self.refuse(document, &["contact_structures"], OWNER);
-            self.refuse(population, &["initialization"], OWNER);
-            self.refuse(dynamics, &["agent_attributes"], OWNER);
+            self.report.refuse(document, &["contact_structures"], OWNER);
+            self.report.refuse(population, &["initialization"], OWNER);
+            self.report.refuse(dynamics, &["agent_attributes"], OWNER);
             for &transition in &transitions {
-                self.refuse(
+                self.report.refuse(
                     transition,
                     &["mechanism", "params", "trigger", "contact_matrix_stratifications", "effects"],
                     OWNER,
@@ -80,24 +80,10 @@ impl Checker<'_> {
             self.initial_conditions(population);
             return Some(Dynamics::Reactions(self.reactions(&transitions)));
         }
-        self.refuse(population, &["initial_conditions"], "an ODE model");
-        transitions.iter().for_each(|&transition| self.refuse(transition, &["rate"], "an ODE model"));
+        self.report.refuse(population, &["initial_conditions"], "an ODE model");
+        transitions.iter().for_each(|&transition| self.report.refuse(transition, &["rate"], "an ODE model"));
         self.model.is_stochastic = true;
         self.agents(document, population, dynamics, &transitions, kind == "network").map(Dynamics::Agents)
-    }
-
-    /// Refuses keys that belong to another kind of dynamics. An empty list or object is harmless.
-    fn refuse(&mut self, fields: Fields<'_>, keys: &[&str], owner: &str) {
-        for key in keys {
-            let is_empty = |node: &Node| {
-                node.list().is_some_and(<[_]>::is_empty) || node.members().is_some_and(<[_]>::is_empty)
-            };
-            if fields.get(key).is_some_and(|node| !is_empty(node)) {
-                let problem =
-                    Problem::new(Code::Misplaced, fields.key_span(key), format!("only {owner} has `{key}`"));
-                self.report.add(problem.hint("remove it, or change the kind"));
-            }
-        }
     }
 
     /// A key that this kind of model cannot do without.

@@ -120,8 +120,8 @@ pub(super) const TRANSITION: Shape = Shape {
         key("rate", Expression, "ODE: the flow as a formula; per head if it names no compartment"),
         key("mechanism", Choice(&MECHANISMS), "ABM and network: how it happens"),
         key("params", Object(&PARAMS), "the mechanism's numbers or formulas"),
-        key("conditions", Object(&CONDITIONS), "who it applies to"),
-        key("trigger", List(&Text), "the compartments whose members cause it"),
+        key("conditions", Object(&CONDITIONS_OR_RULE), "who it applies to"),
+        key("trigger", Any, "the compartment, or a list of those, whose members cause it"),
         key(
             "contact_matrix_stratifications",
             List(&Text),
@@ -140,18 +140,15 @@ pub(super) const PARAMS: Shape = Shape {
     ],
 };
 
-pub(super) const CONDITIONS: Shape = Shape {
-    name: "a condition",
-    keys: &[
-        key(
-            "logic",
-            Choice(&[("and", "every rule holds"), ("or", "any rule holds")]),
-            "how the rules combine; the default is `and`",
-        ),
-        key("rules", List(&Any), "a list of {variable, operator, value}, or of further conditions")
-            .required(),
-    ],
-};
+const LOGIC: Key = key(
+    "logic",
+    Choice(&[("and", "every rule holds"), ("or", "any rule holds")]),
+    "how the rules combine; the default is `and`",
+);
+const RULES: Key =
+    key("rules", List(&Any), "a list of {variable, operator, value}, or of further conditions");
+
+pub(super) const CONDITIONS: Shape = Shape { name: "a condition", keys: &[LOGIC, RULES.required()] };
 
 const OPERATORS: [(&str, &str); 10] = [
     ("eq", "="),
@@ -166,14 +163,19 @@ const OPERATORS: [(&str, &str); 10] = [
     ("lte", "≤"),
 ];
 
-pub(super) const RULE: Shape = Shape {
-    name: "a rule",
-    keys: &[
-        key("variable", Text, "stratifications:NAME or attributes:NAME").required(),
-        key("operator", Choice(&OPERATORS), "eq, neq, gt, get, lt or let").required(),
-        key("value", Any, "a category, or a value of the attribute").required(),
-    ],
+const VARIABLE: Key = key("variable", Text, "stratifications:NAME or attributes:NAME");
+const OPERATOR: Key = key("operator", Choice(&OPERATORS), "eq, neq, gt, get, lt or let");
+const VALUE: Key = key("value", Any, "a category, or a value of the attribute");
+
+pub(super) const RULE: Shape =
+    Shape { name: "a rule", keys: &[VARIABLE.required(), OPERATOR.required(), VALUE.required()] };
+
+/// For editors, which cannot tell which of the two is meant. They get help two levels deep.
+const CONDITIONS_OR_RULE: Shape = Shape {
+    name: "a condition",
+    keys: &[LOGIC, Key { kind: List(&Object(&INNER)), ..RULES }, VARIABLE, OPERATOR, VALUE],
 };
+const INNER: Shape = Shape { name: "a rule", keys: &[VARIABLE, OPERATOR, VALUE, LOGIC, RULES] };
 
 pub(super) const MIXING: Shape = Shape {
     name: "a contact structure",

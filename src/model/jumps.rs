@@ -118,10 +118,9 @@ impl Jumps {
             self.stride = Stride::Parts(k);
             // This jump completes from anywhere, so longer ones need no entries.
             let certain = k * (1.0 - lowest + istep) + 2.0;
-            let most = limits.get(Limit::Classes);
             match arbiter {
-                Arbiter::AccErlang => self.weigh_poisson(k / mean, certain, most),
-                _ => self.weigh_geometric(k / (mean + k), certain, most),
+                Arbiter::AccErlang => self.weigh_poisson(k / mean, certain, limits)?,
+                _ => self.weigh_geometric(k / (mean + k), certain, limits.get(Limit::Classes)),
             }
             limits.check(Limit::Classes, self.chances.len(), Span::default())?;
         }
@@ -130,21 +129,27 @@ impl Jumps {
         Ok(true)
     }
 
-    fn weigh_poisson(&mut self, rate: f64, certain: f64, most: usize) {
+    fn weigh_poisson(&mut self, rate: f64, certain: f64, limits: &Limits) -> Result<(), Problem> {
         let shortest = rate - TAIL_DEVIATIONS * rate.sqrt();
         if shortest > certain || !rate.is_finite() {
             self.first = certain.ceil();
             self.chances.push(1.0);
-            return;
+            return Ok(());
         }
+        // The far tail is at least half as long as the near one.
+        let length = 1.5 * (rate - shortest.max(0.0));
+        limits
+            .check(Limit::Classes, length as usize, Span::default())
+            .map_err(|problem| problem.or_else("widen the sd, or use ACC_FIXED"))?;
         self.first = if shortest > 0.0 { shortest.floor() } else { 0.0 };
         let (mut jump, mut weight, mut total) = (self.first, 1.0, 0.0);
-        while (jump <= rate || weight > NEGLIGIBLE * total) && self.chances.len() <= most {
+        while jump <= rate || weight > NEGLIGIBLE * total {
             self.chances.push(weight);
             total += weight;
             jump += 1.0;
             weight *= rate / jump;
         }
+        Ok(())
     }
 
     fn weigh_geometric(&mut self, ratio: f64, certain: f64, most: usize) {

@@ -203,6 +203,11 @@ impl Model {
         &self.stages()[id.population].processes[id.position]
     }
 
+    /// Whether a row holds more than sizes.
+    pub(crate) fn records_outputs(&self) -> bool {
+        self.columns.iter().any(|column| matches!(column, Var::Output(_)))
+    }
+
     pub(crate) fn has_deterministic_form(&self) -> bool {
         matches!(self.dynamics, Dynamics::Cohorts(_) | Dynamics::Reactions(_))
     }

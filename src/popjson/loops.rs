@@ -71,7 +71,7 @@ impl Expander<'_> {
         if self.bindings.is_empty() {
             self.outermost = item.span;
         }
-        let copies = usize::try_from(last - first + 1).unwrap_or(if last < first { 0 } else { usize::MAX });
+        let copies = u64::try_from(last - first + 1).unwrap_or(0);
         let before = self.made;
         for value in first..=last {
             self.bindings.push((format!("[{label}]"), value.to_string()));
@@ -80,8 +80,14 @@ impl Expander<'_> {
             self.bindings.pop();
             if value == first {
                 // Refuse a hopeless loop after one copy. Later copies may be smaller, hence the margin.
-                let likely = (self.made - before).saturating_mul(copies) / 4;
-                self.limits.check(Limit::LoopItems, likely, self.outermost)?;
+                let likely = ((self.made - before) as u64).saturating_mul(copies);
+                if likely / 4 > self.limits.get(Limit::LoopItems) as u64 {
+                    return Err(self.limits.refusal(
+                        Limit::LoopItems,
+                        likely.saturating_add(before as u64),
+                        self.outermost,
+                    ));
+                }
             }
         }
         Ok(())

@@ -128,20 +128,20 @@ impl<'a> Checker<'a> {
         if !self.has_individuals {
             populations
                 .iter()
-                .for_each(|&one| self.refuse_keys(one, &individuals::KEYS, "an Individuals model"));
+                .for_each(|&one| self.report.refuse(one, &individuals::KEYS, "an Individuals model"));
         }
         if !self.is_stepwise {
             let stepwise = ["transformations", "transfers", "migrations", "evaluate"];
-            self.refuse_keys(document, &stepwise, "a Population model");
+            self.report.refuse(document, &stepwise, "a Population model");
             populations
                 .iter()
-                .for_each(|&one| self.refuse_keys(one, &["processes", "init"], "a Population model"));
+                .for_each(|&one| self.report.refuse(one, &["processes", "init"], "a Population model"));
         }
         if kind == "ODE" {
             self.model.dynamics = Dynamics::Reactions(self.reactions(document.get("reactions"), settings));
             return;
         }
-        self.refuse_keys(document, &["reactions"], "an ODE model");
+        self.report.refuse(document, &["reactions"], "an ODE model");
         if self.has_individuals && !ALL_TYPES {
             return self.report.error(
                 Code::NoC,
@@ -186,17 +186,6 @@ impl<'a> Checker<'a> {
         wanted: &str,
     ) -> Option<f64> {
         self.report.within(settings?.get(key)?, fits, wanted)
-    }
-
-    /// Refuses keys that belong to another type of model. An empty list is harmless.
-    fn refuse_keys(&mut self, fields: Fields<'_>, keys: &[&str], owner: &str) {
-        for key in keys {
-            if fields.get(key).is_some_and(|node| node.list().is_none_or(|items| !items.is_empty())) {
-                let problem =
-                    Problem::new(Code::Misplaced, fields.key_span(key), format!("only {owner} has `{key}`"));
-                self.report.add(problem.hint("remove it, or change `type` in `model`"));
-            }
-        }
     }
 
     fn declare_all<'n>(

@@ -1,5 +1,7 @@
 //! Populations and their processes.
 
+use std::collections::HashMap;
+
 use super::names::{Class, Scope, Symbol};
 use super::{Checker, shapes};
 use crate::model::{Arbiter, Counter, Dynamics, Formula, Jumps, Process, ProcessId, Stage};
@@ -54,9 +56,11 @@ impl Checker<'_> {
         processes: &[Declared<'_>],
         istep: f64,
     ) {
+        // A loop's copies of a process share one table, which may be large.
+        let mut tables: HashMap<Span, Jumps> = HashMap::new();
         for &(id, fields, arbiter) in processes {
             let process = self.define_process(id, fields, arbiter);
-            self.check_known_parameters(&process, istep);
+            self.check_known_parameters(&process, istep, tables.entry(process.span).or_default());
             self.stages_mut()[id.population].processes[id.position] = process;
         }
         for (population, fields) in populations.iter().enumerate() {
@@ -189,7 +193,7 @@ impl Checker<'_> {
     }
 
     /// Says now what a run would say, where the parameters are already known.
-    fn check_known_parameters(&mut self, process: &Process, istep: f64) {
+    fn check_known_parameters(&mut self, process: &Process, istep: f64, jumps: &mut Jumps) {
         let law = process.law();
         let known =
             |formula: &Formula| self.model.default_value(&formula.expr).filter(|value| value.is_finite());
@@ -200,7 +204,6 @@ impl Checker<'_> {
             return;
         };
         let (mean, sd) = (values[0], values.get(1).copied().unwrap_or(0.0));
-        let mut jumps = Jumps::default();
         let outcome = match law.accumulates() {
             true => jumps.set(law, [mean, sd], 0.0, istep, &self.model.limits).map(drop),
             false => law.check_spread(mean, sd),

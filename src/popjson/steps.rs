@@ -3,7 +3,7 @@
 use super::names::{Class, Scope, Symbol};
 use super::{Checker, shapes};
 use crate::model::{Evaluation, Expr, External, Named, Step, Var};
-use crate::source::{Code, Fields, Node, Problem, Span, plural, show};
+use crate::source::{Code, Fields, Limit, Node, Problem, Span, plural, show};
 
 /// More populations, parameters or arrays than a nested model could sensibly have.
 const MOST_INPUTS: u64 = 10_000;
@@ -64,6 +64,8 @@ impl Checker<'_> {
             Some(Declared { external: index, inputs, first_local, span: external.span })
         });
         let count = declared.as_ref().map(|declared| self.model.externals[declared.external].populations);
+        let room = self.model.limits.check(Limit::LoopItems, first_local + count.unwrap_or(0), named.span);
+        let count = self.report.keep(room).and(count);
         self.model.locals.extend(std::iter::repeat_n(named.clone(), count.unwrap_or(0)));
         (named, Symbol::Evaluation { first_local, count }, declared)
     }

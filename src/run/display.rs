@@ -144,9 +144,10 @@ impl Display {
     }
 
     pub fn gatherer(&self, simulation: &Simulation<'_>) -> Gatherer {
-        let is_ensemble = simulation.setup.is_stochastic && simulation.replicates() > 1;
         Gatherer {
-            summary: is_ensemble.then(|| Summary::new(self.columns.len(), simulation.setup.until + 1)),
+            summary: simulation
+                .is_ensemble()
+                .then(|| Summary::new(self.columns.len(), simulation.setup.until + 1)),
             samples: Vec::new(),
         }
     }

@@ -16,15 +16,19 @@ pub(super) enum Input {
     Expression(Formula),
 }
 
-pub(super) struct Reader<'r> {
-    pub model: &'r Model,
+pub(super) struct Reader<'m, 'r> {
+    pub model: &'m Model,
     pub files: &'r dyn Files,
     pub reports: &'r mut Reports,
     /// From the first table with dates, and that table's name.
     pub calendar: Option<(Calendar, String)>,
 }
 
-impl Reader<'_> {
+impl<'m, 'r> Reader<'m, 'r> {
+    pub fn new(model: &'m Model, files: &'r dyn Files, reports: &'r mut Reports) -> Self {
+        Self { model, files, reports, calendar: None }
+    }
+
     pub fn input(&mut self, layer: usize, node: &Node) -> Option<Input> {
         let report = &mut self.reports.layers[layer];
         let values = match &node.value {

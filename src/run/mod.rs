@@ -17,11 +17,11 @@ mod summary;
 mod sweep;
 
 pub(crate) use display::{Display, Gatherer};
-pub use fit::{Fit, Fitted};
-pub use fit::{Observed, ROUNDS, Trial};
+pub use fit::{Fit, Fitted, Observed, ROUNDS, Trial};
 pub(crate) use resolve::Missing;
 pub use results::Results;
 pub use settings::Run;
 pub(crate) use shapes::RUN;
 pub use simulation::Simulation;
+pub(crate) use summary::STATISTICS;
 pub use sweep::Sweep;

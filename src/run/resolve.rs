@@ -34,7 +34,16 @@ pub(super) fn whole(layers: &Layers, reports: &mut Reports, key: &str, least: u6
     layers.get(key).and_then(|(layer, node)| reports.layers[layer].whole(node, least, most))
 }
 
-pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_>, missing: Missing) -> (Setup, Placeholders) {
+pub(super) fn replicates(layers: &Layers, reader: &mut Reader<'_, '_>) -> u64 {
+    let count = layers.get("replicates").and_then(|(layer, node)| {
+        let report = &mut reader.reports.layers[layer];
+        let count = report.whole(node, 1, u64::MAX)?;
+        report.keep(reader.model.limits.check_wide(Limit::Replicates, count, node.span)).map(|()| count)
+    });
+    count.unwrap_or(1)
+}
+
+pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_, '_>, missing: Missing) -> (Setup, Placeholders) {
     let model = reader.model;
     let mut placeholders = Placeholders::default();
     let is_deterministic =
@@ -63,8 +72,8 @@ pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_>, missing: Missing) 
         Some(Input::Data(Series::Values(values))) => Some(values.len()),
         _ => None,
     };
-    let given =
-        whole(layers, reader.reports, "until", 0, u64::from(u32::MAX) - 1).map(|until| until as usize);
+    let given = whole(layers, reader.reports, "until", 0, u64::MAX)
+        .map(|until| usize::try_from(until).unwrap_or(usize::MAX));
     setup.until = given
         .or_else(|| reach(model, &timed_reads(model, &setup.parameters), length))
         .unwrap_or(DEFAULT_UNTIL);
@@ -103,8 +112,9 @@ pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_>, missing: Missing) 
 }
 
 fn check_output_size(model: &Model, until: usize, layers: &Layers, reports: &mut Reports) {
-    let cells = (until + 1).saturating_mul(model.columns.len().max(model.environs.len()));
-    match (model.limits.check(Limit::OutputCells, cells, Span::default()), layers.get("until")) {
+    let cells =
+        (until as u64).saturating_add(1).saturating_mul(model.columns.len().max(model.environs.len()) as u64);
+    match (model.limits.check_wide(Limit::OutputCells, cells, Span::default()), layers.get("until")) {
         (Ok(()), _) => {}
         (Err(problem), Some((layer, node))) => reports.layers[layer].add(problem.at(node.span)),
         (Err(problem), None) => reports.others.push(problem.within(&model.source)),

@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use super::inputs::Reader;
 use super::parallel::{cores, share_out};
 use super::resolve::{self, Missing, Placeholders};
-use super::settings::Run;
-use super::summary::Summary;
+use super::settings::{Layers, Run};
+use super::summary::{STATISTICS, Summary};
 use super::{Results, edges, externals};
-use crate::engine::{Runner, Setup, Trajectory};
+use crate::engine::{Runner, Setup, Trajectory, stopped};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Limit, Problem, Span};
 use crate::table::Calendar;
@@ -29,7 +29,7 @@ pub struct Simulation<'m> {
     pub(crate) placeholders: Placeholders,
     columns: Arc<[String]>,
     replicates: u64,
-    drew_seed: bool,
+    pub(crate) drew_seed: bool,
     warnings: Vec<Diagnostic>,
     progress: Option<Arc<dyn Fn(f64) -> bool + Send + Sync + 'm>>,
 }
@@ -47,33 +47,34 @@ impl<'m> Simulation<'m> {
         missing: Missing,
     ) -> Result<Self, Diagnostics> {
         let (layers, mut reports) = run.read(model)?;
-        let replicates =
-            resolve::whole(&layers, &mut reports, "replicates", 1, u64::from(u32::MAX)).unwrap_or(1);
-        let seed = resolve::whole(&layers, &mut reports, "seed", 0, u64::MAX);
-        let mut reader = Reader { model, files, reports: &mut reports, calendar: None };
-        let (mut setup, placeholders) = resolve::setup(&layers, &mut reader, missing);
-        let drew_seed = seed.is_none() && setup.is_stochastic;
-        setup.seed = if drew_seed { reader.keep(&model.source, draw_seed()) } else { seed }.unwrap_or(0);
-        let calendar = reader.calendar.map(|(calendar, _)| calendar);
-        setup.edges =
-            edges::load(model, files).map_err(|fault| reports.others.push(fault)).unwrap_or_default();
-        match externals::load(model, files) {
-            Ok(nested) => setup.externals = nested,
-            Err(Diagnostics(found)) => reports.others.extend(found),
-        }
-        let warnings = Diagnostics::refuse_errors(reports.finish())?;
-        let columns = model.columns().into_iter().map(str::to_owned).collect();
-        Ok(Self {
+        let simulation = Self::assemble(&layers, &mut Reader::new(model, files, &mut reports), missing);
+        Ok(Self { warnings: Diagnostics::refuse_errors(reports.finish())?, ..simulation })
+    }
+
+    /// It is sound only if the reader has reported no error.
+    pub(super) fn assemble(layers: &Layers, reader: &mut Reader<'m, '_>, missing: Missing) -> Self {
+        let (model, files) = (reader.model, reader.files);
+        let replicates = resolve::replicates(layers, reader);
+        let seed = resolve::whole(layers, reader.reports, "seed", 0, u64::MAX);
+        let (mut setup, placeholders) = resolve::setup(layers, reader, missing);
+        // A fit needs a seed even for a deterministic model.
+        let needs_seed = seed.is_none() && (setup.is_stochastic || layers.get("fit").is_some());
+        setup.seed = if needs_seed { reader.keep(&model.source, draw_seed()) } else { seed }.unwrap_or(0);
+        let others = &mut reader.reports.others;
+        setup.edges = edges::load(model, files).map_err(|fault| others.push(fault)).unwrap_or_default();
+        setup.externals =
+            externals::load(model, files).map_err(|found| others.extend(found.0)).unwrap_or_default();
+        Self {
             model,
             setup,
-            calendar,
+            calendar: reader.calendar.as_ref().map(|(calendar, _)| *calendar),
             placeholders,
-            columns,
+            columns: model.columns().into_iter().map(str::to_owned).collect(),
             replicates,
-            drew_seed,
-            warnings,
+            drew_seed: needs_seed,
+            warnings: Vec::new(),
             progress: None,
-        })
+        }
     }
 
     /// Calls `progress` often, from any thread, with the share of the work done. False stops the run.
@@ -94,12 +95,17 @@ impl<'m> Simulation<'m> {
 
     /// The seed that was drawn, if the run is stochastic and gave none.
     pub fn drawn_seed(&self) -> Option<u64> {
-        self.drew_seed.then_some(self.setup.seed)
+        (self.drew_seed && self.setup.is_stochastic).then_some(self.setup.seed)
     }
 
     /// Runs the first replicate.
     pub fn run(&self) -> Results {
         self.run_with(&mut Runner::new(self.model, &self.setup), 0, 0.0..1.0)
+    }
+
+    /// Whether there are several replicates that differ.
+    pub(crate) fn is_ensemble(&self) -> bool {
+        self.setup.is_stochastic && self.replicates > 1
     }
 
     pub(crate) fn goes_on(&self, share: f64) -> bool {
@@ -126,7 +132,7 @@ impl<'m> Simulation<'m> {
     ) -> Results {
         let source = &self.model.source;
         let fault = fault.map(|mut fault| {
-            if self.replicates > 1 && self.setup.is_stochastic {
+            if self.is_ensemble() {
                 fault.message = format!("in replicate {}, {}", replicate + 1, fault.message);
             }
             if fault.code == Code::Stopped { fault.about(source.name()) } else { fault.within(source) }
@@ -137,11 +143,13 @@ impl<'m> Simulation<'m> {
         Results { columns: Arc::clone(&self.columns), values, fault, warnings }
     }
 
-    /// Refuses replicates that are too many to hold all at once.
-    pub(crate) fn check_held(&self) -> Result<(), Diagnostic> {
-        let cells = ((self.setup.until + 1) * self.columns.len()).saturating_mul(self.replicates as usize);
-        let checked = self.model.limits.check(Limit::OutputCells, cells, Span::default());
-        checked.map_err(|problem| problem.or_else("ask for a summary").about(self.model.source.name()))
+    /// Refuses output that is this many times the size of one replicate's, if that passes the limit.
+    pub(crate) fn check_copies(&self, limit: Limit, copies: u64) -> Result<(), Diagnostic> {
+        let cells = (((self.setup.until + 1) * self.columns.len()) as u64).saturating_mul(copies);
+        self.model
+            .limits
+            .check_wide(limit, cells, Span::default())
+            .map_err(|problem| problem.about(self.model.source.name()))
     }
 
     /// How many replicates to run, and hold, at a time.
@@ -177,7 +185,9 @@ impl<'m> Simulation<'m> {
         let mut deliver = |results: &Results| receive(results).is_continue() && results.fault.is_none();
         if !self.setup.is_stochastic {
             let results = self.run();
-            (0..self.replicates).all(|_| deliver(&results));
+            let halt = self.results(Trajectory { fault: Some(stopped()), ..Trajectory::default() }, 0);
+            let goes_on = |copy: u64| copy == 0 || self.goes_on(copy as f64 / self.replicates as f64);
+            (0..self.replicates).all(|copy| deliver(if goes_on(copy) { &results } else { &halt }));
             return;
         }
         let size = self.batch_size();
@@ -188,6 +198,9 @@ impl<'m> Simulation<'m> {
     /// Runs every replicate and writes its rows as CSV, after a `replicate` column if there are several.
     /// Returns the warnings that arose, and the fault if there was one.
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
+        if let Err(refusal) = self.check_copies(Limit::CsvCells, self.replicates) {
+            return Ok(vec![refusal]);
+        }
         let leading = usize::from(self.replicates > 1);
         let (mut found, mut number) = (Vec::new(), 0.0);
         self.try_each_replicate(|results| {
@@ -221,6 +234,10 @@ impl<'m> Simulation<'m> {
     /// Runs every replicate, and gives five columns for each id: `ID.mean`, `ID.sd`, `ID.q025`,
     /// `ID.median` and `ID.q975`.
     pub fn summary(&self) -> Results {
+        let columns = Summary::columns(&self.columns);
+        if let Err(refusal) = self.check_copies(Limit::OutputCells, STATISTICS.len() as u64) {
+            return Results { columns, values: Vec::new(), fault: Some(refusal), warnings: Vec::new() };
+        }
         let mut summary = Summary::new(self.columns.len(), self.setup.until + 1);
         let (mut fault, mut warnings) = (None, Vec::new());
         self.each_replicate(|results| {
@@ -234,7 +251,7 @@ impl<'m> Simulation<'m> {
             fault.clone_from(&results.fault);
             if self.setup.is_stochastic { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        Results { columns: Summary::columns(&self.columns), values: summary.finish(), fault, warnings }
+        Results { columns, values: summary.finish(), fault, warnings }
     }
 }
 

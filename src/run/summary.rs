@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-const STATISTICS: [&str; 5] = ["mean", "sd", "q025", "median", "q975"];
+pub(crate) const STATISTICS: [&str; 5] = ["mean", "sd", "q025", "median", "q975"];
 const QUANTILES: [f64; 3] = [0.025, 0.5, 0.975];
 /// Values kept over all cells, at 16 bytes each.
 const BUDGET: usize = 5_000_000;

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::parallel::share_out;
 use super::{Results, Simulation};
-use crate::source::{Code, Diagnostic, Diagnostics, Report, Source};
+use crate::source::{Code, Diagnostic, Diagnostics, Limit, Report, Source};
 use crate::table::{Spelling, Table};
 
 /// A simulation and a table of parameter sets, checked against each other.
@@ -59,58 +59,68 @@ impl<'m> Sweep<'m> {
     /// Runs every set, and writes CSV: `set`, the set's parameters, and then the columns of a run, or of
     /// its summary. A fault ends only its own set. Returns the faults and warnings.
     pub fn write_csv(&self, is_summary: bool, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
-        let ids =
-            self.columns.iter().map(|&(index, _)| self.simulation.model.parameters[index].named.id.as_str());
-        let has_replicates = self.simulation.replicates() > 1 && !is_summary;
-        let names: Vec<&str> =
-            ["set"].into_iter().chain(ids).chain(has_replicates.then_some("replicate")).collect();
+        let replicates = self.simulation.replicates();
+        let copies = (self.sets() as u64).saturating_mul(if is_summary { 1 } else { replicates });
+        if let Err(refusal) = self.simulation.check_copies(Limit::CsvCells, copies) {
+            return Ok(vec![refusal]);
+        }
+        let mut rows = Rows { sweep: self, out, found: Vec::new(), has_header: false };
         // Replicates keep the cores busy by themselves.
-        let together =
-            if self.simulation.replicates() > 1 { 1 } else { self.simulation.batch_size() as usize };
-        let mut found: Vec<Diagnostic> = Vec::new();
+        let together = if replicates > 1 { 1 } else { self.simulation.batch_size() as usize };
         for first in (0..self.sets()).step_by(together) {
-            let sets = first..self.sets().min(first + together);
-            let run = |_: &mut (), set: u64| {
-                Some(self.simulation(set as usize))
-                    .map(|one| if is_summary { one.summary() } else { one.run() })
-            };
-            let ready = if has_replicates {
-                vec![None]
+            if replicates > 1 && !is_summary {
+                let mut replicate = 0.0;
+                self.simulation(first).try_each_replicate(|results| {
+                    replicate += 1.0;
+                    rows.write(first, Some(replicate), results)
+                })?;
             } else {
-                share_out(sets.start as u64..sets.end as u64, || (), run)
-            };
-            for (set, ready) in sets.zip(ready) {
-                let mut leading: Vec<f64> = [set as f64 + 1.0]
-                    .into_iter()
-                    .chain(self.columns.iter().map(|(_, values)| values[set]))
-                    .collect();
-                leading.extend(has_replicates.then_some(0.0));
-                let mut is_first = set == 0;
-                let mut write = |results: &Results| {
-                    if std::mem::take(&mut is_first) {
-                        results.write_header(&names, out)?;
-                    }
-                    leading
-                        .last_mut()
-                        .filter(|_| has_replicates)
-                        .into_iter()
-                        .for_each(|replicate| *replicate += 1.0);
-                    results.add_warnings_to(&mut found);
-                    found.extend(results.fault.clone().map(|mut fault| {
-                        fault.problem.message = format!("in set {}, {}", set + 1, fault.message());
-                        fault
-                    }));
-                    results.write_rows(&leading, out)
+                let run = |(): &mut (), set: u64| {
+                    let one = self.simulation(set as usize);
+                    if is_summary { one.summary() } else { one.run() }
                 };
-                match ready {
-                    Some(results) => write(&results)?,
-                    None => self.simulation(set).try_each_replicate(&mut write)?,
-                }
-                if found.last().is_some_and(|last| last.problem.code == Code::Stopped) {
-                    return Ok(found);
-                }
+                let batch = share_out(first as u64..self.sets().min(first + together) as u64, || (), run);
+                (first..).zip(&batch).try_for_each(|(set, results)| rows.write(set, None, results))?;
+            }
+            if rows.is_stopped() {
+                break;
             }
         }
-        Ok(found)
+        Ok(rows.found)
+    }
+}
+
+/// Writes results under one header, and keeps their faults and warnings.
+struct Rows<'r> {
+    sweep: &'r Sweep<'r>,
+    out: &'r mut dyn Write,
+    found: Vec<Diagnostic>,
+    has_header: bool,
+}
+
+impl Rows<'_> {
+    fn is_stopped(&self) -> bool {
+        self.found.last().is_some_and(|last| last.problem.code == Code::Stopped)
+    }
+
+    fn write(&mut self, set: usize, replicate: Option<f64>, results: &Results) -> io::Result<()> {
+        if self.is_stopped() {
+            return Ok(());
+        }
+        let Sweep { simulation, columns } = self.sweep;
+        if !std::mem::replace(&mut self.has_header, true) {
+            let ids = columns.iter().map(|&(index, _)| simulation.model.parameters[index].named.id.as_str());
+            let names: Vec<&str> =
+                ["set"].into_iter().chain(ids).chain(replicate.map(|_| "replicate")).collect();
+            results.write_header(&names, self.out)?;
+        }
+        results.add_warnings_to(&mut self.found);
+        self.found.extend(results.fault.clone().map(|mut fault| {
+            fault.problem.message = format!("in set {}, {}", set + 1, fault.message());
+            fault
+        }));
+        let values = columns.iter().map(|(_, values)| values[set]);
+        let leading: Vec<f64> = [set as f64 + 1.0].into_iter().chain(values).chain(replicate).collect();
+        results.write_rows(&leading, self.out)
     }
 }

@@ -23,8 +23,8 @@ pub use package::Answer;
 pub use vocabulary::vocabulary;
 
 use crate::engine::{Runner, respond};
-use crate::run::{Display, Gatherer, Missing};
-use crate::source::{Limits, Source};
+use crate::run::{Display, Gatherer, Missing, STATISTICS};
+use crate::source::{Limit, Limits, Source};
 use crate::{CRuntime, Diagnostic, Diagnostics, Model, Run, Simulation};
 use notice::notices;
 use outline::Outline;
@@ -72,7 +72,7 @@ pub type Members = (Vec<String>, Vec<f64>);
 
 impl Job {
     fn lend_seed(&self, simulation: &mut Simulation<'_>) {
-        if simulation.drawn_seed().is_some() {
+        if simulation.drew_seed {
             simulation.setup.seed = self.seed.into();
         }
     }
@@ -189,6 +189,7 @@ impl Workbench {
     /// Starts to gather an ensemble, whose replicates may be run elsewhere.
     pub fn open_ensemble(&mut self, job: &Job) -> Result<(), Diagnostics> {
         let simulation = self.simulation(job, drop)?;
+        simulation.check_copies(Limit::OutputCells, STATISTICS.len() as u64)?;
         let gatherer = Display::new(simulation.model, job.is_cumulative).gatherer(&simulation);
         drop(simulation);
         self.gatherer = Some(gatherer);
@@ -211,10 +212,10 @@ impl Workbench {
     /// What `popbox run` prints, with `--summary` if there are several replicates.
     pub fn to_csv(&mut self, job: &Job, progress: Progress) -> Result<Vec<u8>, Diagnostics> {
         let simulation = self.simulation(job, progress)?;
-        let is_ensemble = simulation.setup.is_stochastic && simulation.replicates() > 1;
         let mut csv = Vec::new();
         // Writing to memory cannot fail.
-        let _ = if is_ensemble { simulation.summary() } else { simulation.run() }.write_csv(&mut csv);
+        let _ = if simulation.is_ensemble() { simulation.summary() } else { simulation.run() }
+            .write_csv(&mut csv);
         Ok(csv)
     }
 

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::notice::notices;
 use super::{Job, Notice, Workbench};
+use crate::source::Limit;
 use crate::{Diagnostic, Diagnostics, Results, Run, Simulation, Source};
 
 #[derive(Default, Serialize)]
@@ -50,7 +51,7 @@ impl Workbench {
         if is_summary {
             _ = keep(&simulation.summary());
         } else {
-            simulation.check_held()?;
+            simulation.check_copies(Limit::OutputCells, simulation.replicates())?;
             simulation.each_replicate(keep);
         }
         Ok(Answer { notices: notices(&found), ..answer })

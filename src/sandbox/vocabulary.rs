@@ -5,7 +5,7 @@ use serde_json::{Map, Value, json};
 use crate::model::OPERATORS;
 use crate::popjson::{BUILT_IN_NAMES, DOCUMENT, SPECIAL_HEADS};
 use crate::run::RUN;
-use crate::source::{Kind, Shape};
+use crate::source::{Key, Kind, Shape};
 
 pub fn vocabulary() -> Value {
     let heads = OPERATORS.iter().map(|&(name, _, help)| (name, help)).chain(SPECIAL_HEADS);
@@ -14,7 +14,11 @@ pub fn vocabulary() -> Value {
         "[\"for\", \"LABEL\", first, last, body]: a copy of the body for each number, with [LABEL] replaced",
     )];
     json!({
-        "schemas": {"popjson": document(&DOCUMENT, "PopJSON model"), "epidemic": document(&crate::epidemic::DOCUMENT, "Epidemic model"), "run": document(&RUN, "popbox run")},
+        "schemas": {
+            "popjson": document(&DOCUMENT, "PopJSON model"),
+            "epidemic": document(&crate::epidemic::DOCUMENT, "Epidemic model"),
+            "run": document(&RUN, "popbox run"),
+        },
         "heads": heads.chain(loops).collect::<Vec<_>>(),
         "names": BUILT_IN_NAMES,
     })
@@ -29,30 +33,37 @@ fn document(shape: &Shape, title: &str) -> Value {
 }
 
 fn object(shape: &Shape) -> Value {
-    let properties: Map<String, Value> = (shape.keys.iter())
-        .map(|key| {
-            let mut schema = if key.name == "run" { object(&RUN) } else { schema(key.kind) };
-            schema["description"] = key.help.into();
-            // `null` stands for an absent key.
-            if let Some(types) = schema["type"].as_array_mut().filter(|_| !key.is_required) {
-                types.push("null".into());
-            }
-            if let Some(schema) = schema.as_object_mut() {
-                schema.retain(|_, value| !value.is_null());
-            }
-            (key.name.to_owned(), schema)
-        })
-        .collect();
+    let property = |key: &Key| {
+        let mut schema = if key.name == "run" { object(&RUN) } else { schema(key.kind) };
+        schema["description"] = key.help.into();
+        // `null` stands for an absent key.
+        (key.name.to_owned(), if key.is_required { schema } else { or(schema, "null") })
+    };
+    let properties: Map<String, Value> = shape.keys.iter().map(property).collect();
     let required: Vec<&str> = shape.keys.iter().filter(|key| key.is_required).map(|key| key.name).collect();
     json!({"type": ["object"], "properties": properties, "required": required})
 }
 
+/// The schema, allowing one more type.
+fn or(mut schema: Value, other: &str) -> Value {
+    if let Some(types) =
+        schema.get_mut("type").and_then(Value::as_array_mut).filter(|types| !types.contains(&other.into()))
+    {
+        types.push(other.into());
+    }
+    if let Some(words) = schema.get_mut("enum").and_then(Value::as_array_mut).filter(|_| other == "null") {
+        words.push(Value::Null);
+    }
+    schema
+}
+
+/// It allows all that the checker does, so that no editor marks a sound model.
 fn schema(kind: Kind) -> Value {
     match kind {
         Kind::Any => json!({}),
         Kind::Text => json!({"type": ["string"]}),
         Kind::Number => json!({"type": ["number", "string"]}),
-        Kind::Truth => json!({"type": ["boolean"]}),
+        Kind::Truth => json!({"type": ["boolean", "number", "string"]}),
         Kind::Expression => json!({"type": ["number", "string", "boolean", "array"]}),
         Kind::Choice(choices) => {
             let (words, help): (Vec<&str>, Vec<&str>) = choices.iter().copied().unzip();
@@ -60,17 +71,11 @@ fn schema(kind: Kind) -> Value {
         }
         Kind::Object(shape) => object(shape),
         Kind::Map(inner) => json!({"type": ["object"], "additionalProperties": schema(*inner)}),
-        Kind::List(inner) => {
-            let mut items = schema(*inner);
-            // Any item of a list may be a loop.
-            if let Some(types) = items
-                .get_mut("type")
-                .and_then(Value::as_array_mut)
-                .filter(|types| !types.contains(&"array".into()))
-            {
-                types.push("array".into());
-            }
-            json!({"type": ["array"], "items": items})
-        }
+        // Any item of a list may be a loop, and so may the list itself.
+        Kind::List(inner) => json!({
+            "type": ["array"],
+            "if": {"items": [{"const": "for"}], "minItems": 1},
+            "else": {"items": or(schema(*inner), "array")},
+        }),
     }
 }

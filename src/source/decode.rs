@@ -11,7 +11,7 @@ const WINDOWS_EXTRAS: &str = "€?‚ƒ„…†‡ˆ‰Š‹Œ?Ž??‘’“”
 /// Decodes by the byte-order mark. Without one: UTF-16 if every other byte is zero, else UTF-8 if the
 /// bytes are valid, else Latin-1.
 pub(super) fn decode(bytes: &[u8]) -> Result<String, &'static str> {
-    if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
+    if [&b"PK\x03\x04"[..], b"\xd0\xcf\x11\xe0", b"{\\rtf"].iter().any(|start| bytes.starts_with(start)) {
         return Err("it is a workbook or a word-processor document; save it as CSV or plain text");
     }
     let text = match (Encoding::for_bom(bytes), bytes) {

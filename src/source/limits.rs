@@ -9,7 +9,10 @@ pub(crate) enum Limit {
     LoopItems,
     Operations,
     Classes,
+    AllClasses,
     OutputCells,
+    CsvCells,
+    Replicates,
     SolverSteps,
     Events,
     Individuals,
@@ -18,43 +21,38 @@ pub(crate) enum Limit {
     Edges,
 }
 
-const COUNT: usize = 12;
-
-/// In the order of [`Limit`].
-const KEYS: [Key; COUNT] = [
-    key("file_bytes", Kind::Number, "bytes in a file"),
-    key("nesting", Kind::Number, "levels of nesting"),
-    key("loop_items", Kind::Number, "values made by loops"),
-    key("operations", Kind::Number, "operations once functions are expanded"),
-    key("classes", Kind::Number, "classes in a population"),
-    key("output_cells", Kind::Number, "numbers in a result"),
-    key("solver_steps", Kind::Number, "solver steps in one unit of time"),
-    key("events", Kind::Number, "events in one replicate"),
-    key("individuals", Kind::Number, "individuals in a population"),
-    key("pairs", Kind::Number, "pairs of distinct individuals in a sum"),
-    key("agents", Kind::Number, "agents"),
-    key("edges", Kind::Number, "edges in a network"),
-];
-
-const DEFAULTS: [u64; COUNT] = [
-    64_000_000,
-    256,
-    2_000_000,
-    4_000_000,
-    5_000_000,
-    50_000_000,
-    20_000,
-    200_000_000,
-    2_000_000,
-    25_000_000,
-    10_000_000,
-    50_000_000,
-];
-
-/// Deeper recursion could overflow the stack of a browser's worker.
-const DEEPEST: u64 = 400;
+const COUNT: usize = 15;
 /// Spans and indices have 32 bits.
 const LARGEST_INDEX: u64 = 4_000_000_000;
+
+/// In the order of [`Limit`]: each name, what it counts, its default, and how far it can be raised.
+const TABLE: [(&str, &str, u64, u64); COUNT] = [
+    ("file_bytes", "bytes in a file", 64_000_000, LARGEST_INDEX),
+    // Deeper recursion could overflow the stack of a browser's worker.
+    ("nesting", "levels of nesting", 256, 400),
+    ("loop_items", "values made by loops", 2_000_000, LARGEST_INDEX),
+    ("operations", "operations once functions are expanded", 4_000_000, LARGEST_INDEX),
+    ("classes", "classes in a population", 5_000_000, LARGEST_INDEX),
+    ("all_classes", "classes in all populations together", 20_000_000, LARGEST_INDEX),
+    ("output_cells", "numbers in a result", 50_000_000, LARGEST_INDEX),
+    ("csv_cells", "numbers in the rows of all replicates", 2_000_000_000, 1_000_000_000_000_000),
+    ("replicates", "replicates", 10_000_000, u32::MAX as u64),
+    ("solver_steps", "solver steps in one unit of time", 20_000, LARGEST_INDEX),
+    ("events", "events in one replicate", 200_000_000, LARGEST_INDEX),
+    ("individuals", "individuals in a population", 2_000_000, LARGEST_INDEX),
+    ("pairs", "pairs of distinct individuals in a sum", 25_000_000, LARGEST_INDEX),
+    ("agents", "agents", 10_000_000, LARGEST_INDEX),
+    ("edges", "edges in a network", 50_000_000, LARGEST_INDEX / 2),
+];
+
+const KEYS: [Key; COUNT] = {
+    let (mut keys, mut index) = ([key("", Kind::Number, ""); COUNT], 0);
+    while index < COUNT {
+        keys[index] = key(TABLE[index].0, Kind::Number, TABLE[index].1);
+        index += 1;
+    }
+    keys
+};
 
 pub(crate) const LIMITS: Shape = Shape { name: "`limits`", keys: &KEYS };
 
@@ -68,11 +66,7 @@ impl Limits {
         let index = KEYS.iter().position(|key| key.name == name).ok_or_else(|| {
             format!("there is no limit `{name}`; the limits are {}", listing(KEYS.iter().map(|key| key.name)))
         })?;
-        let most = match name {
-            "nesting" => DEEPEST,
-            "edges" => LARGEST_INDEX / 2,
-            _ => LARGEST_INDEX,
-        };
+        let (.., most) = TABLE[index];
         if !(1..=most).contains(&value) {
             return Err(format!("the limit `{name}` must be from 1 to {most}"));
         }
@@ -98,7 +92,7 @@ impl Limits {
     }
 
     fn exact(&self, limit: Limit) -> u64 {
-        self.0[limit as usize].unwrap_or(DEFAULTS[limit as usize])
+        self.0[limit as usize].unwrap_or(TABLE[limit as usize].2)
     }
 
     pub(crate) fn get(&self, limit: Limit) -> usize {
@@ -107,23 +101,37 @@ impl Limits {
 
     #[inline]
     pub(crate) fn check(&self, limit: Limit, amount: usize, span: Span) -> Result<(), Problem> {
-        if amount <= self.get(limit) { Ok(()) } else { Err(self.exceeded(limit, span)) }
+        self.check_wide(limit, amount as u64, span)
+    }
+
+    /// For amounts that may not fit the 32 bits of wasm.
+    #[inline]
+    pub(crate) fn check_wide(&self, limit: Limit, amount: u64, span: Span) -> Result<(), Problem> {
+        if amount <= self.exact(limit) { Ok(()) } else { Err(self.refusal(limit, amount, span)) }
+    }
+
+    /// For when it is not known how much is needed.
+    pub(crate) fn exceeded(&self, limit: Limit, span: Span) -> Problem {
+        self.refusal(limit, 0, span)
     }
 
     #[cold]
-    pub(crate) fn exceeded(&self, limit: Limit, span: Span) -> Problem {
-        let Key { name, help, .. } = KEYS[limit as usize];
-        let value = self.exact(limit);
-        let hint = match limit {
-            Limit::FileBytes => format!("raise it on the command line: --limit {name}={}", value * 2),
-            Limit::Nesting => format!(
-                "move inner parts into intermediates, or raise it on the command line: --limit {name}={DEEPEST}"
-            ),
-            _ => format!(
-                "raise it in the model, \"limits\": {{\"{name}\": {0}}}, or with --limit {name}={0}",
-                value.saturating_mul(4)
-            ),
+    pub(crate) fn refusal(&self, limit: Limit, needed: u64, span: Span) -> Problem {
+        let ((name, noun, _, most), value) = (TABLE[limit as usize], self.exact(limit));
+        let raised = needed.max(value.saturating_mul(4)).min(most);
+        let way = match limit {
+            Limit::FileBytes | Limit::Nesting => format!("on the command line: --limit {name}={raised}"),
+            _ => {
+                format!("in the model, \"limits\": {{\"{name}\": {raised}}}, or with --limit {name}={raised}")
+            }
         };
-        Problem::new(Code::Limit, span, format!("this passes the limit of {value} {help}")).hint(hint)
+        let hint = match limit {
+            _ if needed > most || value == most => {
+                format!("make it smaller; you can raise the limit only so far, {way}")
+            }
+            Limit::Nesting => format!("move inner parts into intermediates, or raise it {way}"),
+            _ => format!("raise it {way}"),
+        };
+        Problem::new(Code::Limit, span, format!("this passes the limit of {value} {noun}")).hint(hint)
     }
 }

@@ -3,6 +3,7 @@
 mod code;
 mod decode;
 mod diagnostic;
+mod fields;
 mod files;
 mod json;
 mod limits;
@@ -15,13 +16,15 @@ use std::sync::Arc;
 pub(crate) use code::Code;
 pub(crate) use diagnostic::Problem;
 pub use diagnostic::{Diagnostic, Diagnostics};
+pub(crate) use fields::{Fields, is_id};
 pub(crate) use files::beside;
 pub use files::{Disk, Files};
 pub(crate) use json::{Member, Node, Value, parse_number};
 pub use limits::Limits;
 pub(crate) use limits::{LIMITS, Limit};
-pub(crate) use report::{Fields, Report, closest, is_id};
+pub(crate) use report::{Report, closest};
 pub(crate) use shape::{Key, Kind, Shape, key};
+pub(crate) use syntax::CURLY_QUOTES;
 
 /// A named text: a model, a run file or a table. Clones share the text.
 #[derive(Clone, Debug)]

@@ -8,7 +8,7 @@ use jsonc_parser::{CollectOptions, ParseOptions, Scanner, ScannerOptions, ast, c
 
 use super::{Code, Limit, Limits, Member, Node, Problem, Report, Span, Value, parse_number};
 
-const CURLY_QUOTES: [char; 5] = ['“', '”', '„', '‘', '’'];
+pub(crate) const CURLY_QUOTES: [char; 5] = ['“', '”', '„', '‘', '’'];
 
 impl Report {
     /// Parses the source. A missing comma is reported, and the rest is still read.

@@ -1,7 +1,7 @@
 //! Numbers in a table, with a decimal point or a decimal comma.
 
 use super::Table;
-use crate::source::{Problem, parse_number};
+use crate::source::{CURLY_QUOTES, Problem, parse_number};
 
 pub(super) fn is_missing(cell: &str) -> bool {
     ["", "NA", "N/A", "#N/A", "NaN", "null", "-", "?", "."].iter().any(|mark| cell.eq_ignore_ascii_case(mark))
@@ -45,8 +45,14 @@ impl Table {
             cell if is_missing(cell) => Ok(None),
             cell => read(cell, decimal).map(Some).ok_or_else(|| {
                 let message = format!("has `{cell}` under `{}`, which is not a number", self.header[column]);
-                self.fault(index, message)
-                    .hint(format!("the decimal mark here is `{decimal}`; units belong in the header"))
+                match cell.contains(CURLY_QUOTES) {
+                    true => self
+                        .fault(index, format!("{message}: it has a curly quote"))
+                        .hint("remove the quotes"),
+                    false => self
+                        .fault(index, message)
+                        .hint(format!("the decimal mark here is `{decimal}`; units belong in the header")),
+                }
             }),
         });
         values.collect()

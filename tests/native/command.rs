@@ -1,7 +1,7 @@
 //! The `popbox` command: its streams, flags, files and exit status.
 
 use std::fs;
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use serde_json::json;
 use tempfile::TempDir;
@@ -132,4 +132,26 @@ fn a_limit_can_be_set() {
     let Outcome { status, err, .. } = popbox("check model.json --limit file_bytes=10");
     assert_eq!(status, 1);
     assert!(err.contains("E103"), "{err}");
+}
+
+#[test]
+fn a_run_that_ends_early_leaves_the_good_file_alone() {
+    let folder = workspace();
+    let read = |name| fs::read_to_string(folder.path().join(name)).unwrap();
+    assert_eq!(popbox_in(&folder, "run model.json -o result").status, 0);
+    assert_eq!(popbox_in(&folder, "run model.json --until 9 -o result").status, 1);
+    assert_eq!(
+        [read("result"), read("result.partial")],
+        [popbox("run model.json").out, popbox("run model.json --until 9").out]
+    );
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let (folder, mut command) = (workspace(), Command::new(env!("CARGO_BIN_EXE_popbox")));
+    command.args("run model.json --environ w=0 --until 1000000".split(' ')).current_dir(&folder);
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
 }

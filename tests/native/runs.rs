@@ -87,7 +87,7 @@ fn faulty_settings_are_refused_in_their_own_file() {
     for (settings, code) in [
         (json!({"untill": 3}), "E303"),
         (json!({"until": -1}), "E204"),
-        (json!({"until": 1e12}), "E204"),
+        (json!({"until": 1e12}), "E103"),
         (json!({"y0": {"x": -1}}), "E204"),
         (json!({"y0": {"z": 1}}), "E303"),
         (json!({"parameters": {"locked": 2}}), "E304"),

@@ -112,7 +112,7 @@ pub struct Settings {
     run: Vec<String>,
     /// The last time
     #[arg(long, value_name = "TIME")]
-    until: Option<u32>,
+    until: Option<u64>,
     /// A population's size at time 0
     #[arg(long, value_name = "ID=SIZE", value_parser = number, value_delimiter = ',')]
     y0: Vec<(String, Value)>,
@@ -123,8 +123,8 @@ pub struct Settings {
     #[arg(long, value_name = "ID=DATA", value_parser = series)]
     environ: Vec<(String, Value)>,
     /// How many times to run
-    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u32).range(1..))]
-    replicates: Option<u32>,
+    #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..))]
+    replicates: Option<u64>,
     /// Make chance repeat
     #[arg(long)]
     seed: Option<u64>,

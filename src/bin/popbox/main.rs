@@ -68,6 +68,7 @@ fn execute(arguments: &Arguments) -> Outcome {
         Command::Run { model, settings, summary, plot, output } => {
             let model = open(model, &limits)?;
             let simulation = prepare(&model, settings, &limits)?;
+            // A run of its own keeps the picture whole when the reader of the rows stops early.
             if let Some(path) = plot {
                 let svg = progress::during(|| simulation.to_svg());
                 deliver(Some(path), |out| out.write_all(svg.as_bytes()).map(|()| true))?;

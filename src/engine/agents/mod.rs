@@ -9,8 +9,8 @@ mod graph;
 use rand_distr::{Distribution, Exp1};
 
 use super::Engine;
-use super::compile::{CLOCK, Compiler, SIZES};
-use super::machine::{Machine, Routine};
+use super::compile::Compiler;
+use super::machine::{CLOCK, Machine, Routine, SIZES};
 use super::random::Random;
 use super::steps::Steps;
 use crate::model::{Agents, Condition, Mechanism, Mixing, Op, Transition};

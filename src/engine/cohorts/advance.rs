@@ -7,8 +7,8 @@ use super::routes::Routes;
 use super::rules::{Formulas, Rules, blame};
 use super::spread::spread;
 use super::{Context, State};
-use crate::engine::compile::{Compiler, Slot};
-use crate::engine::machine::Machine;
+use crate::engine::compile::Compiler;
+use crate::engine::machine::{Machine, Slot};
 use crate::model::{Arbiter, Expr, Group, Process, ProcessId, Stage, Var};
 use crate::source::Problem;
 
@@ -71,12 +71,13 @@ impl<'a> Advance<'a> {
         self.processes.iter().enumerate().map(place).collect()
     }
 
+    /// Returns the memory that the population now holds, counted in classes.
     pub fn run(
         &mut self,
         state: &mut State,
         context: &mut Context,
         machine: &mut Machine<'a>,
-    ) -> Result<(), Problem> {
+    ) -> Result<usize, Problem> {
         for running in &mut self.processes {
             running.completed = 0.0;
             if !running.process.is_per_class {
@@ -93,8 +94,12 @@ impl<'a> Advance<'a> {
             outcome?;
             state.update_size(population, machine)?;
         }
-        self.processes.iter().for_each(|running| machine[running.completed_slot] = running.completed);
-        Ok(())
+        let mut held = state.living[population].amounts.len();
+        for running in &self.processes {
+            machine[running.completed_slot] = running.completed;
+            held += running.routes.len() + running.rules.entries;
+        }
+        Ok(held)
     }
 
     fn apply_all(

@@ -16,8 +16,8 @@ mod vector;
 
 use std::collections::HashSet;
 
-use super::compile::{Compiler, SIZES, Slot};
-use super::machine::{Census, CountSite, Machine, Routine, not_finite};
+use super::compile::Compiler;
+use super::machine::{Census, CountSite, Machine, Routine, SIZES, Slot, not_finite};
 use super::random::LARGEST_COUNT;
 use super::steps::Steps;
 use super::{Engine, Snapshot};
@@ -27,6 +27,8 @@ use advance::Advance;
 use classes::{Classes, Spare};
 use migration::Migrations;
 use moves::{Destination, Transfer, Transformation};
+
+const COARSER: &str = "a larger `istep` makes fewer classes";
 
 pub(super) struct World<'a> {
     model: &'a Model,
@@ -140,7 +142,14 @@ impl<'a> Engine<'a> for World<'a> {
         let (state, context) = (&mut self.state, &mut self.context);
         machine.set_time(time);
         self.prelude.run(machine, state)?;
-        self.advances.iter_mut().try_for_each(|advance| advance.run(state, context, machine))?;
+        let mut held = 0;
+        for (advance, named) in self.advances.iter_mut().zip(&self.model.populations) {
+            held += advance.run(state, context, machine)?;
+            self.model
+                .limits
+                .check(Limit::AllClasses, held, named.span)
+                .map_err(|problem| problem.or_else(COARSER))?;
+        }
         self.transformations
             .iter()
             .try_for_each(|transformation| transformation.run(state, context, machine))?;
@@ -221,5 +230,5 @@ fn too_many(population: usize, machine: &Machine<'_>) -> Problem {
     let named = &machine.model.populations[population];
     let mut problem = machine.model.limits.exceeded(Limit::Classes, named.span);
     problem.message = problem.message.replacen("this", &format!("`{}`", named.id), 1);
-    problem.or_else("a larger `istep` makes fewer classes")
+    problem.or_else(COARSER)
 }

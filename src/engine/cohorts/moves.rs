@@ -2,8 +2,8 @@
 
 use super::grow::TooMany;
 use super::{Context, State};
-use crate::engine::compile::{Compiler, SIZES, Slot};
-use crate::engine::machine::{Machine, Routine};
+use crate::engine::compile::Compiler;
+use crate::engine::machine::{Machine, Routine, SIZES, Slot};
 use crate::engine::random::binomial;
 use crate::model::{self, Counter, Expr, Formula, Group, Var, negative_addition};
 use crate::source::{Code, Problem, show};

@@ -83,6 +83,10 @@ fn end_of(jumps: &Jumps) -> f64 {
 }
 
 impl Routes {
+    pub fn len(&self) -> usize {
+        self.positions.len()
+    }
+
     #[inline]
     pub fn lattice(&self, jumps: &Jumps) -> Option<&Lattice> {
         self.lattices.iter().find(|lattice| lattice.stride == jumps.stride)

@@ -2,11 +2,11 @@
 
 use super::classes::{Classes, Place};
 use super::interner::Interner;
-use crate::engine::compile::{Compiler, Slot};
-use crate::engine::machine::{Census, Machine, Routine};
+use crate::engine::compile::Compiler;
+use crate::engine::machine::{Census, Machine, Routine, Slot};
 use crate::engine::steps::Steps;
 use crate::model::{Expr, Jumps, Process};
-use crate::source::Problem;
+use crate::source::{Limit, Problem};
 
 const END: u32 = u32::MAX;
 
@@ -56,6 +56,8 @@ pub(super) struct Rules {
     pub parameters: Vec<[f64; 2]>,
     /// One table for each group of an accumulating process, and spare ones after those.
     tables: Vec<Jumps>,
+    /// How many jumps the groups' tables have between them.
+    pub entries: usize,
     /// Each cohort's group. Empty when there is only one.
     group_of: Vec<u32>,
     /// The members of each group, as linked lists.
@@ -147,11 +149,14 @@ impl Rules {
         if self.tables.len() < self.parameters.len() {
             self.tables.resize_with(self.parameters.len(), Jumps::default);
         }
+        self.entries = 0;
         for (jumps, &parameters) in self.tables.iter_mut().zip(&self.parameters) {
             let is_new = jumps.set(process.arbiter, parameters, lowest, istep, &machine.model.limits);
             if is_new.map_err(|problem| blame(process, problem))? {
                 jumps.remark(process.arbiter, istep, process.span, &mut machine.warnings);
             }
+            self.entries += jumps.chances.len();
+            machine.model.limits.check(Limit::AllClasses, self.entries, process.span)?;
         }
         Ok(())
     }

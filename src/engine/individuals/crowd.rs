@@ -4,8 +4,7 @@ use std::collections::HashMap;
 
 use rand::RngExt;
 
-use crate::engine::compile::Slot;
-use crate::engine::machine::Machine;
+use crate::engine::machine::{Machine, Slot};
 use crate::engine::random::Random;
 
 /// Up to this many groups, looking at each beats hashing.

@@ -1,8 +1,8 @@
 //! A kernel's sum for each group, kept by increments.
 
 use super::crowd::Crowd;
-use crate::engine::compile::{Compiler, Slot};
-use crate::engine::machine::{Machine, Routine};
+use crate::engine::compile::Compiler;
+use crate::engine::machine::{Machine, Routine, Slot};
 use crate::model::{KernelSum, Reads, Var};
 use crate::source::{Limit, Problem};
 

@@ -9,8 +9,8 @@ mod recorder;
 
 use std::collections::BTreeSet;
 
-use super::compile::{Compiler, SIZES, Slot};
-use super::machine::Machine;
+use super::compile::Compiler;
+use super::machine::{Machine, SIZES, Slot};
 use super::random::{for_replicate, uniform};
 use super::steps::Steps;
 use super::{Engine, Snapshot, stopped};

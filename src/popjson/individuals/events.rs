@@ -2,7 +2,7 @@
 
 use super::{Checker, Scope, Symbol, scope};
 use crate::model::{Event, Expr, Formula, Newcomer, Species, Var};
-use crate::source::{Code, Fields, Problem};
+use crate::source::Fields;
 
 impl Checker<'_> {
     pub(super) fn event(
@@ -15,9 +15,9 @@ impl Checker<'_> {
         let named = self.declare(fields, Symbol::Label("an event"));
         let kind = self.report.choice(fields, "type");
         if matches!(kind, Some("death" | "change")) {
-            self.refuse_unless(false, fields, &["mate", "recombination"], "a birth");
+            self.report.refuse_unless(false, fields, &["mate", "recombination"], "a birth");
         }
-        self.refuse_unless(
+        self.report.refuse_unless(
             kind != Some("death"),
             fields,
             &["traits", "to", "mutation"],
@@ -32,15 +32,6 @@ impl Checker<'_> {
         }
     }
 
-    /// Refuses keys that would do nothing.
-    pub(super) fn refuse_unless(&mut self, is_allowed: bool, fields: Fields<'_>, keys: &[&str], owner: &str) {
-        for key in keys.iter().filter(|key| !is_allowed && fields.get(key).is_some()) {
-            let problem =
-                Problem::new(Code::Misplaced, fields.key_span(key), format!("only {owner} has `{key}`"));
-            self.report.add(problem.hint("remove it"));
-        }
-    }
-
     fn newcomer(
         &mut self,
         fields: Fields<'_>,
@@ -52,8 +43,13 @@ impl Checker<'_> {
         let (source, target) = (&species[from], &species[population]);
         let has_mate = fields.get("mate").is_some();
         let is_inherited = source.genome.is_some() && target.genome.is_some();
-        self.refuse_unless(target.genome.is_some(), fields, &["mutation"], "a population with a `genome`");
-        self.refuse_unless(
+        self.report.refuse_unless(
+            target.genome.is_some(),
+            fields,
+            &["mutation"],
+            "a population with a `genome`",
+        );
+        self.report.refuse_unless(
             is_inherited && has_mate,
             fields,
             &["recombination"],

@@ -22,9 +22,9 @@ impl Checker<'_> {
             .map(|(key, most)| Some(self.report.whole(fields.get(key)?, 1, most)? as usize));
         let word = self.report.choice(fields, "type")?;
         let has_value = !matches!(word, "count" | "frequencies");
-        self.refuse_unless(has_value, fields, &["value"], "a sum, a mean, an sd or a histogram");
-        self.refuse_unless(word == "histogram", fields, &["range"], "a histogram");
-        self.refuse_unless(
+        self.report.refuse_unless(has_value, fields, &["value"], "a sum, a mean, an sd or a histogram");
+        self.report.refuse_unless(word == "histogram", fields, &["range"], "a histogram");
+        self.report.refuse_unless(
             matches!(word, "histogram" | "frequencies"),
             fields,
             &["bins"],

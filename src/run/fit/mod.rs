@@ -92,10 +92,13 @@ impl<'m> Fit<'m> {
         files: &dyn Files,
         missing: Missing,
     ) -> Result<Self, Diagnostics> {
-        // Asking for a stochastic run gets a seed drawn, which the search needs.
-        let mut simulation = Simulation::prepare(model, &run.clone().deterministic(false), files, missing)?;
-        simulation.setup.is_stochastic = false;
         let (layers, mut reports) = run.read(model)?;
+        let mut simulation =
+            Simulation::assemble(&layers, &mut Reader::new(model, files, &mut reports), missing);
+        simulation.setup.is_stochastic = false;
+        if reports.has_errors() {
+            return Err(Diagnostics(reports.finish()));
+        }
         let refuse = |message: &str, hint: &str| {
             Err(Problem::new(Code::MissingInput, Default::default(), message)
                 .hint(hint)
@@ -122,10 +125,9 @@ impl<'m> Fit<'m> {
         let effort = fields.get("effort").and_then(|node| {
             report.within(node, |effort| (0.01..=1000.0).contains(&effort), "from 0.01 to 1000")
         });
-        let mut reader = Reader { model, files, reports: &mut reports, calendar: None };
+        let mut reader = Reader::new(model, files, &mut reports);
         let observed = observations::read(&mut reader, layer, fields, &simulation, loss).unwrap_or_default();
-        let mut warnings = simulation.warnings().to_vec();
-        warnings.extend(Diagnostics::refuse_errors(reports.finish())?);
+        let warnings = Diagnostics::refuse_errors(reports.finish())?;
         let settings = layers.merged(usize::from(model.run.is_some()));
         Ok(Self { simulation, observed, free, loss, effort: effort.unwrap_or(1.0), settings, warnings })
     }

@@ -36,7 +36,7 @@ impl Observed {
 }
 
 pub(super) fn read(
-    reader: &mut Reader<'_>,
+    reader: &mut Reader<'_, '_>,
     layer: usize,
     fields: Fields<'_>,
     simulation: &Simulation<'_>,
@@ -111,7 +111,7 @@ fn step(table: &Table, row: usize, time: Option<f64>, until: usize) -> Result<us
 
 /// Each row's time: from the column that `time` names, else from dates, else from a column of steps.
 fn times(
-    reader: &mut Reader<'_>,
+    reader: &mut Reader<'_, '_>,
     layer: usize,
     fields: Fields<'_>,
     table: &Table,
