@@ -16,6 +16,7 @@ import { serve } from '../../www/tools/serve.js';
  * @typedef {object} Visit
  * @property {string} [path] Relative to the site, with any query or hash.
  * @property {RegExp[]} [expectedErrors] Errors that the test provokes.
+ * @property {number} [extraSeconds] Added to the test's time-out.
  * @property {(page: Page) => unknown} [prepare] Runs before the page loads.
  */
 
@@ -65,7 +66,7 @@ async function watch(context, expectedErrors, faults) {
  * @param {Options} [options]
  */
 export function pageTest(name, body, options) {
-  test(name, { timeout: TEST_TIMEOUT_MS }, async (t) => {
+  test(name, { timeout: TEST_TIMEOUT_MS + 1000 * (options?.extraSeconds ?? 0) }, async (t) => {
     /** @type {string[]} */
     const faults = [];
     /** @type {Tools['open']} */

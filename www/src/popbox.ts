@@ -6,10 +6,10 @@ import { Keeper, type Opening } from "./keeping/keeper.ts";
 import { fromFragment } from "./keeping/link.ts";
 import { type Options, Sandbox } from "./sandbox.ts";
 import { Session } from "./session.ts";
+import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 import editorStyle from "./styles/editor.css";
 import layoutStyle from "./styles/layout.css";
 import themeStyle from "./styles/theme.css";
-import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 
 const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };

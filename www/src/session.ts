@@ -5,7 +5,8 @@ import { Latest, messageOf } from "./engine/latest.ts";
 import { type Outcome, Pool } from "./engine/pool.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
 import { decode } from "./engine/wasm.ts";
-import { asRunFile, entry, layered, type ModelFile, ownRun, type RunSettings, type Workspace } from "./workspace.ts";
+import { asRunFile, baseline, layered, ownRun, type RunSettings, wellTyped, withoutEdited } from "./settings.ts";
+import type { ModelFile, Workspace } from "./workspace.ts";
 
 /** The crate's own limit, applied before a file is read into memory. */
 const LARGEST_FILE = 64_000_000;
@@ -66,6 +67,11 @@ export class Session {
 
   get model(): ModelFile {
     return this.workspace.models[this.workspace.active] ?? { name: "model.json", text: "", run: {} };
+  }
+
+  /** What the controls have set, for them to show. */
+  get controls(): RunSettings {
+    return wellTyped(this.model.run);
   }
 
   get job(): Job {
@@ -231,20 +237,4 @@ function addModel(workspace: Workspace, name: string, text: string): void {
   workspace.models[index] = { name, text, run: {} };
   // A nested model stays behind the one that names it.
   if (!shown?.text.includes(`"${name.replace(/\.[^.]*$/, "")}.`) || !shown.text.includes('"externals"')) workspace.active = index;
-}
-
-/** What the model's text alone sets. */
-export function baseline(outline: Outline, defaults: RunSettings): RunSettings {
-  return layered({ parameters: Object.fromEntries(outline.parameters.map(({ id, value }) => [id, value])) }, defaults);
-}
-
-/** The settings whose counterparts in the model's text have not just been changed. */
-function withoutEdited(run: object, before: object, after: object, isTop = true): RunSettings {
-  const at = (settings: object, key: string): unknown => entry(settings as Record<string, unknown>, key);
-  const kept = Object.entries(run).flatMap(([key, value]: [string, unknown]) => {
-    const [old, fresh] = [at(before, key), at(after, key)];
-    if (isTop && value && ["y0", "parameters", "environ"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
-    return fresh === undefined || JSON.stringify(old) === JSON.stringify(fresh) ? [[key, value]] : [];
-  });
-  return Object.fromEntries(kept) as RunSettings;
 }

@@ -7,15 +7,12 @@ import { getLocation, type JSONPath } from "jsonc-parser";
 
 import type { Outline, Schema } from "../engine/types.ts";
 import { knownWords } from "../engine/wasm.ts";
-import { entry } from "../workspace.ts";
-
-/** Finding the place means scanning the text before it, which must not stall typing. */
-const LONGEST_SCANNED = 2_000_000;
+import { entry, LONGEST_SCANNED } from "../json.ts";
 
 /** The schema at a path. Inside a loop or an expression, further indices stay at the list's item. */
 function schemaAt(root: Schema | undefined, path: JSONPath): Schema | undefined {
   return path.reduce<Schema | undefined>(
-    (schema, step) => (typeof step === "number" ? (schema?.items ?? schema) : (entry(schema?.properties, step) ?? schema?.additionalProperties)),
+    (schema, step) => (typeof step === "number" ? (schema?.else?.items ?? schema) : (entry(schema?.properties, step) ?? schema?.additionalProperties)),
     root,
   );
 }
@@ -33,7 +30,7 @@ function wordsAt(state: EditorState, position: number, outline?: Outline): Compl
     const keys = Object.entries(schema?.properties ?? {});
     return schema?.properties ? keys.map(([label, key]) => ({ label, info: key.description, type: "property" })) : ids;
   }
-  if (schema?.enum) return schema.enum.map((label, index) => ({ label, info: schema.enumDescriptions?.[index], type: "enum" }));
+  if (schema?.enum) return schema.enum.filter((label) => label !== null).map((label, index) => ({ label, info: schema.enumDescriptions?.[index], type: "enum" }));
   if (["name", "title", "url", "description"].includes(String(path.at(-1)))) return [];
   const builtIn = names.map(([label, info]) => ({ label, info, type: "constant" }));
   const operators = heads.map(([label, info]) => ({ label, info, detail: "operator", type: "function" }));

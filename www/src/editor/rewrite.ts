@@ -4,7 +4,8 @@ import { CommentPolicy, Formatter, NumberListAlignment } from "fracturedjsonjs";
 import { applyEdits, modify } from "jsonc-parser";
 
 import type { Parameter } from "../engine/types.ts";
-import { entry, type RunSettings } from "../workspace.ts";
+import { entry } from "../json.ts";
+import type { RunSettings } from "../settings.ts";
 
 /** Short expressions stay on one line, which JSON.stringify cannot do. */
 export function formatted(text: string): string {

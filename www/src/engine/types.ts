@@ -132,8 +132,9 @@ export interface Schema {
   description?: string;
   properties?: Record<string, Schema>;
   additionalProperties?: Schema;
-  items?: Schema;
-  enum?: string[];
+  /** Of a list that is not itself a loop. */
+  else?: { items: Schema };
+  enum?: (string | null)[];
   enumDescriptions?: string[];
   type?: string[];
 }
@@ -157,9 +158,9 @@ export interface Series {
   mark?: "band" | "bars" | "faint" | "line" | "points";
   colour?: number;
   shade?: number;
-  x?: number[];
-  y: number[];
-  upper?: number[];
+  x?: ArrayLike<number>;
+  y: ArrayLike<number>;
+  upper?: ArrayLike<number>;
 }
 
 export type Chart =

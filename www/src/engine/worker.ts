@@ -45,7 +45,9 @@ export interface Call {
 export type Reply = { progress: number; rows?: Float64Array } | { improved: Trial } | { result: unknown } | { error: string; isCrash: boolean };
 
 function reply(message: Reply): void {
-  postMessage(message);
+  // Tables are handed over, since copying a large one would stall the page.
+  const parts: unknown[] = Object.values(message).flat(2);
+  postMessage(message, { transfer: parts.filter((part) => part instanceof Float64Array).map(({ buffer }) => buffer) });
 }
 
 addEventListener("message", ({ data: { method, args } }: MessageEvent<Call>) => {

@@ -1,6 +1,7 @@
 /** A workspace as versioned JSON: what drafts and links hold. Every released version must stay readable. */
 
-import { isRecord, type ModelFile, type Workspace } from "../workspace.ts";
+import { isRecord } from "../json.ts";
+import type { ModelFile, Workspace } from "../workspace.ts";
 
 export const VERSION = 1;
 

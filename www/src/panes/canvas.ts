@@ -5,6 +5,7 @@ import { html, nothing, render } from "lit-html";
 import { chartToSvg, drawChart } from "../../pkg/popbox.js";
 import type { Chart, Frame, Range } from "../engine/types.ts";
 import type { Picture } from "../views/view.ts";
+import { thinned } from "./thinning.ts";
 
 /** Plotters draws at whole pixels, so even a plain screen gets two for each. */
 const LEAST_SCALE = 2;
@@ -40,7 +41,7 @@ export class Canvas {
   }
 
   show(picture: Picture): void {
-    this.picture = picture;
+    this.picture = { ...picture, chart: thinned(picture.chart) };
     this.canvas.ariaLabel = picture.description;
     this.paint();
   }

@@ -3,10 +3,10 @@
 import { html, nothing } from "lit-html";
 
 import type { Environ } from "../engine/types.ts";
+import { entry, isRecord } from "../json.ts";
 import type { Session } from "../session.ts";
+import { type FileChoice, Tables } from "../tables.ts";
 import { choice, type Markup, menu, numberField, short, valueOf } from "../widgets.ts";
-import { entry, isRecord } from "../workspace.ts";
-import { type FileChoice, Tables } from "./tables.ts";
 
 const KINDS: [string, string][] = [
   ["model", "As the model gives it"],
@@ -26,7 +26,7 @@ function seasonal([mean, amplitude, peak, period]: Season): unknown {
 function asSeason(value: unknown): Season | undefined {
   const flat: unknown[] = Array.isArray(value) && value[0] === "+" ? value.flat(5) : [];
   const season = [flat[1], flat[3], flat[11], flat[12]] as Season;
-  return flat.length > 0 && JSON.stringify(seasonal(season)) === JSON.stringify(value) ? season : undefined;
+  return season.every((part) => typeof part === "number") && JSON.stringify(seasonal(season)) === JSON.stringify(value) ? season : undefined;
 }
 
 function kindOf(value: unknown): string {
@@ -57,7 +57,7 @@ export class EnvironControls {
 
   render(environ: Environ, badge: Markup): Markup {
     const { id, name, extent, length } = environ;
-    const value = entry(this.session.model.run.environ, id);
+    const value = entry(this.session.controls.environ, id);
     const kind = this.awaitingFile.has(id) ? "file" : kindOf(value);
     const summary = extent && (length === null ? `always ${short(extent[0])}` : `${length} values, ${short(extent[0])} to ${short(extent[1])}`);
     return html`<div class="environ" role="group" aria-label=${id}>
@@ -98,13 +98,13 @@ export class EnvironControls {
 
   private fields(id: string, kind: string, value: unknown): Markup {
     const set = (changed: unknown): void => this.set(id, changed);
-    const parts = (labels: string[], values: number[], build: (values: number[]) => unknown): Markup =>
+    const parts = (labels: string[], values: (number | undefined)[], build: (values: (number | undefined)[]) => unknown): Markup =>
       html`${labels.map((label, index) => numberField(label, values[index], (part) => set(build(values.with(index, part ?? values[index] ?? 0)))))}`;
     if (kind === "constant") return numberField("Value", value as number, set);
     if (kind === "season") return parts(["Mean", "Amplitude", "Peak at", "Period"], asSeason(value) ?? [], (values) => seasonal(values as Season));
     if (kind === "grid") {
-      const { grid, share } = value as { grid: number[]; share: number };
-      return parts(["Rows", "Columns", "Share to each"], [grid, share].flat(), ([rows, columns, each]) => ({ grid: [rows, columns], share: each }));
+      const { grid = [], share } = value as { grid?: number[]; share?: number };
+      return parts(["Rows", "Columns", "Share to each"], [grid[0], grid[1], share], ([rows, columns, each]) => ({ grid: [rows, columns], share: each }));
     }
     if (kind === "numbers") {
       const paste = (event: Event): void => {

@@ -5,22 +5,16 @@ import { keyed } from "lit-html/directives/keyed.js";
 
 import type { Editor } from "../editor/editor.ts";
 import { formatted, withValues } from "../editor/rewrite.ts";
-import type { Outline, Parameter } from "../engine/types.ts";
-import { baseline, type Session } from "../session.ts";
+import type { Outline } from "../engine/types.ts";
+import { entry, isRecord } from "../json.ts";
+import type { Session } from "../session.ts";
+import { baseline, layered, rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, menu, numberBox, numberField, save, slider, stem } from "../widgets.ts";
-import { entry, isRecord, layered, type RunSettings } from "../workspace.ts";
 import { EnvironControls } from "./environ.ts";
 
 /** Beyond these, the rest are set in the model's `run`. */
 const MOST_POPULATIONS = 12;
 const MOST_ROWS = 200;
-
-/** A parameter's range, or one round its value if the model gives none. */
-export function rangeOf({ min, max, value }: Parameter): [number, number] {
-  const reach = Math.abs(value) || 1;
-  const low = min ?? Math.min(value === 0 ? 0 : value - reach, (max ?? Infinity) - reach);
-  return [low, max ?? Math.max(value + reach, low + reach)];
-}
 
 export function placeholderBadge(isShown: boolean): Markup {
   return isShown ? html`<span class="badge" title="The run gives none, so this is made up">Placeholder</span>` : nothing;
@@ -37,8 +31,8 @@ export class InputsPane {
   }
 
   render(): Markup {
-    const { outline, model, defaults } = this.session;
-    const settings = layered(defaults, model.run);
+    const { outline, model, defaults, controls } = this.session;
+    const settings = layered(defaults, controls);
     const saveRun = (): void => save(`${stem(model.name)}.run.json`, formatted(JSON.stringify(settings)), "application/json");
     const reset = (): void => {
       model.run = {};
@@ -64,7 +58,7 @@ export class InputsPane {
     const { session } = this;
     const isStochastic = !hasDeterministicForm || (settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic);
     const whole = (label: string, key: "until" | "replicates" | "seed", least: number): Markup =>
-      numberField(label, session.model.run[key] ?? run?.[key] ?? settings[key], (value) => session.set(key, value && Math.round(value)), least);
+      numberField(label, session.controls[key] ?? run?.[key] ?? settings[key], (value) => session.set(key, value && Math.round(value)), least);
     const reseed = (): void => session.set("seed", crypto.getRandomValues(new Uint16Array(1))[0]);
     const kinds: [string, string][] = [["deterministic", "Deterministic"], ["stochastic", "Stochastic"]];
     return html`<fieldset class="row">
@@ -79,8 +73,9 @@ export class InputsPane {
     const free = populations.filter((population) => !population.hasInit);
     if (free.length === 0) return nothing;
     const isListed = (id: string, initial: number): boolean => free.length <= MOST_POPULATIONS || initial !== 0 || entry(settings.y0, id) !== undefined;
+    const { y0 } = this.session.controls;
     const fields = free.filter(({ id, initial }) => isListed(id, initial)).slice(0, MOST_ROWS).map(({ id, initial, isPlaceholder }) => {
-      const box = numberBox(`Initial ${id}`, entry(this.session.model.run.y0, id) ?? initial, (value) => this.session.setEntry("y0", id, value));
+      const box = numberBox(`Initial ${id}`, entry(y0, id) ?? initial, (value) => this.session.setEntry("y0", id, value));
       return html`<label class="field"><span>${id}</span>${box}${placeholderBadge(isPlaceholder)}</label>`;
     });
     const rest = free.filter(({ id, initial }) => !isListed(id, initial)).slice(0, 5 * MOST_ROWS).map(({ id }) => id);
@@ -91,7 +86,7 @@ export class InputsPane {
   private parameters(outline: Outline): Markup {
     const { session } = this;
     if (outline.parameters.length === 0) return nothing;
-    const [base, moved] = [baseline(outline, session.defaults).parameters, session.model.run.parameters ?? {}];
+    const [base, moved] = [baseline(outline, session.defaults).parameters, session.controls.parameters ?? {}];
     const rows = outline.parameters.slice(0, MOST_ROWS).map((parameter) => {
       const { id, name } = parameter;
       const set = (value?: number): void => session.setEntry("parameters", id, value);

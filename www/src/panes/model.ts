@@ -4,14 +4,12 @@ import { html, nothing } from "lit-html";
 
 import type { Editor } from "../editor/editor.ts";
 import { formatted } from "../editor/rewrite.ts";
+import { LONGEST_SCANNED } from "../json.ts";
 import type { Session } from "../session.ts";
 import { button, filePicker, type Markup, save, toggle } from "../widgets.ts";
 
-/** Formatting is done on the page's thread. */
-const LONGEST_FORMATTED = 2_000_000;
-
 function format(session: Session, editor: Editor): void {
-  if (session.model.text.length > LONGEST_FORMATTED) return session.tell({ text: "This passes the limit of 2 MB for formatting." });
+  if (session.model.text.length > LONGEST_SCANNED) return session.tell({ text: "This passes the limit of 2 MB for formatting; use an editor." });
   try {
     editor.rewrite(formatted(session.model.text));
   } catch {

@@ -4,7 +4,7 @@ import { html, nothing } from "lit-html";
 
 import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
-import { chosenTime, columnIndex, type Host, nearest, pick, setters, timeLabel, timeSlider, valuesOf, type View } from "./view.ts";
+import { chosenTime, columnIndex, type Host, nearest, peak, pick, setters, timeLabel, timeSlider, valuesOf, type View } from "./view.ts";
 
 const MOST_BARS = 100;
 
@@ -32,8 +32,8 @@ function histogram(rows: Float64Array, width: number, attribute: number): { x: n
 /** The middle of the time in which a population is large. Half way through the run, it may be long gone. */
 function heyday(scene: Scene, id: string): number {
   const sizes = valuesOf(scene, columnIndex(scene, id));
-  const peak = sizes.reduce((most, size) => Math.max(most, size), 0);
-  const isLarge = (size: number): boolean => size >= peak / 2;
+  const half = peak(sizes) / 2;
+  const isLarge = (size: number): boolean => size >= half;
   return Math.max(0, Math.round((sizes.findIndex(isLarge) + sizes.findLastIndex(isLarge)) / 2));
 }
 

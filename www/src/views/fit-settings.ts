@@ -3,10 +3,11 @@
 import { html, nothing } from "lit-html";
 
 import type { Notice, Observed } from "../engine/types.ts";
-import { Tables } from "../panes/tables.ts";
+import { entry } from "../json.ts";
 import type { Scene, Session } from "../session.ts";
+import type { FitKey } from "../settings.ts";
+import { Tables } from "../tables.ts";
 import { choice, type Markup, menu, toggle } from "../widgets.ts";
-import { entry, type FitKey, isRecord } from "../workspace.ts";
 import { columnsOf } from "./view.ts";
 
 const LOSSES: [string, string][] = [["least-squares", "Least squares"], ["poisson", "Poisson"], ["negative-binomial", "Negative binomial"]];
@@ -22,8 +23,7 @@ export class FitSettings {
   }
 
   private get key(): FitKey {
-    const key = this.session.model.run.fit ?? this.session.defaults.fit;
-    return isRecord(key) ? key : {};
+    return this.session.controls.fit ?? this.session.defaults.fit ?? {};
   }
 
   get isComplete(): boolean {
@@ -79,7 +79,7 @@ export class FitSettings {
 
   private free({ outline }: Scene): Markup {
     const ranged = outline.parameters.filter(({ min, max }) => min !== null && max !== null && min < max).map(({ id }) => id);
-    const free = Array.isArray(this.key.free) ? this.key.free : ranged;
+    const free = this.key.free ?? ranged;
     const box = (id: string): Markup => toggle(id, free.includes(id), (isOn) => this.set({ free: ranged.filter((other) => (other === id ? isOn : free.includes(other))) }));
     return html`<details>
       <summary>${free.length} of ${ranged.length} parameters with a range are free</summary>

@@ -11,7 +11,7 @@ import { FitSettings } from "./fit-settings.ts";
 import { columnsOf, type Host, nearest, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
 
 /** The curve that an observation is compared with, whichever way the scene holds that column. */
-function predicted(scene: Scene, { column, isCumulative }: Observed): number[] {
+function predicted(scene: Scene, { column, isCumulative }: Observed): Float64Array {
   const values = valuesOf(scene, column);
   const isTotal = scene.job.isCumulative && columnsOf(scene)[column]?.role === "flow";
   let total = 0;

@@ -2,7 +2,7 @@
 
 import { html } from "lit-html";
 
-import type { Column } from "../engine/types.ts";
+import type { Axis, Column } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, short, toggle } from "../widgets.ts";
 import { chosenTime, columnsOf, type Host, pick, rowCount, setters, timeLabel, timeSlider, type View } from "./view.ts";
@@ -28,15 +28,20 @@ export function mapView(host: Host): View {
       // One scale for the whole run, so that moving the slider shows change.
       let [low, high] = [0, 0];
       for (let row = 0; row < rowCount(scene); row += 1) {
-        for (const member of members) [low, high] = [Math.min(low, at(row, member)), Math.max(high, at(row, member))];
+        for (const member of members) {
+          low = Math.min(low, at(row, member));
+          high = Math.max(high, at(row, member));
+        }
       }
       const z = { label, isLog: state.isLog && high > 0, range: [state.isLog ? high / 1e6 : low, high] as [number, number] };
-      const [x, y] = [{ label: "column", isWhole: true }, { label: "row", isWhole: true }];
+      // Loops mostly count from 1, and so do these.
+      const axis = (label: string, cells: number): Axis => ({ label, isWhole: true, range: [0.5, cells + 0.5] });
+      const [x, y] = [axis("column", rowLength), axis("row", Math.ceil(members.length / rowLength))];
       return {
         chart: { kind: "heat", x, y, z, columns: rowLength, values: members.map((member) => at(time, member)) },
         description: `Heat map of ${label} at ${timeLabel(scene.run, time)}`,
         readout(column, row) {
-          const member = members[Math.round(row) * rowLength + Math.round(column)];
+          const member = members[Math.round(row - 1) * rowLength + Math.round(column - 1)];
           return member === undefined ? [] : [`${columns[member]?.id}: ${short(at(time, member))}`];
         },
       };

@@ -18,7 +18,7 @@ export function phaseView(host: Host): View {
     legend: () => html`<span class="muted">The dot marks time 0.</span>`,
     picture(scene) {
       const [across, up] = settle(scene);
-      const path = (table?: Float64Array): { x: number[]; y: number[] } => ({
+      const path = (table?: Float64Array): { x: Float64Array; y: Float64Array } => ({
         x: valuesOf(scene, columnIndex(scene, across), table),
         y: valuesOf(scene, columnIndex(scene, up), table),
       });

@@ -91,7 +91,7 @@ export function seriesView(host: Host): View {
         description: `Time series of ${curves.map(({ label, y }) => `${label}, ending at ${short(y.at(-1) ?? NaN)}`).join("; ")}`,
         readout(x) {
           const time = Math.max(0, Math.min(Math.round(x), rowCount(scene) - 1));
-          const spread = (edges?: number[][]): string => (edges ? ` (${edges.map((edge) => short(edge[time] ?? NaN)).join(" to ")})` : "");
+          const spread = (edges?: Float64Array[]): string => (edges ? ` (${edges.map((edge) => short(edge[time] ?? NaN)).join(" to ")})` : "");
           return [timeLabel(scene.run, time), ...curves.map(({ label, y, edges }) => `${label}: ${short(y[time] ?? NaN)}${spread(edges)}`)];
         },
         zoom: (dragged) => set("zoom")(dragged && [Math.floor(dragged[0]), Math.ceil(dragged[1])]),

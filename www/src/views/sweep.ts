@@ -4,20 +4,15 @@ import { html, nothing } from "lit-html";
 
 import { type Agent, Cancelled } from "../engine/agent.ts";
 import type { Range } from "../engine/types.ts";
-import { rangeOf } from "../panes/inputs.ts";
 import type { Scene } from "../session.ts";
+import { rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, numberField, short } from "../widgets.ts";
-import type { RunSettings } from "../workspace.ts";
-import { columnIndex, type Host, nearest, offered, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+import { columnIndex, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
 
 const CURVES = 9;
 const SIDE = 15;
 
-function peak(values: number[]): number {
-  return values.reduce((highest, value) => Math.max(highest, value), -Infinity);
-}
-
-const SUMMARIES: Record<string, (values: number[]) => number> = {
+const SUMMARIES: Record<string, (values: Float64Array) => number> = {
   peak,
   "time of peak": (values) => values.indexOf(peak(values)),
   "final value": (values) => values.at(-1) ?? NaN,
@@ -49,9 +44,9 @@ export function sweepView(host: Host): View {
   };
 
   /** The output's curve for each set of parameters. A stop leaves the rest empty. */
-  const runAll = async (scene: Scene, output: string, sets: Record<string, number>[]): Promise<number[][]> => {
+  const runAll = async (scene: Scene, output: string, sets: Record<string, number>[]): Promise<Float64Array[]> => {
     const [run, column, began] = [JSON.parse(scene.job.run) as RunSettings, columnIndex(scene, output), performance.now()];
-    const curves = sets.map((): number[] => []);
+    const curves = sets.map((): Float64Array => new Float64Array());
     let next = 0;
     const work = async (agent: Agent): Promise<void> => {
       while (next < sets.length) {

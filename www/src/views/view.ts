@@ -54,9 +54,12 @@ export function rowCount(scene: Scene): number {
 }
 
 /** One column over time. */
-export function valuesOf(scene: Scene, column: number, table = scene.outcome.values): number[] {
+export function valuesOf(scene: Scene, column: number, table = scene.outcome.values): Float64Array {
   const width = columnsOf(scene).length;
-  return Array.from({ length: table.length / width }, (_, row) => table[row * width + column] ?? NaN);
+  if (width === 1) return table;
+  const values = new Float64Array(table.length / width);
+  for (let row = 0; row < values.length; row += 1) values[row] = table[row * width + column] ?? NaN;
+  return values;
 }
 
 /** The ids that menus offer: a family is offered as its sum. */
@@ -92,6 +95,13 @@ export function chosenTime(scene: Scene, time?: number): number {
 export function timeSlider(scene: Scene, time: number | undefined, set: (time: number) => void): Markup {
   const shown = chosenTime(scene, time);
   return html`<label class="field wide">${slider("Time", shown, [0, rowCount(scene) - 1, 1], set)}<span>${timeLabel(scene.run, shown)}</span></label>`;
+}
+
+/** A plain loop, since there may be millions. */
+export function peak(values: ArrayLike<number>): number {
+  let highest = -Infinity;
+  for (let at = 0; at < values.length; at += 1) highest = Math.max(highest, values[at] ?? NaN);
+  return highest;
 }
 
 export function spaced([low, high]: Range, count: number): number[] {

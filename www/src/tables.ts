@@ -2,10 +2,10 @@
 
 import { html, nothing } from "lit-html";
 
-import type { Agent } from "../engine/agent.ts";
-import { messageOf } from "../engine/latest.ts";
-import type { Session } from "../session.ts";
-import { choice, filePicker, type Markup } from "../widgets.ts";
+import type { Agent } from "./engine/agent.ts";
+import { messageOf } from "./engine/latest.ts";
+import type { Session } from "./session.ts";
+import { choice, filePicker, type Markup } from "./widgets.ts";
 
 export interface FileChoice {
   file?: string;

@@ -1,0 +1,48 @@
+/** Cuts a chart down to what a screen can show. Handing millions of points to the wasm would stall the page. */
+
+import type { Chart, Range, Series } from "../engine/types.ts";
+
+const STRETCHES = 2000;
+const MOST_CELLS_ALONG = 300;
+
+/** The places of the lowest and highest value in each stretch, so that no peak is lost. */
+function extremes(values: ArrayLike<number>, [first, end]: Range, stretches: number): number[] {
+  const [places, length] = [[] as number[], Math.max(1, Math.ceil((end - first) / stretches))];
+  for (let start = first; start < end; start += length) {
+    let [low, high] = [start, start];
+    for (let at = start + 1; at < Math.min(start + length, end); at += 1) {
+      const value = values[at] ?? NaN;
+      if (value < (values[low] ?? NaN)) low = at;
+      if (value > (values[high] ?? NaN)) high = at;
+    }
+    places.push(...new Set([Math.min(low, high), Math.max(low, high)]));
+  }
+  return places;
+}
+
+function thinSeries(series: Series, range?: Range | null): Series {
+  const { x, y, upper } = series;
+  const [from, to] = (!x && range) || [0, Infinity];
+  const shown: Range = [Math.max(0, Math.floor(from)), Math.min(y.length, Math.ceil(to) + 1)];
+  // Every observation is drawn, short of absurd numbers.
+  const stretches = series.mark === "points" ? 10 * STRETCHES : STRETCHES;
+  const places = [...new Set([y, upper].flatMap((edge) => (edge ? extremes(edge, shown, stretches) : [])))].sort((a, b) => a - b);
+  const kept = (values: ArrayLike<number>): number[] => places.map((at) => values[at] ?? NaN);
+  return { ...series, x: x ? kept(x) : places, y: kept(y), upper: upper ? kept(upper) : [] };
+}
+
+/** Takes evenly spaced rows and columns. The axes' ranges are given, so they stay as they are. */
+function thinCells(values: number[], columns: number): { values: number[]; columns: number } {
+  const picks = (count: number): number[] => {
+    const kept = Math.min(count, MOST_CELLS_ALONG);
+    return Array.from({ length: kept }, (_, index) => Math.floor(((index + 0.5) * count) / kept));
+  };
+  const [across, up] = [picks(columns), picks(Math.ceil(values.length / columns))];
+  return { values: up.flatMap((row) => across.map((column) => values[row * columns + column] ?? NaN)), columns: across.length };
+}
+
+/** The chart with plain, short lists. */
+export function thinned(chart: Chart): Chart {
+  if (chart.kind === "heat") return { ...chart, ...thinCells(chart.values, chart.columns) };
+  return chart.kind === "lines" ? { ...chart, series: chart.series.map((series) => thinSeries(series, chart.x.range)) } : chart;
+}

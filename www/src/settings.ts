@@ -1,0 +1,98 @@
+/** A run's settings, and how their layers combine. */
+
+import type { Outline, Parameter } from "./engine/types.ts";
+import { entry, isRecord, objectIn } from "./json.ts";
+
+/** A run, as in a run file. */
+export interface RunSettings {
+  until?: number;
+  y0?: Record<string, number>;
+  parameters?: Record<string, number>;
+  environ?: Record<string, unknown>;
+  deterministic?: boolean;
+  replicates?: number;
+  seed?: number;
+  fit?: FitKey;
+}
+
+export interface FitKey {
+  file?: string;
+  columns?: Record<string, string | string[]>;
+  time?: string;
+  free?: string[];
+  loss?: string;
+  dates?: string;
+  decimal?: string;
+}
+
+const RUN_KEYS = ["until", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
+
+type Cast = (value: unknown) => unknown;
+
+const asNumber: Cast = (value) => (typeof value === "number" || (typeof value === "string" && Number.isFinite(Number(value))) ? Number(value) : undefined);
+const asText: Cast = (value) => (typeof value === "string" ? value : undefined);
+const listOf = (cast: Cast): Cast => (value) => (Array.isArray(value) ? value.map(cast) : undefined);
+
+/** Casts each entry of an object, and leaves out those that fail. */
+const recordOf = (cast: (value: unknown, key: string) => unknown): Cast => (value) =>
+  isRecord(value) ? Object.fromEntries(Object.entries(value).map(([key, one]) => [key, cast(one, key)]).filter(([, one]) => one !== undefined)) : undefined;
+const shaped = (casts: Record<string, Cast>): Cast => recordOf((value, key) => (entry(casts, key) ?? ((same) => same))(value));
+
+const TABLE = { file: asText, dates: asText, decimal: asText };
+const asSource = shaped({ ...TABLE, column: asText, grid: listOf(asNumber), share: asNumber });
+const asRun = shaped({
+  until: asNumber,
+  replicates: asNumber,
+  seed: asNumber,
+  y0: recordOf(asNumber),
+  parameters: recordOf(asNumber),
+  environ: recordOf((value) => asSource(value) ?? value),
+  fit: shaped({ ...TABLE, time: asText, loss: asText, free: listOf(asText), columns: recordOf((value) => asText(value) ?? listOf(asText)(value)) }),
+});
+
+/** Settings as controls can show them. A file or a link may hold anything, and it is for the checker to say what is wrong. */
+export function wellTyped(run: unknown): RunSettings {
+  return asRun(run) ?? {};
+}
+
+/** The model's own `run` key. */
+export function ownRun(text: string): RunSettings {
+  return wellTyped(objectIn(text)?.run);
+}
+
+/** The settings in a file, if it is a run file rather than a model. */
+export function asRunFile(text: string): RunSettings | undefined {
+  const value = objectIn(text);
+  if (!value || ["populations", "population", "model"].some((key) => key in value)) return undefined;
+  return RUN_KEYS.some((key) => key in value && !Array.isArray(value[key])) ? value : undefined;
+}
+
+/** Later settings win, key by key, unless they are undefined. */
+export function layered(below: RunSettings, above: RunSettings): RunSettings {
+  const maps = (["y0", "parameters", "environ"] as const).filter((key) => below[key] ?? above[key]);
+  const given = (settings: object | undefined): object => Object.fromEntries(Object.entries(settings ?? {}).filter(([, value]) => value !== undefined));
+  return { ...below, ...given(above), ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])) };
+}
+
+/** What the model's text alone sets. */
+export function baseline(outline: Outline, defaults: RunSettings): RunSettings {
+  return layered({ parameters: Object.fromEntries(outline.parameters.map(({ id, value }) => [id, value])) }, defaults);
+}
+
+/** The settings whose counterparts in the model's text have not just been changed. */
+export function withoutEdited(run: object, before: object, after: object, isTop = true): RunSettings {
+  const at = (settings: object, key: string): unknown => entry(settings as Record<string, unknown>, key);
+  const kept = Object.entries(run).flatMap(([key, value]: [string, unknown]) => {
+    const [old, fresh] = [at(before, key), at(after, key)];
+    if (isTop && value && ["y0", "parameters", "environ"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
+    return fresh === undefined || JSON.stringify(old) === JSON.stringify(fresh) ? [[key, value]] : [];
+  });
+  return Object.fromEntries(kept) as RunSettings;
+}
+
+/** A parameter's range, or one round its value if the model gives none. */
+export function rangeOf({ min, max, value }: Parameter): [number, number] {
+  const reach = Math.abs(value) || 1;
+  const low = min ?? Math.min(value === 0 ? 0 : value - reach, (max ?? Infinity) - reach);
+  return [low, max ?? Math.max(value + reach, low + reach)];
+}
