@@ -1,4 +1,4 @@
-// Runs every test, or only the suites named: `npm test -- native wasm browser`.
+// Runs every test, or only the suites named: `npm test -- native wasm browser packages`.
 
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
@@ -27,16 +27,23 @@ function wasm() {
   });
 }
 
-async function browser() {
-  const files = readdirSync(inRoot('tests/browser')).filter((file) => file.endsWith('.test.js'));
-  if (files.length === 0) throw new Failure('tests/browser holds no tests');
+/** @type {Promise<void> | undefined} */
+let building;
+
+/**
+ * Runs a folder of tests on what the build makes.
+ * @param {string} folder
+ */
+async function onBuild(folder) {
+  const files = readdirSync(inRoot(folder)).filter((file) => file.endsWith('.test.js'));
+  if (files.length === 0) throw new Failure(`${folder} holds no tests`);
   needChromium();
-  await build();
-  run(process.execPath, ['--test', '--test-reporter=spec', ...files.map((file) => `tests/browser/${file}`)]);
+  await (building ??= build());
+  run(process.execPath, ['--test', '--test-reporter=spec', ...files.map((file) => `${folder}/${file}`)]);
 }
 
 /** @type {Map<string, () => unknown>} */
-const SUITES = new Map(Object.entries({ native, wasm, browser }));
+const SUITES = new Map(Object.entries({ native, wasm, browser: () => onBuild('tests/browser'), packages: () => onBuild('tests/packages') }));
 
 await main(import.meta.url, async () => {
   const { positionals } = parseArgs({ allowPositionals: true });

@@ -1,0 +1,60 @@
+// The npm package's `parse` and `simulate`.
+
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { parse, PopboxError, simulate } from 'popbox';
+import { inRoot } from '../../www/tools/run.js';
+import { halving, summing } from '../browser/helpers.js';
+
+const refusal = (promise) => promise.then(() => assert.fail('it should be refused'), (error) => (assert.ok(error instanceof PopboxError, error), error));
+const codes = ({ diagnostics }) => diagnostics.map(({ code }) => code);
+
+test('a model is text, bytes or an object', async () => {
+  const text = JSON.stringify(halving());
+  for (const json of [halving(), `// remark\n${text}`, Buffer.from(`\ufeff${text}`, 'utf16le')]) {
+    const model = await parse(json);
+    assert.deepEqual([model.columns, model.warnings], [['egg', 'died'], []]);
+    assert.deepEqual([...(await simulate(model)).column('died')], [0, 40, 20, 10]);
+    assert.deepEqual([model.toC(), model.toC({ standalone: true })].map((c) => c.includes('#include "population.h"')), [true, false]);
+  }
+});
+
+test('every fault is listed with its place', async () => {
+  const error = await refusal(parse('{"populations": [{"id": "2nd"}],\n "intermediates": [{"id": "v", "value": "TIEM"}]}', 'mine.json'));
+  assert.deepEqual(error.diagnostics.map(({ code, line }) => [code, line]), [['E301', 1], ['E303', 2]]);
+  assert.match(error.message, /^mine\.json:2:41: E303: .*did you mean `TIME`/m);
+});
+
+test('nothing in a run is made up or left out', async () => {
+  const model = await parse(summing());
+  assert.deepEqual(codes(await refusal(simulate(model))), ['E401']);
+  assert.deepEqual(codes(await refusal(simulate(model, { environ: { temp: 1 }, y0: { total: 1 } }))), ['E303']);
+  assert.deepEqual(codes(await refusal(simulate(model, { environ: { temp: 1 }, until: NaN }))), ['E201']);
+});
+
+test('weather is a typed array or a file, and a fault keeps the rows before it', async () => {
+  const [model, files] = [await parse(summing()), { 'w.csv': 'day;T\n1;1,5\n2;2\n' }];
+  for (const temp of [new Float64Array([1.5, 2]), { file: 'w.csv', column: 'T' }]) {
+    const error = await refusal(simulate(model, { until: 5, environ: { temp } }, { files }));
+    assert.deepEqual([codes(error), [...error.results.column('sum')]], [['E502'], [0, 1.5, 3.5]]);
+  }
+});
+
+test('a drawn seed repeats the replicates, and too many to hold are refused', async () => {
+  const model = await parse(halving('egg', { deterministic: false, replicates: 3, y0: { egg: 1e6 } }));
+  const first = await simulate(model);
+  const again = await simulate(model, { seed: first.seed });
+  assert.equal(first.replicates, 3);
+  assert.deepEqual(again.column('egg', 2), first.column('egg', 2));
+  assert.notDeepEqual(first.column('egg', 1), first.column('egg', 2));
+  assert.throws(() => first.column('larva'), /no column `larva`/);
+  assert.deepEqual(codes(await refusal(simulate(model, { replicates: 1e7 }))), ['E103']);
+});
+
+test('a seeded summary is the same as the command gives', async () => {
+  const [header, ...rows] = readFileSync(inRoot('tests/seeded/summary.csv'), 'utf8').trim().split('\n').map((line) => line.split(',').slice(1));
+  const results = await simulate(await parse(readFileSync(inRoot('tests/seeded/model.json'))), {}, { summary: true });
+  assert.deepEqual(results.columns, header);
+  header.forEach((id, index) => assert.deepEqual([...results.column(id)], rows.map((row) => Number(row[index])), id));
+});
