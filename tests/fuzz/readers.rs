@@ -129,11 +129,9 @@ fn table(bytes: &[u8]) -> bool {
     let (files, subject) = (files(bytes), Source::new("model.json", SUBJECT));
     let model = Model::from_source(&subject, &limits()).unwrap();
     let simulation = Simulation::new(&model, &Run::new().until(1), &files).unwrap();
-    if let Some(sweep) =
-        kept(Source::read("input", &files, &limits())).and_then(|sets| kept(Sweep::new(simulation, &sets)))
-    {
-        show(&sweep.write_csv(false, &mut sink()).unwrap());
-    }
+    let sweep =
+        kept(Source::read("input", &files, &limits())).and_then(|sets| kept(Sweep::new(simulation, &sets)));
+    let swept = sweep.map(|sweep| show(&sweep.write_csv(false, &mut sink()).unwrap()));
     let network = json!({
         "population": {
             "subpopulations": [{"symbol": "S"}],
@@ -142,11 +140,12 @@ fn table(bytes: &[u8]) -> bool {
         "dynamics": {"type": "network", "transitions": []},
         "network": {"type": "edges", "file": "input"},
     });
-    simulate(&Source::new("network.json", &network.to_string()), &Run::new(), &files);
+    let linked = simulate(&Source::new("network.json", &network.to_string()), &Run::new(), &files);
     let weather = json!({"environ": {"temp": {"file": "input", "column": "Tmean"}}, "fit": {"file": "input", "columns": {"Tmean": "egg"}}});
     fit(SUBJECT, &layer(&weather), &files);
     let dated = kept(Simulation::new(&model, &layer(&weather).until(SHORT), &files));
-    dated.is_some_and(|simulation| simulation.to_svg().ends_with("</svg>\n"))
+    let drawn = dated.map(|simulation| assert!(simulation.to_svg().ends_with("</svg>\n")));
+    swept.is_some() || linked.is_some() || drawn.is_some()
 }
 
 /// An unpacked link's model and run, as the page hands them to the crate. The page's own half is in `tests/browser`.

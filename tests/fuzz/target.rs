@@ -11,7 +11,9 @@ use libfuzzer_sys::{fuzz_mutator, fuzz_target, fuzzer_mutate};
 static READER: LazyLock<readers::Reader> =
     LazyLock::new(|| readers::named(&std::env::var("READER").expect("READER names a reader")));
 
-fuzz_target!(|bytes: &[u8]| _ = READER(bytes));
+fuzz_target!(|bytes: &[u8]| {
+    READER(bytes);
+});
 
 // Changing bytes mostly breaks the JSON, so two changes in three keep it whole.
 fuzz_mutator!(|bytes: &mut [u8], size: usize, most: usize, seed: u32| {

@@ -15,8 +15,14 @@ mod epidemics;
 mod examples;
 mod expressions;
 mod fitting;
+mod fuzzed;
 mod gillespie;
 mod individuals;
+mod layers;
+#[cfg(feature = "cli")]
+mod limits;
+#[cfg(feature = "cli")]
+mod manual;
 mod nested;
 mod ode;
 mod peer_differences;
@@ -24,6 +30,7 @@ mod properties;
 mod random_model;
 mod reference;
 mod runs;
+mod saved_files;
 mod steps;
 mod support;
 mod tables;
