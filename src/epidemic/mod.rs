@@ -112,19 +112,10 @@ impl Checker<'_> {
 
     fn parameters(&mut self, list: Option<&Node>) {
         for fields in self.report.objects(list, &shapes::PARAMETER) {
-            let [value, min, max] = ["value", "min", "max"].map(|key| self.report.number(fields.get(key)?));
             let Some(named) = self.named(fields, "name", "description") else { continue };
             self.report.check_id(&named.id, named.span);
             self.declare(&named.id, named.span, Var::Parameter(self.model.parameters.len()));
-            let value_span = fields.get("value").map_or(named.span, |node| node.span);
-            self.model.parameters.push(Parameter {
-                named,
-                value: value.unwrap_or(f64::NAN),
-                value_span,
-                is_constant: false,
-                min,
-                max,
-            });
+            self.model.parameters.push(Parameter::read(named, fields, self.report));
         }
     }
 

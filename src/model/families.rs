@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{Model, Named};
 
-/// The text round an id's loop labels, and the labels' values in one id.
+/// The text round an id's loop labels.
 pub(crate) struct Pattern<'m> {
     pieces: Vec<&'m str>,
 }

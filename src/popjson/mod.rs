@@ -22,7 +22,7 @@ pub(crate) use names::BUILT_IN_NAMES;
 pub(crate) use shapes::DOCUMENT;
 
 use crate::model::{Cohorts, Dynamics, Formula, Model, Named, Parameter, Var};
-use crate::source::{Code, Fields, Limits, Node, Problem, Report, Shape, Span, show};
+use crate::source::{Code, Fields, Limits, Node, Problem, Report, Shape, Span};
 use names::{Scope, Symbol};
 
 struct Checker<'a> {
@@ -211,19 +211,11 @@ impl<'a> Checker<'a> {
     fn parameters(&mut self, list: Option<&Node>) {
         for fields in self.report.objects(list, &shapes::PARAMETER) {
             let named = self.declare(fields, Symbol::Parameter(self.model.parameters.len()));
-            let [value, min, max] = ["value", "min", "max"].map(|key| self.report.number(fields.get(key)?));
-            let value_span = fields.get("value").map_or(named.span, |node| node.span);
-            let (low, high) = (min.unwrap_or(f64::NEG_INFINITY), max.unwrap_or(f64::INFINITY));
-            if value.is_some_and(|value| value < low || value > high) {
-                let message =
-                    format!("`{}` is outside its own range, {} to {}", named.id, show(low), show(high));
-                self.report
-                    .add(Problem::new(Code::OutsideRange, value_span, message).hint("check `min` and `max`"));
-            }
             let is_constant =
                 fields.get("constant").and_then(|node| self.report.truth(node)).unwrap_or(false);
-            let value = value.unwrap_or(f64::NAN);
-            self.model.parameters.push(Parameter { named, value, value_span, is_constant, min, max });
+            self.model
+                .parameters
+                .push(Parameter { is_constant, ..Parameter::read(named, fields, self.report) });
         }
     }
 }

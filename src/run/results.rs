@@ -72,21 +72,30 @@ impl Results {
     pub(crate) fn write_rows(&self, leading: &[f64], out: &mut dyn Write) -> io::Result<()> {
         let mut line = String::new();
         for (time, row) in self.rows().enumerate() {
-            line.clear();
-            for &number in leading.iter().chain([&(time as f64)]).chain(row) {
-                push_number(&mut line, number);
-                line.push(',');
-            }
-            line.pop();
-            line.push('\n');
-            out.write_all(line.as_bytes())?;
+            write_line(leading.iter().chain([&(time as f64)]).chain(row), &mut line, out)?;
         }
         Ok(())
     }
 }
 
+/// One row of CSV. `line` is working memory.
+pub(super) fn write_line<'n>(
+    numbers: impl IntoIterator<Item = &'n f64>,
+    line: &mut String,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    line.clear();
+    for &number in numbers {
+        push_number(line, number);
+        line.push(',');
+    }
+    line.pop();
+    line.push('\n');
+    out.write_all(line.as_bytes())
+}
+
 /// Text as a CSV cell that no spreadsheet takes for a formula.
-pub(crate) fn csv_text(text: &str) -> String {
+fn csv_text(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     let text = if is_formula { format!("'{text}") } else { text.to_owned() };
     if text.contains([',', ';', '\t', '"', '\n', '\r']) {

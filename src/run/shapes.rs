@@ -22,13 +22,13 @@ pub(crate) const RUN: Shape = Shape {
     ],
 };
 
-pub(super) const FILE: Key = key("file", Text, "a table, relative to the file that names it").required();
-pub(super) const DATES: Key = key(
+const FILE: Key = key("file", Text, "a table, relative to the file that names it").required();
+const DATES: Key = key(
     "dates",
     Choice(&[("day-first", "01/02/2024 is in February"), ("month-first", "01/02/2024 is in January")]),
     "how to read a date such as 01/02/2024",
 );
-pub(super) const DECIMAL: Key =
+const DECIMAL: Key =
     key("decimal", Choice(&[(".", "1.234 has decimals"), (",", "1,234 has decimals")]), "the decimal mark");
 
 pub(super) const COLUMN: Shape = Shape {

@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 
 use super::Simulation;
-use crate::engine::Runner;
-use crate::source::{Code, Diagnostic, Problem, Span, listing, push_number};
+use super::results::write_line;
+use crate::engine::{Runner, Snapshot};
+use crate::source::{Code, Diagnostic, Diagnostics, Problem, Span, listing};
 
 impl Simulation<'_> {
     /// Runs the first replicate, and writes as CSV what a population then holds: a sample of its individuals, or
@@ -18,27 +19,29 @@ impl Simulation<'_> {
             let hint = format!("to choose from: {}", listing(ids));
             return refuse(Code::UnknownName, format!("there is no population `{population}`"), hint);
         };
-        let mut runner = Runner::new(self.model, &self.setup);
-        let trajectory = runner.run(0, &|rows| self.goes_on(self.share(rows)));
-        let mut results = self.results(trajectory, 0);
-        if let Some(fault) = results.fault {
-            results.warnings.push(fault);
-            return Ok(results.warnings);
-        }
-        let snapshot = runner.snapshot(index);
+        let (snapshot, warnings) = match self.snapshot(index, self.setup.until) {
+            Ok(taken) => taken,
+            Err(Diagnostics(found)) => return Ok(found),
+        };
         if snapshot.attributes.is_empty() {
             let message = format!("`{population}` has no traits, genome or processes to show");
             return refuse(Code::WrongKind, message, "a run gives its size".to_owned());
         }
         writeln!(out, "{},amount", snapshot.attributes.join(","))?;
-        for row in snapshot.rows.chunks(snapshot.attributes.len() + 1) {
-            let mut line = String::new();
-            for &number in row {
-                push_number(&mut line, number);
-                line.push(',');
-            }
-            writeln!(out, "{}", line.trim_end_matches(','))?;
-        }
-        Ok(results.warnings)
+        let (mut rows, mut line) = (snapshot.rows.chunks(snapshot.attributes.len() + 1), String::new());
+        rows.try_for_each(|row| write_line(row, &mut line, out)).map(|()| warnings)
+    }
+
+    /// What a population holds at a time in the first replicate, and the warnings up to then.
+    pub(crate) fn snapshot(
+        &self,
+        population: usize,
+        time: usize,
+    ) -> Result<(Snapshot, Vec<Diagnostic>), Diagnostics> {
+        let (mut runner, mut found) = (Runner::new(self.model, &self.setup), Vec::new());
+        let trajectory =
+            runner.run_until(time.min(self.setup.until), 0, &|rows| self.goes_on(self.share(rows)));
+        self.results(trajectory, 0).add_findings_to(&mut found);
+        Diagnostics::refuse_errors(found).map(|warnings| (runner.snapshot(population), warnings))
     }
 }

@@ -197,7 +197,9 @@ impl Workbench {
     }
 
     pub fn gather(&mut self, replicate: Vec<f64>) {
-        let _ = self.gatherer.as_mut().map(|gatherer| gatherer.add(replicate));
+        if let Some(gatherer) = &mut self.gatherer {
+            _ = gatherer.add(replicate);
+        }
     }
 
     /// The median, the band's two edges, and then a few single runs.
@@ -222,12 +224,8 @@ impl Workbench {
     /// The classes of a population at a time, in the first replicate.
     pub fn members(&mut self, job: &Job, population: usize, time: usize) -> Result<Members, Diagnostics> {
         let simulation = self.simulation(job, drop)?;
-        let mut runner = Runner::new(simulation.model, &simulation.setup);
-        let trajectory = runner.run_until(time.min(simulation.setup.until), 0, &|_| true);
-        if let Some(fault) = simulation.results(trajectory, 0).fault {
-            return Err(fault.into());
-        }
-        let snapshot = runner.snapshot(population.min(simulation.model.populations.len() - 1));
+        let (snapshot, _) =
+            simulation.snapshot(population.min(simulation.model.populations.len() - 1), time)?;
         Ok((snapshot.attributes, snapshot.rows))
     }
 

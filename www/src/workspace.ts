@@ -24,7 +24,7 @@ export function single(name: string, text: string): Workspace {
   return { models: [{ name, text, run: {} }], active: 0, tables: new Map() };
 }
 
-export function baseName(path: string): string {
+function baseName(path: string): string {
   return path.split(/[\\/]/).pop() ?? path;
 }
 

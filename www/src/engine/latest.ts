@@ -16,10 +16,6 @@ export class Latest {
     private readonly onError: (message: string) => void,
   ) {}
 
-  get isRunning(): boolean {
-    return this.startedAt !== undefined;
-  }
-
   request(): void {
     this.isWanted = true;
     if (this.startedAt === undefined) void this.work();

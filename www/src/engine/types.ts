@@ -71,7 +71,7 @@ export interface Profile {
 }
 
 /** In seconds from 1970. */
-export interface Calendar {
+interface Calendar {
   start: number;
   step: number;
 }

@@ -37,7 +37,7 @@ function kindOf(value: unknown): string {
 }
 
 /** Commas separate numbers, unless each stands alone between digits of a spaced list: then they are decimal commas. */
-export function pastedNumbers(text: string): number[] {
+function pastedNumbers(text: string): number[] {
   const words = text.replaceAll("−", "-").split(/[\s;[\]]+/).filter(Boolean);
   const hasDecimalCommas = words.length > 1 && words.every((word) => /^[-+]?\d+(,\d+)?$/.test(word));
   const items = hasDecimalCommas ? words.map((word) => word.replace(",", ".")) : words.flatMap((word) => word.split(",")).filter(Boolean);

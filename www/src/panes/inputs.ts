@@ -16,7 +16,7 @@ import { EnvironControls } from "./environ.ts";
 const MOST_POPULATIONS = 12;
 const MOST_ROWS = 200;
 
-export function placeholderBadge(isShown: boolean): Markup {
+function placeholderBadge(isShown: boolean): Markup {
   return isShown ? html`<span class="badge" title="The run gives none, so this is made up">Placeholder</span>` : nothing;
 }
 

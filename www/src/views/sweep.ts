@@ -122,7 +122,7 @@ export function sweepView(host: Host): View {
     },
     legend(scene) {
       const { first, second } = settle(scene);
-      return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are blue, high ones green.</span>`}
+      return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are purple, high ones green.</span>`}
       ${scene.run.isStochastic ? html`<span class="muted">One replicate each, with the same seed.</span>` : nothing}`;
     },
     picture: (scene) => (settle(scene).second ? grid(scene) : fan(scene)),
