@@ -8,6 +8,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { bundleElement, bundleKeparser } from './bundle.js';
+import { licences } from './licences.js';
 import { buildPackage } from './package.js';
 import { DIST, Failure, inRoot, main } from './run.js';
 import { needNpmPackages } from './setup.js';
@@ -57,6 +58,7 @@ export async function build(flags = {}) {
   writeFileSync(path.join(DIST, '.nojekyll'), '');
   await copyExamples();
   await writeSchemas();
+  writeFileSync(path.join(DIST, 'licences.txt'), licences());
   await buildPackage();
   console.log('\nBuilt www/dist and www/lib');
 }

@@ -5,6 +5,9 @@ import { deflateRawSync } from 'node:zlib';
 import { Failure, ROOT } from './run.js';
 import { KEPARSER_WASM } from './wasm.js';
 
+/** The folders of the npm packages that have gone into a bundle. @type {Set<string>} */
+export const bundledPackages = new Set();
+
 /**
  * One minified file's text.
  * @param {string} entry
@@ -13,10 +16,14 @@ import { KEPARSER_WASM } from './wasm.js';
 export async function bundle(entry, options = {}) {
   const esbuild = await import('esbuild');
   const common = { absWorkingDir: ROOT, bundle: true, minify: true, target: 'es2022' };
-  const { outputFiles } = await esbuild.build({ ...common, ...options, entryPoints: [entry], write: false }).catch(() => {
+  const { outputFiles, metafile } = await esbuild.build({ ...common, ...options, entryPoints: [entry], write: false, metafile: true }).catch(() => {
     // esbuild has already shown the faults.
     throw new Failure(`${entry} could not be bundled`);
   });
+  for (const input of Object.keys(metafile.inputs)) {
+    const folder = /^.*node_modules\/(@[^/]+\/)?[^/]+/.exec(input)?.[0];
+    if (folder) bundledPackages.add(folder);
+  }
   return outputFiles.map((file) => file.text).join('');
 }
 
