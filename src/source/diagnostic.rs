@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::spelling::revealed;
 use super::{Code, Source, Span};
 
 /// A diagnostic that is not yet tied to its source.
@@ -41,7 +42,7 @@ impl Problem {
         Self(Box::new(Details {
             code,
             span,
-            message: message.into(),
+            message: revealed(message.into()),
             hint: None,
             also: Vec::new(),
             fix: None,
@@ -49,7 +50,7 @@ impl Problem {
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.hint = Some(hint.into());
+        self.hint = Some(revealed(hint.into()));
         self
     }
 

@@ -5,6 +5,9 @@ use super::{Code, Kind, Member, Node, Problem, Report, Shape, Span, Value, close
 /// Keys that may stand anywhere, and mean nothing.
 const REMARKS: [&str; 8] = ["name", "note", "notes", "url", "description", "comment", "ostep", "$schema"];
 
+/// Those that people also try in a model.
+const RUN_KEYS: [&str; 4] = ["y0", "until", "replicates", "seed"];
+
 /// An object whose keys have been checked against its shape.
 #[derive(Clone, Copy)]
 pub(crate) struct Fields<'a> {
@@ -185,6 +188,10 @@ impl Report {
             }
             (Some(meant), _) => self.add(ignored.suggest(meant)),
             (None, Some(home)) => self.add(ignored.hint(format!("it belongs in {}", home.name))),
+            (None, None) if name == "stochastic" => {
+                self.add(ignored.hint("write \"deterministic\": false in `model`"))
+            }
+            (None, None) if RUN_KEYS.contains(&name) => self.add(ignored.hint("it belongs in `run`")),
             (None, None) => {}
         }
         meant

@@ -9,6 +9,7 @@ mod json;
 mod limits;
 mod report;
 mod shape;
+mod spelling;
 mod syntax;
 
 use std::sync::Arc;
@@ -22,8 +23,9 @@ pub use files::{Disk, Files};
 pub(crate) use json::{Member, Node, Value, parse_number};
 pub use limits::Limits;
 pub(crate) use limits::{LIMITS, Limit};
-pub(crate) use report::{Report, closest};
+pub(crate) use report::Report;
 pub(crate) use shape::{Key, Kind, Shape, key};
+pub(crate) use spelling::closest;
 pub(crate) use syntax::CURLY_QUOTES;
 
 /// A named text: a model, a run file or a table. Clones share the text.

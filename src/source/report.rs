@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{Code, Diagnostic, Problem, Shape, Source, Span, listing};
+use super::{Code, Diagnostic, Problem, Shape, Source, Span, closest, listing};
 
 /// Past this many errors, or warnings, the rest would go unread.
 const MOST_REPORTED: usize = 100;
@@ -113,17 +113,4 @@ impl Report {
         self.problems.sort_by_key(|problem| (!problem.code.is_error(), problem.span));
         self.problems.into_iter().map(|problem| problem.within(&self.source)).collect()
     }
-}
-
-/// The candidate that `name` is most likely a slip for.
-pub(crate) fn closest<'a>(name: &str, candidates: impl Iterator<Item = &'a str>) -> Option<&'a str> {
-    const LONGEST: usize = 100;
-    let name = name.trim().to_lowercase();
-    let allowed = (name.chars().count() / 3).min(2);
-    candidates
-        .filter(|candidate| name.len() <= LONGEST && candidate.len().abs_diff(name.len()) <= allowed)
-        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= allowed)
-        .min_by_key(|&(distance, _)| distance)
-        .map(|(_, candidate)| candidate)
 }

@@ -6,6 +6,7 @@ use jsonc_parser::errors::{ParseError, ParseErrorKind};
 use jsonc_parser::tokens::Token;
 use jsonc_parser::{CollectOptions, ParseOptions, Scanner, ScannerOptions, ast, common::Ranged};
 
+use super::spelling::is_invisible;
 use super::{Code, Limit, Limits, Member, Node, Problem, Report, Span, Value, parse_number};
 
 pub(crate) const CURLY_QUOTES: [char; 5] = ['“', '”', '„', '‘', '’'];
@@ -133,7 +134,22 @@ fn parse(text: &str) -> Result<ast::Value<'_>, Problem> {
 
 fn explain(error: &ParseError, text: &str) -> Problem {
     let span = Span::new(error.range().start, error.range().end);
+    let (before, rest) = text.split_at_checked(span.start()).unwrap_or_default();
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let is_decimal_comma = rest.starts_with(is_digit)
+        && before.strip_suffix(',').is_some_and(|before| before.ends_with(is_digit));
     let hint = match error.kind() {
+        _ if is_decimal_comma => "decimals take a point, not a comma",
+        _ if rest.starts_with(['−', '–', '—']) => {
+            "this is a word processor's dash; a minus is the plain `-`"
+        }
+        _ if rest.starts_with(is_invisible) => "there is an invisible character here; delete it",
+        _ if rest.starts_with('#') => "a comment starts with `//`",
+        _ if rest.starts_with('`') => "remove the backticks round the JSON",
+        _ if ["True", "False", "TRUE", "FALSE", "None", "NULL"].iter().any(|word| rest.starts_with(word)) => {
+            "write true, false and null in small letters"
+        }
+        _ if ["NaN", "Inf", "-Inf"].iter().any(|word| rest.starts_with(word)) => "a number must be finite",
         ParseErrorKind::MultipleRootJsonValues if text.trim_start().starts_with('"') => {
             "a fragment needs `{` before it and `}` after it"
         }

@@ -85,3 +85,23 @@ fn a_document_that_is_not_text_is_named() {
     assert_saved(3, Some("word-processor document"), |_| b"PK\x03\x04".to_vec());
     assert_saved(3, Some("word-processor document"), |text| format!("{{\\rtf1\\ansi {text}}}").into());
 }
+
+#[test]
+fn a_slip_that_cannot_be_seen_or_comes_from_elsewhere_is_named() {
+    let model = r#"{"populations": [{"id": "x"}], "transformations": [{"id": "t", "to": "x", "value": ["-", 5, 2], "if": -1}]}"#;
+    for (right, wrong, said) in [
+        ("\"to\"", "\"to\u{200b}\"", "`to<U+200B>` is ignored"),
+        ("\"to\"", "\"target\"", "did you mean `to`"),
+        ("\"x\", ", "\"x\u{a0}\", ", "`x<U+00A0>` is not defined"),
+        ("\"-\"", "\"−\"", "did you mean `-`"),
+        ("-1", "–1", "word processor's dash"),
+        ("-1", "\u{200b}1", "invisible character"),
+        ("-1", "0,5", "decimals take a point"),
+        ("-1", "True", "small letters"),
+        ("\"if\"", "\"until\"", "belongs in `run`"),
+    ] {
+        let found = Model::parse(&model.replace(right, wrong))
+            .map_or_else(|faults| faults.to_vec(), |model| model.warnings().to_vec());
+        assert!(found.iter().any(|one| one.to_string().contains(said)), "{wrong}: {found:?}");
+    }
+}
