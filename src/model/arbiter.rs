@@ -98,6 +98,32 @@ impl Arbiter {
         matches!(self, Self::AccErlang | Self::AccPascal)
     }
 
+    /// Whether a first parameter is one that the language gives a meaning, but that people rarely mean.
+    #[inline]
+    pub fn is_doubtful(self, value: f64) -> bool {
+        match self {
+            Self::AgeConst | Self::NoageConst => !(0.0..=1.0).contains(&value),
+            Self::Memory => false,
+            _ => value < 0.0,
+        }
+    }
+
+    /// The warning for a doubtful value.
+    #[cold]
+    pub fn doubt(self, value: f64) -> Problem {
+        let (outcome, hint) = match self {
+            Self::AgeConst | Self::NoageConst => {
+                (format!("it is taken as {}", value.clamp(0.0, 1.0)), "a chance is from 0 to 1")
+            }
+            _ => (
+                "everyone completes at once".to_owned(),
+                "keep it above 0 with `max`; a long one means little progress",
+            ),
+        };
+        let message = format!("the {} is {}, so {outcome}", self.parameters()[0], show(value));
+        Problem::new(Code::OutsideRange, Span::default(), message).hint(hint)
+    }
+
     /// Refuses a negative binomial that is narrower than a Poisson.
     pub fn check_spread(self, mean: f64, sd: f64) -> Result<(), Problem> {
         if !matches!(self, Self::AccPascal | Self::AgeNbinom) || mean <= 0.0 || sd * sd > mean {

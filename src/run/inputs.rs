@@ -107,7 +107,11 @@ impl<'m, 'r> Reader<'m, 'r> {
         };
         let column = self.reports.layers[layer].keep(column)?;
         let values = self.keep(&table.source, table.complete(column))?;
-        if let Some(calendar) = self.keep(&table.source, table.calendar())? {
+        let calendar = self.keep(&table.source, table.calendar())?;
+        self.reports.others.extend(
+            table.doubt(column, &values, calendar.is_some()).map(|doubt| doubt.within(&table.source)),
+        );
+        if let Some(calendar) = calendar {
             self.note_calendar(calendar, &table, layer, node.span);
         }
         Some(values)

@@ -41,6 +41,7 @@ pub(crate) enum Code {
     DiffersFromPeer = 903,
     Distortion = 904,
     OutsideRange = 905,
+    DoubtfulTable = 906,
 }
 
 impl Code {

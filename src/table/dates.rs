@@ -45,6 +45,13 @@ pub(super) fn looks_like_date(cell: &str) -> bool {
     read(cell, DateOrder::DayFirst).or_else(|| read(cell, DateOrder::MonthFirst)).is_some()
 }
 
+/// Days from 1970, for a date such as 20240331. It is also a number, so it makes no calendar.
+pub(super) fn day_number(cell: &str) -> Option<f64> {
+    let date =
+        format!("{}-{}-{}", cell.get(..4)?, cell.get(4..6)?, cell.get(6..).filter(|day| day.len() == 2)?);
+    read(&date, DateOrder::DayFirst).map(|seconds| (seconds / DAY) as f64)
+}
+
 /// Seconds from 1970. `order` matters only where the year comes last and the month is a number.
 fn read(cell: &str, order: DateOrder) -> Option<i64> {
     let clock_start = cell

@@ -2,8 +2,10 @@
 
 mod dates;
 mod numbers;
+mod steps;
 
 pub(crate) use dates::{Calendar, DateOrder, MONTHS};
+pub(crate) use steps::STEP_HEADERS;
 
 use crate::source::{Code, Problem, Source, Span, closest, listing};
 
@@ -152,7 +154,7 @@ impl Table {
         let filled = self.numbers(column)?.into_iter().enumerate().map(|(row, value)| {
             value.ok_or_else(|| {
                 self.fault(row, format!("has a gap: `{}` has no value", self.header[column]))
-                    .hint("every step needs one; fill it in")
+                    .hint("every row needs one; fill it in")
             })
         });
         filled.collect()

@@ -13,7 +13,7 @@ pub(super) fn looks_numeric(cell: &str) -> bool {
 
 /// The cell's value if `decimal` is the decimal mark. The other mark, or a space, may group thousands.
 fn read(cell: &str, decimal: char) -> Option<f64> {
-    let cell = cell.replace('−', "-");
+    let cell = cell.replace(['−', '–'], "-");
     let (whole, fraction) =
         cell.split_once(decimal).map_or((&cell[..], None), |(whole, fraction)| (whole, Some(fraction)));
     let is_separator = |letter: char| letter.is_whitespace() || ".,'".contains(letter);

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-/// The column `Tmean` of a table, or the message that refuses it.
+/// The column `Tmean` of a table, or the message that refuses it or warns of it.
 fn read(table: impl Into<Vec<u8>>, options: Value) -> Result<Vec<f64>, String> {
     let source = with(json!({"file": "w.csv", "column": "Tmean"}), options);
     let model = model(&json!({
@@ -18,6 +18,9 @@ fn read(table: impl Into<Vec<u8>>, options: Value) -> Result<Vec<f64>, String> {
     }));
     let files = BTreeMap::from([("w.csv".to_owned(), table.into())]);
     let simulation = Simulation::new(&model, &Run::new(), &files).map_err(|faults| faults.to_string())?;
+    if let Some(warning) = simulation.warnings().first() {
+        return Err(warning.to_string());
+    }
     Ok(simulation.run().column("v").unwrap()[1..].to_vec())
 }
 
@@ -27,7 +30,7 @@ fn every_common_spelling_gives_the_same_numbers() {
     let utf16 = |unit: fn(u16) -> [u8; 2]| {
         format!("\u{feff}{clean}").encode_utf16().flat_map(unit).collect::<Vec<u8>>()
     };
-    let tables: [Vec<u8>; 11] = [
+    let tables: [Vec<u8>; 12] = [
         clean.into(),
         format!("\u{feff}{}", clean.replace('\n', "\r\n")).into(),
         utf16(u16::to_le_bytes),
@@ -37,6 +40,7 @@ fn every_common_spelling_gives_the_same_numbers() {
         "Date;Tmean\n30/01/2024;17,5\n31/01/2024;−2,25\n01/02/2024;3\n".into(),
         "Logger 7, north pond\nLatitude,45.2\n\n date , TMEAN \n,°C\n30.1.2024,17.5\n\n31.1.2024,-2.25\n1.2.2024,3\n,\n".into(),
         "Date,Tmean\n30-Jan-2024,\"17,5\"\n31-Jan-2024,\"-2,25\"\n01-Feb-2024,3\n".into(),
+        "month,day,Tmean\n1,30,17.5\n1,31,–2.25\n2,1,3\n".into(),
         "Tmean\n17,5\n-2,25\n3\n".into(),
         "Date,Time,Tmean\n2024-01-30,22:00,17.5\n2024-01-30,23:00,-2.25\n2024-01-31,00:00,3\n".into(),
     ];
@@ -57,6 +61,11 @@ fn doubtful_tables_get_a_message_with_their_row() {
         ("Date,Tmean\n2024-01-01,1\n2024-01-02,2\n2024-01-03,2\n2024-01-06,3\n", "row 5 comes 3 days after"),
         ("Date,Tmean\n2024-01-02,1\n2024-01-01,2\n", "row 3 is earlier"),
         ("Date,Tmean\n01/01/2024,1\n02/01/2024,2\n", "row 3 has the ambiguous date"),
+        ("day,Tmean\n1,1\n2,2\n5,5\n", "[W906]: row 4 has `5` under `day`, which does not follow `2`"),
+        ("day,Tmean\n3,1\n2,2\n1,5\n", "[W906]: row 3 is earlier"),
+        ("day,Tmean\n1,1\n2,2\nMean,1.5\n", "[W906]: row 4 has `Mean`"),
+        ("date,Tmean\n20240229,1\n20240301,2\n20240309,5\n", "[W906]: row 4 has `20240309`"),
+        ("Tmean\n1\n-9999\n", "[W906]: row 3 has -9999"),
         ("n;Tmean\n1;1,234\n2;5,678\n", "row 2 has `1,234`, which is ambiguous"),
         ("n,Tmean\n1,17,5\n2,18,5\n", "row 2 has 3 cells"),
         ("n,Tmean\n1,17\n2,warm\n", "row 3 has `warm`"),

@@ -10,7 +10,7 @@ use super::{Context, State};
 use crate::engine::compile::Compiler;
 use crate::engine::machine::{Machine, Slot};
 use crate::model::{Arbiter, Expr, Group, Process, ProcessId, Stage, Var};
-use crate::source::Problem;
+use crate::source::{Code, Problem};
 
 pub(super) struct Advance<'a> {
     population: usize,
@@ -82,7 +82,7 @@ impl<'a> Advance<'a> {
             running.completed = 0.0;
             if !running.process.is_per_class {
                 running.rules.evaluate_once(&running.formulas, machine, state)?;
-                running.check_spread()?;
+                running.check_parameters(machine)?;
             }
         }
         let population = self.population;
@@ -118,7 +118,7 @@ impl<'a> Advance<'a> {
                     classes.merge(&mut context.spare);
                 }
                 running.rules.evaluate_each(&running.formulas, classes, &mut context.memo, machine, state)?;
-                running.check_spread()?;
+                running.check_parameters(machine)?;
             }
             let place = classes.places[position];
             if running.process.arbiter.accumulates() {
@@ -152,9 +152,17 @@ fn lowest(classes: &Classes, place: Place) -> f64 {
 
 impl Running<'_> {
     #[inline]
-    fn check_spread(&self) -> Result<(), Problem> {
-        let check = |&[mean, sd]: &[f64; 2]| self.process.law().check_spread(mean, sd);
-        self.rules.parameters.iter().try_for_each(check).map_err(|problem| blame(self.process, problem))
+    fn check_parameters(&self, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let (process, law) = (self.process, self.process.law());
+        for &[mean, sd] in &self.rules.parameters {
+            law.check_spread(mean, sd).map_err(|problem| blame(process, problem))?;
+            let is_said =
+                |warning: &Problem| (warning.code, warning.span) == (Code::OutsideRange, process.span);
+            if law.is_doubtful(mean) && !machine.warnings.iter().any(is_said) {
+                machine.warnings.push(blame(process, law.doubt(mean)));
+            }
+        }
+        Ok(())
     }
 
     fn along_axis(

@@ -28,7 +28,8 @@ use classes::{Classes, Spare};
 use migration::Migrations;
 use moves::{Destination, Transfer, Transformation};
 
-const COARSER: &str = "a larger `istep` makes fewer classes";
+const COARSER: &str =
+    r#"make fewer classes with a coarser `istep`, as in "model": {"parameters": {"istep": 0.001}}"#;
 
 pub(super) struct World<'a> {
     model: &'a Model,

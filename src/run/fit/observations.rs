@@ -6,9 +6,7 @@ use super::loss::Loss;
 use crate::run::Simulation;
 use crate::run::inputs::Reader;
 use crate::source::{Code, Fields, Member, Problem, Report, show};
-use crate::table::Table;
-
-const STEP_HEADERS: [&str; 6] = ["time", "step", "t", "day", "hour", "week"];
+use crate::table::{STEP_HEADERS, Table};
 
 /// One column of observations. Empty cells are left out.
 #[derive(Debug, Serialize)]
