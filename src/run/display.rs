@@ -1,7 +1,5 @@
 //! Results as a plot wants them: with sums by family, perhaps as running totals, and gathered over replicates.
 
-use std::ops::ControlFlow;
-
 use serde::Serialize;
 
 use super::Simulation;
@@ -169,13 +167,15 @@ pub(crate) struct Gathered {
 }
 
 impl Gatherer {
-    /// Breaks when no more replicates are needed.
-    pub fn add(&mut self, values: Vec<f64>) -> ControlFlow<()> {
+    pub fn is_empty(&self) -> bool {
+        self.samples.is_empty()
+    }
+
+    pub fn add(&mut self, values: Vec<f64>) {
         self.summary.iter_mut().for_each(|summary| summary.add(&values));
         if self.samples.len() < SAMPLES {
             self.samples.push(values);
         }
-        if self.summary.is_some() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     }
 
     pub fn finish(mut self) -> Gathered {

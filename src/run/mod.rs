@@ -16,7 +16,7 @@ mod snapshot;
 mod summary;
 mod sweep;
 
-pub(crate) use display::{Display, Gatherer};
+pub(crate) use display::{Display, Gathered, Gatherer};
 pub use fit::{Fit, Fitted, Observed, ROUNDS, Trial};
 pub(crate) use resolve::Missing;
 pub use results::Results;

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use crate::source::{Diagnostic, push_number};
+use crate::source::{Code, Diagnostic, push_number};
 
 /// A table with one row for each time from 0, up to the run's end or its fault.
 #[derive(Clone, Debug)]
@@ -39,6 +39,11 @@ impl Results {
     /// Warnings that only running could show.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// A replicate that was stopped half way says nothing about the model.
+    pub(crate) fn is_stopped(&self) -> bool {
+        self.fault.as_ref().is_some_and(|fault| fault.problem.code == Code::Stopped)
     }
 
     /// Adds the warnings that `known` lacks.

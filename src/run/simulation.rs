@@ -32,6 +32,8 @@ pub struct Simulation<'m> {
     pub(crate) drew_seed: bool,
     warnings: Vec<Diagnostic>,
     progress: Option<Arc<dyn Fn(f64) -> bool + Send + Sync + 'm>>,
+    /// Sees each replicate that is handed to anyone.
+    pub(crate) onlooker: Option<&'m (dyn Fn(&Results) + Sync)>,
 }
 
 impl<'m> Simulation<'m> {
@@ -74,6 +76,7 @@ impl<'m> Simulation<'m> {
             drew_seed: needs_seed,
             warnings: Vec::new(),
             progress: None,
+            onlooker: None,
         }
     }
 
@@ -182,7 +185,10 @@ impl<'m> Simulation<'m> {
 
     /// Hands each replicate's results to `receive`, in order, until it breaks or a replicate has a fault.
     pub fn each_replicate(&self, mut receive: impl FnMut(&Results) -> ControlFlow<()>) {
-        let mut deliver = |results: &Results| receive(results).is_continue() && results.fault.is_none();
+        let mut deliver = |results: &Results| {
+            self.onlooker.inspect(|see| see(results));
+            receive(results).is_continue() && results.fault.is_none()
+        };
         if !self.setup.is_stochastic {
             let results = self.run();
             let halt = self.results(Trajectory { fault: Some(stopped()), ..Trajectory::default() }, 0);
@@ -241,10 +247,7 @@ impl<'m> Simulation<'m> {
         let mut summary = Summary::new(self.columns.len(), self.setup.until + 1);
         let (mut fault, mut warnings) = (None, Vec::new());
         self.each_replicate(|results| {
-            // A replicate that was stopped half way says nothing about the model.
-            if summary.is_empty()
-                || results.fault.as_ref().is_none_or(|fault| fault.problem.code != Code::Stopped)
-            {
+            if summary.is_empty() || !results.is_stopped() {
                 summary.add(&results.values);
             }
             results.add_warnings_to(&mut warnings);

@@ -198,7 +198,7 @@ impl Workbench {
 
     pub fn gather(&mut self, replicate: Vec<f64>) {
         if let Some(gatherer) = &mut self.gatherer {
-            _ = gatherer.add(replicate);
+            gatherer.add(replicate);
         }
     }
 

@@ -149,9 +149,36 @@ fn a_run_that_ends_early_leaves_the_good_file_alone() {
 #[test]
 fn a_closed_pipe_is_no_failure() {
     let (folder, mut command) = (workspace(), Command::new(env!("CARGO_BIN_EXE_popbox")));
-    command.args("run model.json --environ w=0 --until 1000000".split(' ')).current_dir(&folder);
+    command.args("run model.json --environ w=0 --until 1000000 --plot p.svg".split(' ')).current_dir(&folder);
     let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(child.stdout.take());
     let output = child.wait_with_output().unwrap();
     assert_eq!((output.status.code(), output.stderr), (Some(0), Vec::new()));
+    assert!(folder.path().join("p.svg").exists());
+}
+
+#[test]
+fn no_input_is_written_over() {
+    let folder = workspace();
+    for name in ["model.json", "run.json", "weather.csv"] {
+        let before = fs::read(folder.path().join(name)).unwrap();
+        let outcome = popbox_in(
+            &folder,
+            &format!("run model.json --run run.json --environ w=weather.csv:heat -o ./{name}"),
+        );
+        assert!(outcome.status == 1 && outcome.err.contains("one of the inputs"), "{}", outcome.err);
+        assert_eq!(fs::read(folder.path().join(name)).unwrap(), before);
+    }
+}
+
+#[test]
+fn a_plot_shows_the_same_run_as_the_library_draws() {
+    let (folder, flags) = (workspace(), "--stochastic --replicates 9 --seed 1");
+    let model = popbox::Model::open(folder.path().join("model.json").to_str().unwrap()).unwrap();
+    let drawn = simulation(&model, &popbox::Run::new().deterministic(false).replicates(9).seed(1)).to_svg();
+    for summary in ["", "--summary"] {
+        let line = format!("run model.json {flags} {summary}");
+        assert_eq!(popbox_in(&folder, &format!("{line} --plot p.svg")).out, popbox(&line).out);
+        assert_eq!(fs::read_to_string(folder.path().join("p.svg")).unwrap(), drawn);
+    }
 }

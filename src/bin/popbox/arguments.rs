@@ -1,7 +1,7 @@
 //! The command line's grammar.
 
 use clap::{Args, Parser, Subcommand};
-use popbox::{Diagnostics, Disk, Limits, Run, Source};
+use popbox::{Diagnostics, Files, Limits, Run, Source};
 use serde_json::{Map, Value, json};
 
 /// Check, simulate and translate PopJSON population models.
@@ -167,10 +167,10 @@ impl Settings {
         self.run.is_empty() && self.flags().is_empty()
     }
 
-    pub fn read(&self, limits: &Limits) -> Result<Run, Diagnostics> {
+    pub fn read(&self, files: &dyn Files, limits: &Limits) -> Result<Run, Diagnostics> {
         let mut run = Run::new();
         for path in &self.run {
-            run = run.with_source(&Source::read(path, &Disk, limits)?);
+            run = run.with_source(&Source::read(path, files, limits)?);
         }
         Ok(run.with_source(&Source::new("command line", &Value::Object(self.flags()).to_string())))
     }

@@ -14,7 +14,7 @@ use clap::Parser;
 use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Settings};
-use output::{deliver, say};
+use output::{Inputs, deliver, say};
 
 /// Whether the command did all that was asked, or why it could not begin.
 type Outcome = Result<bool, Box<dyn Error>>;
@@ -25,12 +25,16 @@ fn main() -> ExitCode {
         Ok(false) => return ExitCode::FAILURE,
         Err(error) => error,
     };
-    // The reader has all that it wanted, as with `| head`.
-    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+    if is_closed_pipe(&*error) {
         return ExitCode::SUCCESS;
     }
     say(format_args!("{}{error}", if error.is::<Diagnostics>() { "" } else { "error: " }));
     ExitCode::FAILURE
+}
+
+/// The reader has all that it wanted, as with `| head`.
+fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {
+    error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
 fn execute(arguments: &Arguments) -> Outcome {
@@ -52,12 +56,13 @@ fn execute(arguments: &Arguments) -> Outcome {
             Ok(true)
         }
         Command::Fit { model, settings, output } => {
-            fit(&open(model, &limits)?, &settings.read(&limits)?, output.as_deref())
+            // A fit may write over its own run file, whose settings it keeps.
+            fit(&open(model, &limits)?, &settings.read(&Disk, &limits)?, output.as_deref())
         }
         Command::Sweep { model, sets, settings, summary, output } => {
             let model = open(model, &limits)?;
             let sweep =
-                Sweep::new(prepare(&model, settings, &limits)?, &Source::read(sets, &Disk, &limits)?)?;
+                Sweep::new(prepare(&model, settings, &limits)?, &Source::read(sets, &Inputs, &limits)?)?;
             write_rows(output.as_deref(), |out| sweep.write_csv(*summary, out))
         }
         Command::Snapshot { model, population, settings, output } => {
@@ -68,12 +73,8 @@ fn execute(arguments: &Arguments) -> Outcome {
         Command::Run { model, settings, summary, plot, output } => {
             let model = open(model, &limits)?;
             let simulation = prepare(&model, settings, &limits)?;
-            // A run of its own keeps the picture whole when the reader of the rows stops early.
-            if let Some(path) = plot {
-                let svg = progress::during(|| simulation.to_svg());
-                deliver(Some(path), |out| out.write_all(svg.as_bytes()).map(|()| true))?;
-            }
-            run(&simulation, *summary, output.as_deref())
+            let rows = |simulation: &Simulation<'_>| run(simulation, *summary, output.as_deref());
+            plot.as_ref().map_or_else(|| rows(&simulation), |path| run_and_plot(&simulation, rows, path))
         }
     }
 }
@@ -88,7 +89,7 @@ fn show<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>) -> bool {
 }
 
 fn open(path: &str, limits: &Limits) -> Result<Model, Diagnostics> {
-    let model = Model::from_source(&Source::read(path, &Disk, limits)?, limits)?;
+    let model = Model::from_source(&Source::read(path, &Inputs, limits)?, limits)?;
     show(model.warnings());
     Ok(model)
 }
@@ -98,7 +99,7 @@ fn prepare<'m>(
     settings: &Settings,
     limits: &Limits,
 ) -> Result<Simulation<'m>, Diagnostics> {
-    let simulation = Simulation::new(model, &settings.read(limits)?, &Disk)?;
+    let simulation = Simulation::new(model, &settings.read(&Inputs, limits)?, &Inputs)?;
     show(simulation.warnings());
     if let Some(seed) = simulation.drawn_seed() {
         say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
@@ -108,9 +109,9 @@ fn prepare<'m>(
 
 fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
     if settings.is_empty() {
-        show(&Simulation::check_defaults(model, &Disk)?);
+        show(&Simulation::check_defaults(model, &Inputs)?);
     } else {
-        show(Simulation::new(model, &settings.read(limits)?, &Disk)?.warnings());
+        show(Simulation::new(model, &settings.read(&Inputs, limits)?, &Inputs)?.warnings());
     }
     Ok(deliver(None, |out| writeln!(out, "no errors").map(|()| true))?)
 }
@@ -123,6 +124,26 @@ fn run(simulation: &Simulation<'_>, summary: bool, output: Option<&str>) -> Outc
         let results = simulation.summary();
         results.write_csv(out).map(|()| results.warnings().iter().chain(results.fault()).cloned().collect())
     })
+}
+
+fn run_and_plot(
+    simulation: &Simulation<'_>,
+    rows: impl FnOnce(&Simulation<'_>) -> Outcome,
+    path: &str,
+) -> Outcome {
+    let (is_complete, svg) = match simulation.drawing(rows) {
+        (Ok(is_complete), svg) => (is_complete, svg),
+        // The rows have ended early, but the picture is still wanted whole.
+        (Err(error), _) if is_closed_pipe(&*error) => {
+            let svg = progress::during(|| simulation.to_svg());
+            (!progress::is_stopped(), svg)
+        }
+        (Err(error), _) => return Err(error),
+    };
+    if Path::new(path).extension().is_some_and(|ending| !ending.eq_ignore_ascii_case("svg")) {
+        say(format_args!("note: `{path}` holds SVG, whatever its name says"));
+    }
+    Ok(deliver(Some(path), |out| out.write_all(svg.as_bytes()).map(|()| is_complete))?)
 }
 
 /// Delivers what `write` writes, and then shows the faults and warnings that it returns.
@@ -140,12 +161,15 @@ fn write_rows(
 }
 
 fn fit(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
-    let fit = Fit::new(model, run, &Disk)?.watch(progress::note);
+    let fit = Fit::new(model, run, &Inputs)?.watch(progress::note);
     show(fit.warnings());
     let fitted = progress::during(|| fit.run())?;
     say(format_args!("loss {}", fitted.loss()));
     for id in fitted.on_bounds() {
         say(format_args!("note: `{id}` ended on a bound of its range; the best value may lie beyond it"));
     }
-    Ok(deliver(output, |out| out.write_all(fitted.to_json().as_bytes()).map(|()| true))?)
+    if progress::is_stopped() {
+        say("the fit was stopped; these are the best values so far");
+    }
+    Ok(deliver(output, |out| out.write_all(fitted.to_json().as_bytes()).map(|()| !progress::is_stopped()))?)
 }

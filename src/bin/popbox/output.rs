@@ -3,7 +3,25 @@
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use popbox::{Disk, Files};
+
+/// The file system, remembering what was read so that no result is written over it.
+pub struct Inputs;
+
+fn inputs() -> MutexGuard<'static, Vec<PathBuf>> {
+    static READ: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    READ.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl Files for Inputs {
+    fn read(&self, name: &str, most: usize) -> io::Result<Vec<u8>> {
+        inputs().extend(fs::canonicalize(name));
+        Disk.read(name, most)
+    }
+}
 
 /// Writes to standard error. Unlike `eprintln!`, it does not panic when that is closed.
 pub fn say(message: impl Display) {
@@ -30,6 +48,9 @@ pub fn deliver(
         return File::create(path).and_then(|mut file| buffered(&mut file)).map_err(named);
     }
     let mut target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    if inputs().contains(&target) {
+        return Err(named(io::Error::other("it is one of the inputs; choose another name")));
+    }
     let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
     let create = |path: &Path| File::create_new(path);
     let mut draft = tempfile::Builder::new().prefix(".popbox").make_in(folder, create).map_err(named)?;
@@ -38,7 +59,7 @@ pub fn deliver(
         draft.as_file().set_permissions(metadata.permissions()).map_err(named)?;
         if !is_complete {
             target.as_mut_os_string().push(".partial");
-            say(format_args!("`{path}` is unchanged; the rows so far are in `{path}.partial`"));
+            say(format_args!("`{path}` is unchanged; what there is so far is in `{path}.partial`"));
         }
     }
     draft.persist(target).map_err(|error| named(error.error))?;

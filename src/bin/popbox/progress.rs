@@ -19,7 +19,11 @@ pub fn note(share: f64) -> bool {
     if done > PER_MILLE.load(Relaxed) {
         PER_MILLE.store(done, Relaxed);
     }
-    !IS_STOPPED.load(Relaxed)
+    !is_stopped()
+}
+
+pub fn is_stopped() -> bool {
+    IS_STOPPED.load(Relaxed)
 }
 
 /// Runs `job`, with a progress line if standard error is a terminal.
