@@ -12,7 +12,7 @@ const codes = ({ diagnostics }) => diagnostics.map(({ code }) => code);
 
 test('a model is text, bytes or an object', async () => {
   const text = JSON.stringify(halving());
-  for (const json of [halving(), `// remark\n${text}`, Buffer.from(`\ufeff${text}`, 'utf16le')]) {
+  for (const json of [halving(), `// remark\n${text}`, Buffer.from(`\ufeff${text}`, 'utf16le'), new TextEncoder().encode(text).buffer]) {
     const model = await parse(json);
     assert.deepEqual([model.columns, model.warnings], [['egg', 'died'], []]);
     assert.deepEqual([...(await simulate(model)).column('died')], [0, 40, 20, 10]);
@@ -29,7 +29,7 @@ test('every fault is listed with its place', async () => {
 test('nothing in a run is made up or left out', async () => {
   const model = await parse(summing());
   assert.deepEqual(codes(await refusal(simulate(model))), ['E401']);
-  assert.deepEqual(codes(await refusal(simulate(model, { environ: { temp: 1 }, y0: { total: 1 } }))), ['E303']);
+  assert.deepEqual(codes(await refusal(simulate(model, { environ: { temp: 1 }, y0: new Map([['total', 1]]) }))), ['E303']);
   assert.deepEqual(codes(await refusal(simulate(model, { environ: { temp: 1 }, until: NaN }))), ['E201']);
 });
 

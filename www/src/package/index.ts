@@ -4,7 +4,7 @@ import type { Notice } from "../engine/types.ts";
 import { decode, loadWasm, withBench } from "../engine/wasm.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
-export type Json = string | Uint8Array | object;
+export type Json = string | Uint8Array | ArrayBuffer | object;
 
 /** An error or a warning. */
 export interface Diagnostic {
@@ -45,7 +45,7 @@ export interface Run {
 
 export interface Options {
   /** The tables and nested models that the model or the run names. */
-  files?: Record<string, string | Uint8Array>;
+  files?: Record<string, string | Uint8Array> | Map<string, string | Uint8Array>;
   /** Give `ID.mean`, `ID.sd`, `ID.q025`, `ID.median` and `ID.q975` over the replicates, in place of each one's rows. */
   summary?: boolean;
 }
@@ -87,15 +87,16 @@ function diagnosticsOf({ notices }: Answer): Diagnostic[] {
   return notices.map(({ code, isError, message, hint, file, line, column }) => ({ code, isError, message, hint, file, line, column }));
 }
 
-/** JSON would write a typed array as an object, and NaN as the `null` that stands for an absent key. */
+/** JSON would write a map as empty, a typed array as an object, and NaN as the `null` that stands for an absent key. */
 function faithfully(_key: string, value: unknown): unknown {
   if (typeof value === "number" && !Number.isFinite(value)) return String(value);
+  if (value instanceof Map) return Object.fromEntries(value);
   return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
 }
 
 function textOf(name: string, json: Json): string {
   if (typeof json === "string") return json;
-  return json instanceof Uint8Array ? decode(name, json) : (JSON.stringify(json, faithfully, 1) ?? "");
+  return json instanceof Uint8Array || json instanceof ArrayBuffer ? decode(name, new Uint8Array(json)) : (JSON.stringify(json, faithfully, 1) ?? "");
 }
 
 /** Checks a PopJSON or epidemic model. Messages call it `name`. It rejects with a {@link PopboxError} that lists every fault. */
@@ -113,7 +114,7 @@ export async function simulate(model: Model, run: Run | string | Uint8Array = {}
   if (typeof model?.text !== "string") throw new TypeError("simulate takes the model that `await parse(…)` gives");
   await loadWasm();
   const [answer, tables] = withBench((bench) => {
-    for (const [name, content] of Object.entries(files)) bench.setFile(name, typeof content === "string" ? new TextEncoder().encode(content) : content);
+    for (const [name, content] of files instanceof Map ? files : Object.entries(files)) bench.setFile(name, typeof content === "string" ? new TextEncoder().encode(content) : content);
     return bench.simulate({ name: model.name, text: model.text, run: textOf("run", run) }, summary) as [Answer, Float64Array[]];
   });
   const [{ columns, seed }, found] = [answer, diagnosticsOf(answer)];
