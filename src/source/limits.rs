@@ -16,12 +16,13 @@ pub(crate) enum Limit {
     SolverSteps,
     Events,
     Individuals,
+    Groups,
     Pairs,
     Agents,
     Edges,
 }
 
-const COUNT: usize = 15;
+const COUNT: usize = 16;
 /// Spans and indices have 32 bits.
 const LARGEST_INDEX: u64 = 4_000_000_000;
 
@@ -40,6 +41,7 @@ const TABLE: [(&str, &str, u64, u64); COUNT] = [
     ("solver_steps", "solver steps in one unit of time", 20_000, LARGEST_INDEX),
     ("events", "events in one replicate", 200_000_000, LARGEST_INDEX),
     ("individuals", "individuals in a population", 2_000_000, LARGEST_INDEX),
+    ("groups", "groups of alike individuals", 50_000, LARGEST_INDEX),
     ("pairs", "pairs of distinct individuals in a sum", 25_000_000, LARGEST_INDEX),
     ("agents", "agents", 10_000_000, LARGEST_INDEX),
     ("edges", "edges in a network", 50_000_000, LARGEST_INDEX / 2),

@@ -68,6 +68,8 @@ fn what_would_exhaust_the_machine_is_refused() {
     let (plain, network) = (cohort(json!([]), 1).to_string(), example("epidemic-network.json"));
     let loops = json!({"populations": [["for", "A", 1, 1e5, ["for", "B", 1, 1e5, {"id": "x[A]_[B]"}]]]});
     let crowd = json!({"initial": 50_000, "traits": [{"id": "t", "value": ["uniform", 0, 1]}], "sums": [{"id": "s", "value": "other.t"}]});
+    let birth = json!({"id": "b", "type": "birth", "value": "t", "traits": {"t": ["uniform", 1, 2]}});
+    let varied = json!({"initial": 10, "traits": [{"id": "t", "value": 1}], "events": [birth]});
     let cases = [
         ("file_bytes", " ".repeat(64_000_001), ""),
         ("nesting", "[".repeat(1_000_000), ""),
@@ -91,6 +93,7 @@ fn what_would_exhaust_the_machine_is_refused() {
             individuals(json!({"initial": 10, "events": [{"id": "b", "type": "birth", "value": 5}]})),
             "",
         ),
+        ("groups", individuals(varied), ""),
         ("pairs", individuals(crowd), ""),
         ("agents", network.replace("100000", "1e10"), ""),
         ("edges", network.replace("100000", "1e7").replace("\"mean_degree\": ", "\"mean_degree\": 2"), ""),

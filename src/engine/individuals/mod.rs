@@ -82,7 +82,15 @@ impl<'a> Community<'a> {
     fn set_size(&self, population: usize, size: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
         machine[SIZES + population as Slot] = size as f64;
         let weight = size.saturating_mul(1 + self.crowds[population].loci / LOCI_PER_INDIVIDUAL);
-        self.model.limits.check(Limit::Individuals, weight, self.model.populations[population].span)
+        let checked =
+            self.model.limits.check(Limit::Individuals, weight, self.model.populations[population].span);
+        checked.map_err(|problem| {
+            if weight > size {
+                problem.or_else("each counts once more for every 1,000 loci, so use fewer")
+            } else {
+                problem
+            }
+        })
     }
 
     /// With nobody left nothing reads an intermediate, and one may well divide by a size.
@@ -138,6 +146,13 @@ impl<'a> Community<'a> {
         if let Some(population) = target {
             self.set_size(population, self.crowds[population].size + 1, machine)?;
             let joined = self.crowds[population].add(&self.nursery.attributes, &self.nursery.genome);
+            if let (group, true) = joined {
+                // Each event visits every group, so an explosion would crawl long before it met another limit.
+                let checked = self.model.limits.check(Limit::Groups, group + 1, event.named.span);
+                checked.map_err(|problem| {
+                    problem.or_else("look for growth without bound, or round the traits that rates read")
+                })?;
+            }
             for kernel in &mut self.kernels {
                 kernel.added(population, joined, &self.crowds, machine)?;
             }
