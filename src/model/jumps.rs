@@ -137,13 +137,15 @@ impl Jumps {
             return Ok(());
         }
         // The far tail is at least half as long as the near one.
-        let length = 1.5 * (rate - shortest.max(0.0));
+        let length = 1.5 * rate.min(TAIL_DEVIATIONS * rate.sqrt());
         limits
             .check(Limit::Classes, length as usize, Span::default())
             .map_err(|problem| problem.or_else("widen the sd, or use ACC_FIXED"))?;
         self.first = if shortest > 0.0 { shortest.floor() } else { 0.0 };
         let (mut jump, mut weight, mut total) = (self.first, 1.0, 0.0);
-        while jump <= rate || weight > NEGLIGIBLE * total {
+        while (jump <= rate || weight > NEGLIGIBLE * total)
+            && self.chances.len() <= limits.get(Limit::Classes)
+        {
             self.chances.push(weight);
             total += weight;
             jump += 1.0;
