@@ -36,13 +36,7 @@ struct Cell {
 
 impl Summary {
     pub fn new(width: usize, rows: usize) -> Self {
-        Self {
-            width,
-            cells: vec![Cell::default(); width * rows],
-            pending: Vec::new(),
-            stride: width * rows,
-            count: 0.0,
-        }
+        Self { width, cells: Vec::new(), pending: Vec::new(), stride: width * rows, count: 0.0 }
     }
 
     pub fn columns(ids: &[String]) -> Arc<[String]> {
@@ -55,7 +49,8 @@ impl Summary {
 
     /// A replicate with fewer rows shortens the summary.
     pub fn add(&mut self, values: &[f64]) {
-        self.cells.truncate(values.len() / self.width * self.width);
+        let whole = values.len() / self.width * self.width;
+        self.cells.resize(if self.is_empty() { whole } else { whole.min(self.cells.len()) }, Cell::default());
         self.count += 1.0;
         for (cell, &value) in self.cells.iter_mut().zip(values) {
             let deviation = value - cell.mean;

@@ -93,8 +93,14 @@ impl Limits {
         limits
     }
 
+    #[inline]
     fn exact(&self, limit: Limit) -> u64 {
-        self.0[limit as usize].unwrap_or(TABLE[limit as usize].2)
+        let chosen = |limit: Limit| self.0[limit as usize];
+        // Whoever raises the limit on one population's classes should not then meet that on all of them.
+        let implied = chosen(Limit::Classes)
+            .filter(|_| matches!(limit, Limit::AllClasses))
+            .map_or(0, |classes| 4 * classes);
+        chosen(limit).unwrap_or(TABLE[limit as usize].2.max(implied))
     }
 
     pub(crate) fn get(&self, limit: Limit) -> usize {
@@ -128,7 +134,7 @@ impl Limits {
             }
         };
         let hint = match limit {
-            _ if needed > most || value == most => {
+            _ if needed > most || value >= most => {
                 format!("make it smaller; you can raise the limit only so far, {way}")
             }
             Limit::Nesting => format!("move inner parts into intermediates, or raise it {way}"),

@@ -13,10 +13,11 @@ type Files = BTreeMap<String, Vec<u8>>;
 
 const SHORT: u64 = 6;
 /// Low enough that whatever they allow is quick.
-const LIMITS: [(&str, u64); 10] = [
+const LIMITS: [(&str, u64); 11] = [
     ("loop_items", 30_000),
     ("operations", 30_000),
     ("classes", 3000),
+    ("all_classes", 30_000),
     ("output_cells", 30_000),
     ("solver_steps", 200),
     ("events", 20_000),

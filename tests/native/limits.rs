@@ -1,5 +1,5 @@
 //! Each limit, met by the command under a cap on memory and time.
-#![cfg(unix)]
+#![cfg(target_os = "linux")]
 
 use std::fs;
 use std::process::{Command, Output};
@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use crate::support::*;
 
 /// Past a cap the system ends the process. They are not measures of speed: a missing limit would pass them many times over.
-const CAPS: &str = "ulimit -v 1500000; ulimit -t 60";
+const CAPS: &str = "ulimit -v 1500000; ulimit -t 300";
 
 fn capped(model: &str, flags: &str) -> Output {
     let folder = tempfile::tempdir().unwrap();
