@@ -6,6 +6,12 @@ use crate::{epidemic, popjson};
 
 impl Model {
     /// Checks a model's text. On failure, every fault found is returned.
+    ///
+    /// ```
+    /// let faults = popbox::Model::parse(r#"{"populatoins": [{"id": "egg"}]}"#).unwrap_err();
+    /// assert_eq!((faults[0].line(), faults[0].column()), (1, 2));
+    /// assert_eq!(faults[0].hint(), Some("did you mean `populations`?"));
+    /// ```
     pub fn parse(text: &str) -> Result<Self, Diagnostics> {
         Self::from_source(&Source::new("model.json", text), &Limits::default())
     }

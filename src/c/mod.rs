@@ -44,6 +44,14 @@ struct Writer<'m> {
 
 impl Model {
     /// The model as one C99 file, to compile as the shared library that PopJSON's wrappers load.
+    ///
+    /// ```
+    /// use popbox::{CRuntime, Model};
+    ///
+    /// let c = Model::parse(r#"{"populations": [{"id": "egg"}]}"#)?.to_c(CRuntime::Standalone)?;
+    /// assert!(c.contains("void sim("));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn to_c(&self, runtime: CRuntime) -> Result<String, Diagnostics> {
         if !self.has_deterministic_form() {
             let message = "models of individuals or agents have no C: they run only in the simulator";

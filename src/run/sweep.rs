@@ -8,6 +8,19 @@ use crate::source::{Code, Diagnostic, Diagnostics, Limit, Report, Source};
 use crate::table::{Spelling, Table};
 
 /// A simulation and a table of parameter sets, checked against each other.
+///
+/// ```
+/// use popbox::{Disk, Model, Run, Simulation, Source, Sweep};
+///
+/// let model = Model::parse(
+///     r#"{"parameters": [{"id": "start", "value": 1}], "populations": [{"id": "egg", "init": [["start"]]}]}"#,
+/// )?;
+/// let simulation = Simulation::new(&model, &Run::new().until(0), &Disk)?;
+/// let mut csv = Vec::new();
+/// Sweep::new(simulation, &Source::new("sets.csv", "start\n5\n8\n"))?.write_csv(false, &mut csv)?;
+/// assert_eq!(csv, b"set,start,time,egg\n1,5,0,5\n2,8,0,8\n");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Sweep<'m> {
     simulation: Simulation<'m>,
     /// Each column's parameter, and its values.

@@ -24,6 +24,21 @@ use loss::Loss;
 const ON_A_BOUND: f64 = 1e-4;
 
 /// A model, a run and the run's `fit` key, checked against each other.
+///
+/// ```
+/// use std::collections::BTreeMap;
+/// use popbox::{Fit, Model, Run};
+///
+/// let model = Model::parse(
+///     r#"{"parameters": [{"id": "risk", "value": 0.1, "min": 0, "max": 1}],
+///         "populations": [{"id": "egg", "processes": [{"id": "death", "arbiter": "AGE_CONST", "value": "risk"}]}],
+///         "run": {"y0": {"egg": 80}, "fit": {"file": "counts.csv", "columns": {"eggs": "egg"}}}}"#,
+/// )?;
+/// let files = BTreeMap::from([("counts.csv".to_owned(), b"day,eggs\n1,40\n2,20\n".to_vec())]);
+/// let fitted = Fit::new(&model, &Run::new().seed(1), &files)?.run()?;
+/// assert!((fitted.parameters()[0].1 - 0.5).abs() < 1e-4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Fit<'m> {
     /// The deterministic form of the run.
     pub(crate) simulation: Simulation<'m>,
