@@ -1,9 +1,11 @@
 // Checks the format, lints and types of all the Rust, TypeScript and JavaScript.
 
-import { existsSync } from 'node:fs';
-import { main, run, runPackage } from './run.js';
+import { copyFileSync, existsSync } from 'node:fs';
+import { inRoot, main, run, runPackage } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
 import { buildKeparserWasm, buildWasm, KEPARSER_WASM, PAGE_FEATURES, WASM } from './wasm.js';
+
+const FUZZ = 'tests/fuzz/.crate';
 
 await main(import.meta.url, () => {
   needCompilers();
@@ -15,6 +17,12 @@ await main(import.meta.url, () => {
   run('cargo', ['fmt', '--check']);
   run('cargo', ['clippy', '--all-targets', ...strictly]);
   run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser', ...strictly]);
+
+  // The fuzzer is a crate of its own. Checking it needs no libFuzzer, so it is not built.
+  copyFileSync(inRoot('Cargo.lock'), inRoot(FUZZ, 'Cargo.lock'));
+  const fuzz = ['--manifest-path', `${FUZZ}/Cargo.toml`];
+  run('cargo', ['fmt', ...fuzz, '--check']);
+  run('cargo', ['clippy', ...fuzz, '--target-dir', process.env.CARGO_TARGET_DIR ?? 'target', ...strictly], { CUSTOM_LIBFUZZER_PATH: 'unused/libnone.a' });
 
   runPackage('eslint/bin/eslint.js', ['--max-warnings', '0', '.']);
   runPackage('typescript/bin/tsc', ['--project', 'www/tools']);
