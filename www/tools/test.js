@@ -22,6 +22,8 @@ function wasm() {
   writeFileSync(capabilities, JSON.stringify({ 'goog:chromeOptions': options }));
   run('wasm-pack', ['test', ...browser, '--mode', 'no-install', ...PAGE_FEATURES, '--test', 'web'], {
     WASM_BINDGEN_TEST_WEBDRIVER_JSON: capabilities,
+    // These tests are small, so optimising would cost more than it saves.
+    CARGO_PROFILE_DEV_OPT_LEVEL: '0',
     // The default of 20 seconds is short for a busy machine.
     WASM_BINDGEN_TEST_TIMEOUT: '120',
   });
