@@ -30,7 +30,7 @@ mod run;
 pub mod sandbox;
 mod source;
 mod table;
-#[cfg(all(target_arch = "wasm32", any(feature = "sandbox", feature = "keparser")))]
+#[cfg(all(target_arch = "wasm32", any(feature = "sandbox", feature = "keparser", feature = "workbook")))]
 #[doc(hidden)]
 pub mod web;
 

@@ -8,7 +8,7 @@ use crate::popjson::check_series;
 use crate::source::{
     Code, Fields, Files, Limit, Node, Problem, Report, Source, Span, Value, beside, listing,
 };
-use crate::table::{Calendar, DateOrder, Spelling, Table};
+use crate::table::{Calendar, DateOrder, Spelling, Table, container};
 
 pub(super) enum Input {
     Data(Series),
@@ -79,9 +79,8 @@ impl<'m, 'r> Reader<'m, 'r> {
                 .choice(fields, "dates")
                 .map(|order| if order == "day-first" { DateOrder::DayFirst } else { DateOrder::MonthFirst }),
         };
-        let source = report.keep(
-            Source::load(&path, self.files, &self.model.limits).map_err(|problem| problem.at(node.span)),
-        )?;
+        let sheets = container::open(&path, self.files, &self.model.limits);
+        let source = report.keep(sheets.map_err(|problem| problem.at(node.span)))?.swap_remove(0).source;
         self.keep(&source, Table::read(&source, known, spelling))
     }
 

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::{Source, listing};
+use super::{Code, Limit, Limits, Problem, Source, Span, listing};
 
 /// Supplies the files that a model or a run names: tables and nested models.
 pub trait Files {
@@ -18,8 +18,10 @@ pub struct Disk;
 
 impl Files for Disk {
     fn read(&self, name: &str, most: usize) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        std::fs::File::open(name)?.take(most as u64).read_to_end(&mut bytes)?;
+        let (file, mut bytes) = (std::fs::File::open(name)?, Vec::new());
+        // Growing by doubling would ask for up to twice the file's size.
+        bytes.try_reserve_exact(file.metadata().map_or(0, |about| about.len()).min(most as u64) as usize)?;
+        file.take(most as u64).read_to_end(&mut bytes)?;
         Ok(bytes)
     }
 }
@@ -33,6 +35,18 @@ impl Files for BTreeMap<String, Vec<u8>> {
             io::Error::new(io::ErrorKind::NotFound, format!("it is not among the open files ({open})"))
         })
     }
+}
+
+/// A whole file, if it is within the limit.
+pub(crate) fn read_bytes(name: &str, files: &dyn Files, limits: &Limits) -> Result<Vec<u8>, Problem> {
+    let most = limits.get(Limit::FileBytes).saturating_add(1);
+    let bytes = files.read(name, most).map_err(|error| unreadable(name, &error.to_string()))?;
+    limits.check(Limit::FileBytes, bytes.len(), Span::default())?;
+    Ok(bytes)
+}
+
+pub(crate) fn unreadable(name: &str, cause: &str) -> Problem {
+    Problem::new(Code::Unreadable, Span::default(), format!("cannot read `{name}`: {cause}"))
 }
 
 /// The path of `file`, taken relative to the source that names it.

@@ -18,8 +18,8 @@ pub(crate) use code::Code;
 pub(crate) use diagnostic::Problem;
 pub use diagnostic::{Diagnostic, Diagnostics};
 pub(crate) use fields::{Fields, is_id};
-pub(crate) use files::beside;
 pub use files::{Disk, Files};
+pub(crate) use files::{beside, read_bytes, unreadable};
 pub(crate) use json::{Member, Node, Value, parse_number};
 pub use limits::Limits;
 pub(crate) use limits::{LIMITS, Limit};
@@ -32,13 +32,20 @@ pub(crate) use syntax::CURLY_QUOTES;
 #[derive(Clone, Debug)]
 pub struct Source {
     name: Arc<str>,
-    text: Arc<str>,
+    /// An `Arc<str>` would have to copy a large table.
+    text: Arc<String>,
 }
 
 impl Source {
     /// Wraps `text`. Diagnostics show `name`, and files that the text names are looked for beside it.
     pub fn new(name: &str, text: &str) -> Self {
-        Self { name: name.into(), text: text.trim_start_matches('\u{feff}').into() }
+        Self::owning(name, text.to_owned())
+    }
+
+    /// As [`Source::new`], without a copy.
+    pub(crate) fn owning(name: &str, mut text: String) -> Self {
+        text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
+        Self { name: name.into(), text: Arc::new(text) }
     }
 
     /// Reads and decodes a file saved as UTF-8, UTF-16 or Latin-1.
@@ -48,14 +55,11 @@ impl Source {
 
     /// As [`Source::read`], for callers that know where the file was asked for.
     pub(crate) fn load(name: &str, files: &dyn Files, limits: &Limits) -> Result<Self, Problem> {
-        let unreadable = |cause: String| {
-            Problem::new(Code::Unreadable, Span::default(), format!("cannot read `{name}`: {cause}"))
-        };
-        let most = limits.get(Limit::FileBytes);
-        let bytes =
-            files.read(name, most.saturating_add(1)).map_err(|error| unreadable(error.to_string()))?;
-        limits.check(Limit::FileBytes, bytes.len(), Span::default())?;
-        Ok(Self::new(name, &decode::decode(&bytes).map_err(|cause| unreadable(cause.to_owned()))?))
+        Self::decode(name, read_bytes(name, files, limits)?)
+    }
+
+    pub(crate) fn decode(name: &str, bytes: Vec<u8>) -> Result<Self, Problem> {
+        decode::decode(bytes).map(|text| Self::owning(name, text)).map_err(|cause| unreadable(name, cause))
     }
 
     /// The name that diagnostics show.

@@ -1,5 +1,6 @@
 //! Tables as people save them: any common delimiter, title rows, decimal commas and dates.
 
+pub(crate) mod container;
 mod dates;
 mod numbers;
 mod steps;
