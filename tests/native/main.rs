@@ -9,6 +9,7 @@ mod classes;
 #[cfg(feature = "cli")]
 mod command;
 mod compiled;
+mod containers;
 mod diagnostics;
 mod ensembles;
 mod epidemics;

@@ -3,6 +3,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
+import { gzipSync } from 'node:zlib';
 import { parse, PopboxError, simulate } from 'popbox';
 import { inRoot } from '../../www/tools/run.js';
 import { halving, summing } from '../browser/helpers.js';
@@ -57,4 +58,14 @@ test('a seeded summary is the same as the command gives', async () => {
   const results = await simulate(await parse(readFileSync(inRoot('tests/seeded/model.json'))), {}, { summary: true });
   assert.deepEqual(results.columns, header);
   header.forEach((id, index) => assert.deepEqual([...results.column(id)], rows.map((row) => Number(row[index])), id));
+});
+
+test('a table is a workbook or gzip', async () => {
+  const model = await parse(summing({ environ: { temp: { file: 'w', column: 'Tmean' } } }));
+  const [xlsx, xls, ods] = ['xlsx', 'xls', 'ods'].map((ending) => readFileSync(inRoot(`tests/workbooks/weather.${ending}`)));
+  const error = await refusal(simulate(model, {}, { files: { w: xlsx.subarray(0, 900) } }));
+  assert.match(error.message, /cannot read `w`: it is a damaged or cut-off workbook/);
+  for (const w of [xlsx, xls, new Uint8Array(ods).buffer, gzipSync(xlsx), gzipSync('Tmean\n1.5\n2\n4.25\n')]) {
+    assert.deepEqual([...(await simulate(model, {}, { files: { w } })).column('sum')], [0, 1.5, 3.5, 7.75]);
+  }
 });

@@ -9,7 +9,7 @@ import * as vite from 'vite';
 import { CHROMIUM_FLAGS, needChromium } from '../../www/tools/chromium.js';
 import { inRoot, ROOT } from '../../www/tools/run.js';
 import { serve } from '../../www/tools/serve.js';
-import { halving, plotted } from '../browser/helpers.js';
+import { halving, plotted, summing } from '../browser/helpers.js';
 import { blocks, output, promised, scratchFolder, writeFiles } from './support.js';
 
 const browser = await chromium.launch({ executablePath: needChromium(), args: CHROMIUM_FLAGS });
@@ -46,6 +46,7 @@ test('keparser is a module, and a script', () => {
   assert.equal(printed, 'true\ntrue\n');
 });
 
+const WORKBOOK = readFileSync(inRoot('tests/workbooks/weather.xlsx'));
 const MAIN = `
   import { parse, PopboxError, type Results, simulate } from 'popbox';
   import 'popbox/element';
@@ -55,6 +56,9 @@ const MAIN = `
   const results: Results = await simulate(model, { until: 4 });
   const line: number | undefined = await parse('{').then(() => 0, (error: PopboxError) => error.diagnostics[0]?.line);
   const c: string = new PopJSON().parse_json(model.text).model;
+  const files = { w: new Uint8Array([${WORKBOOK.join()}]) };
+  const summed = await simulate(await parse(${JSON.stringify(summing())}), { environ: { temp: { file: 'w', column: 'Tmean' } } }, { files });
+  document.body.append(\`sum \${summed.column('sum')[3]}, \`);
   const sandbox = document.createElement('popjson-sandbox');
   sandbox.textContent = model.text;
   document.body.append(\`egg \${results.column('egg')[4]}, line \${line}, \${c.includes('ID_egg')}\`, sandbox);
@@ -74,7 +78,7 @@ async function assertWorks(url) {
   const [page, errors] = [await browser.newPage(), []];
   page.on('pageerror', (error) => errors.push(error.message));
   await page.goto(url);
-  await page.getByText('egg 5, line 1, true').waitFor();
+  await page.getByText('sum 7.75, egg 5, line 1, true').waitFor();
   await plotted(page, /egg, ending at 10$/);
   assert.equal(await page.getByText('Open in the full sandbox').count(), 0);
   assert.deepEqual(errors, []);

@@ -4,7 +4,7 @@ import { Agent, type Supplies } from "./engine/agent.ts";
 import { Latest, messageOf } from "./engine/latest.ts";
 import { type Outcome, Pool } from "./engine/pool.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
-import { decode } from "./engine/wasm.ts";
+import { decode, isPlainlyTable } from "./engine/wasm.ts";
 import { asRunFile, baseline, layered, ownRun, type RunSettings, wellTyped, withoutEdited } from "./settings.ts";
 import type { ModelFile, Workspace } from "./workspace.ts";
 
@@ -163,7 +163,7 @@ export class Session {
       try {
         if (file.size > LARGEST_FILE) throw new Error(`${file.name} passes the page's limit of 64 MB; use the command, with --limit file_bytes`);
         const bytes = new Uint8Array(await file.arrayBuffer());
-        const text = decode(file.name, bytes);
+        const text = isPlainlyTable(file.name, bytes) ? "" : decode(file.name, bytes);
         const run = /\.json[c5]?$/i.test(file.name) || /^\s*[{/]/.test(text) ? (asRunFile(text) ?? "model") : "table";
         if (run === "table") added.tables.set(file.name, bytes);
         else if (run === "model") addModel(added, file.name, text);

@@ -8,6 +8,7 @@ import { needNpmPackages, needWasmTools, WASM_TARGET } from './setup.js';
 
 export const WASM = inRoot('www/pkg/popbox_bg.wasm');
 export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
+export const WORKBOOK_WASM = inRoot('www/pkg/workbook_bg.wasm');
 export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
@@ -65,4 +66,13 @@ export function buildWasm({ isDev }) {
 export function buildKeparserWasm() {
   compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=z'], bindgen: ['--experimental-reset-state-function'] });
   optimise(KEPARSER_WASM, ['-Oz']);
+}
+
+/**
+ * The reader of workbooks alone, which is fetched only when one is opened.
+ * @param {{isDev: boolean}} options
+ */
+export function buildWorkbookWasm({ isDev }) {
+  compile('workbook', { feature: 'workbook', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'], bindgen: ['--experimental-reset-state-function'] });
+  if (!isDev) optimise(WORKBOOK_WASM, ['-Os']);
 }

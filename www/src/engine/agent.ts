@@ -1,6 +1,7 @@
 /** One worker, called as if it were an object, and replaced when it is cancelled or dies. */
 
 import type { FileSet, Trial } from "./types.ts";
+import { hasWorkbook, withSheets } from "./workbook.ts";
 import type { Call, Methods, Reply } from "./worker.ts";
 
 export class Cancelled extends Error {}
@@ -9,6 +10,9 @@ const CRASHED = "The simulator stopped unexpectedly, most likely for lack of mem
 
 /** A blob has the page's own origin, as a worker must, wherever this script came from. */
 let workerUrl: string | undefined;
+
+/** Each workbook is unpacked once, for all workers. */
+const unpacked = new WeakMap<Uint8Array, Promise<Uint8Array>>();
 
 export interface Supplies {
   module: WebAssembly.Module;
@@ -20,6 +24,8 @@ export class Agent {
   onImproved: (trial: Trial) => void = () => undefined;
   private worker?: Worker;
   private files?: FileSet;
+  /** Settles once the calls that wait for a workbook have been posted. */
+  private backlog?: Promise<void>;
   private waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
 
   constructor(private readonly supplies: Supplies) {}
@@ -28,7 +34,8 @@ export class Agent {
     const files = this.supplies.files();
     if (files !== this.files) {
       this.files = files;
-      this.send({ method: "setFiles", args: [files] }).catch(() => undefined);
+      const setting = (ready: FileSet): Call => ({ method: "setFiles", args: [ready] });
+      this.send(hasWorkbook(files) ? withSheets(files, this.unpack, unpacked).then(setting) : setting(files)).catch(() => undefined);
     }
     return this.send({ method, args }) as Promise<ReturnType<Methods[K]>>;
   }
@@ -40,16 +47,36 @@ export class Agent {
 
   close(reason: Error = new Cancelled()): void {
     this.worker?.terminate();
-    this.worker = this.files = undefined;
+    this.worker = this.files = this.backlog = undefined;
     for (const call of this.waiting.splice(0)) call.reject(reason);
   }
 
-  private send(call: Call): Promise<unknown> {
+  /** In a worker of its own, so that cancelling a run does not lose the work. */
+  private readonly unpack = (module: WebAssembly.Module, bytes: Uint8Array): Promise<Uint8Array> => {
+    const agent = new Agent({ module: this.supplies.module, files: () => new Map() });
+    return agent.call("unpack", module, bytes).finally(() => agent.close());
+  };
+
+  private send(call: Call | Promise<Call>): Promise<unknown> {
     const worker = this.worker ?? this.spawn();
     return new Promise((resolve, reject) => {
-      worker.postMessage(call);
+      if (call instanceof Promise) this.postLater(worker, call);
+      else if (this.backlog) this.postLater(worker, structuredClone(call));
+      else worker.postMessage(call);
       this.waiting.push({ resolve, reject });
     });
+  }
+
+  private postLater(worker: Worker, call: Call | Promise<Call>): void {
+    const backlog: Promise<void> = Promise.all([call, this.backlog])
+      .then(([ready]) => {
+        if (this.backlog === backlog) this.backlog = undefined;
+        if (worker === this.worker) worker.postMessage(ready);
+      })
+      .catch(() => {
+        if (worker === this.worker) this.close(new Error(CRASHED));
+      });
+    this.backlog = backlog;
   }
 
   private spawn(): Worker {

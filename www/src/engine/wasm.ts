@@ -1,6 +1,6 @@
 /** Loads the wasm once for the whole page. The page's thread uses it only to draw and to decode. */
 
-import init, { vocabulary, Workbench } from "../../pkg/popbox.js";
+import init, { isContainer, vocabulary, Workbench } from "../../pkg/popbox.js";
 import type { Vocabulary } from "./types.ts";
 
 let loading: Promise<WebAssembly.Module> | undefined;
@@ -50,4 +50,20 @@ export function decode(name: string, bytes: Uint8Array): string {
     bench.setFile(name, bytes);
     return bench.decode(name).replace(/\r\n?/g, "\n");
   });
+}
+
+/** Enough of a file to tell what it is. */
+export function startOf(bytes: Uint8Array): Uint8Array {
+  return bytes.subarray(0, 2 ** 16);
+}
+
+/** Whether a file's name and start show that it is no JSON. Decoding all of a large table would stall the page. */
+export function isPlainlyTable(name: string, bytes: Uint8Array): boolean {
+  if (/\.json[c5]?$/i.test(name)) return false;
+  try {
+    return isContainer(startOf(bytes)) || /^\s*[^\s{/]/.test(decode(name, startOf(bytes)));
+  } catch {
+    // The cut may have split a letter.
+    return false;
+  }
 }

@@ -2,6 +2,7 @@
 
 import { initSync, Workbench } from "../../pkg/popbox.js";
 import type { FileSet, Fitted, Inspection, Job, Notice, Observed, Trial } from "./types.ts";
+import { unpack } from "./unpack.ts";
 
 let bench: Workbench;
 
@@ -15,6 +16,7 @@ const methods = {
     bench.clearFiles();
     for (const [name, bytes] of files) bench.setFile(name, bytes);
   },
+  unpack,
   inspect: (job: Job) => bench.inspect(job) as Inspection,
   toC: (job: Job, isStandalone: boolean) => bench.toC(job, isStandalone),
   run: (job: Job, first: number, count: number) => bench.run(job, first, count) as [Float64Array[], Notice[]],

@@ -1,7 +1,9 @@
 /** The npm package's API. `docs/library.md` shows it in use. */
 
 import type { Notice } from "../engine/types.ts";
+import { unpack } from "../engine/unpack.ts";
 import { decode, loadWasm, withBench } from "../engine/wasm.ts";
+import { withSheets } from "../engine/workbook.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
 export type Json = string | Uint8Array | ArrayBuffer | object;
@@ -34,6 +36,12 @@ export interface Model {
 /** What the model does not say, as in a run file. It wins over the model's own `run`, key by key. */
 export interface Run {
   until?: number;
+  /** A step's length, such as `1d`, `6h`, `30min` or `1month`. */
+  step?: string;
+  /** The date, and perhaps the time, of row 0, such as `2021-03-01`. */
+  start?: string;
+  /** The date of the last row, in place of `until`. */
+  end?: string;
   y0?: Record<string, number>;
   parameters?: Record<string, number>;
   /** For each array: numbers, a constant, an expression in `TIME`, `{file, column}` or `{grid, share}`. */
@@ -44,8 +52,8 @@ export interface Run {
 }
 
 export interface Options {
-  /** The tables and nested models that the model or the run names. */
-  files?: Record<string, string | Uint8Array> | Map<string, string | Uint8Array>;
+  /** The tables and nested models that the model or the run names. A table's bytes may be gzip or a workbook. */
+  files?: Record<string, string | Uint8Array | ArrayBuffer> | Map<string, string | Uint8Array | ArrayBuffer>;
   /** Give `ID.mean`, `ID.sd`, `ID.q025`, `ID.median` and `ID.q975` over the replicates, in place of each one's rows. */
   summary?: boolean;
 }
@@ -94,6 +102,11 @@ function faithfully(_key: string, value: unknown): unknown {
   return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
 }
 
+function bytesOf(content: string | Uint8Array | ArrayBuffer): Uint8Array {
+  if (typeof content === "string") return new TextEncoder().encode(content);
+  return content instanceof Uint8Array ? content : new Uint8Array(content);
+}
+
 function textOf(name: string, json: Json): string {
   if (typeof json === "string") return json;
   return json instanceof Uint8Array || json instanceof ArrayBuffer ? decode(name, new Uint8Array(json)) : (JSON.stringify(json, faithfully, 1) ?? "");
@@ -113,8 +126,10 @@ export async function parse(model: Json, name: string = "model.json"): Promise<M
 export async function simulate(model: Model, run: Run | string | Uint8Array = {}, { files = {}, summary = false }: Options = {}): Promise<Results> {
   if (typeof model?.text !== "string") throw new TypeError("simulate takes the model that `await parse(…)` gives");
   await loadWasm();
+  const given = files instanceof Map ? [...files] : Object.entries(files);
+  const ready = await withSheets(new Map(given.map(([name, content]) => [name, bytesOf(content)])), unpack);
   const [answer, tables] = withBench((bench) => {
-    for (const [name, content] of files instanceof Map ? files : Object.entries(files)) bench.setFile(name, typeof content === "string" ? new TextEncoder().encode(content) : content);
+    for (const [name, bytes] of ready) bench.setFile(name, bytes);
     return bench.simulate({ name: model.name, text: model.text, run: textOf("run", run) }, summary) as [Answer, Float64Array[]];
   });
   const [{ columns, seed }, found] = [answer, diagnosticsOf(answer)];

@@ -2,6 +2,8 @@
 
 mod grid;
 mod size;
+#[cfg(test)]
+mod tests;
 
 use std::fmt::Display;
 use std::io::Cursor;
