@@ -2,7 +2,6 @@
 
 use std::ops::Range;
 
-use jiff::civil::DateTime;
 use plotters::coord::Shift;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
@@ -11,7 +10,7 @@ use serde::Deserialize;
 
 use super::{Drawn, Frame, Theme, clipped};
 use crate::source::show;
-use crate::table::{Calendar, MONTHS};
+use crate::table::{Calendar, DAY, Day, HOUR};
 
 const FONT: f64 = 12.0;
 /// A log axis shows at most this many powers of ten.
@@ -101,42 +100,50 @@ pub(super) fn label(value: f64) -> String {
     show(value)
 }
 
-fn month(date: DateTime) -> &'static str {
-    MONTHS[date.month() as usize - 1]
+const MONTHS: [&str; 12] =
+    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
+
+fn month(day: Day) -> &'static str {
+    MONTHS[day.month as usize - 1]
 }
 
-/// Ticks on whole hours, days, months or years.
+/// Ticks on whole hours, days, months or years. The first label, and each that starts a new year, has its year.
 fn date_ticks(calendar: Calendar, low: f64, high: f64, room: usize) -> Option<Vec<(f64, String)>> {
-    const HOUR: f64 = 3600.0;
-    let rough = (high - low) * calendar.step / room as f64 * 1.2;
-    // jiff's own formatter would add 25 kB to the page.
-    let tick = |time: f64, label: fn(DateTime) -> String| Some((time, label(calendar.date(time)?)));
-    let [from, to] = [low, high].map(|time| calendar.start + time * calendar.step);
-    let hours = [1.0, 3.0, 6.0, 12.0, 24.0, 48.0, 168.0, 336.0].into_iter();
-    if let Some(step) =
-        hours.map(|hours| hours * HOUR).find(|&step| step >= rough.max(calendar.step.min(24.0 * HOUR)))
+    let [from, to] = [low, high].map(|time| calendar.instant_at(time));
+    let (years, rough) = (calendar.years, (to as f64 - from as f64) / room as f64 * 1.2);
+    let least = rough.max(calendar.step.nominal().min(DAY) as f64);
+    if let Some(step) = [1, 3, 6, 12, 24, 48, 168, 336]
+        .into_iter()
+        .map(|hours| (hours * HOUR) as f64)
+        .find(|&step| step >= least)
     {
-        let label = |date: DateTime| match (date.hour(), date.minute()) {
-            (0, 0) => format!("{} {}", date.day(), month(date)),
-            (hour, minute) => format!("{hour:02}:{minute:02}"),
+        let mut named_year = None;
+        let tick = |instant: f64| {
+            let (day, clock) = (years.day(instant as i64)?, (instant as i64).rem_euclid(DAY));
+            let label = match (clock, named_year == Some(day.year)) {
+                (0, true) => format!("{} {}", day.day, month(day)),
+                (0, false) => format!("{} {} {}", day.day, month(day), named_year.insert(day.year)),
+                _ => format!("{:02}:00", clock / HOUR),
+            };
+            Some((calendar.time(instant as i64), label))
         };
-        return multiples(from, to, step).map(|seconds| tick(calendar.time(seconds as i64), label)).collect();
+        return multiples(from as f64, to as f64, step).map(tick).collect();
     }
-    let months = rough / (730.5 * HOUR);
+    let months = rough / (730.5 * HOUR as f64);
     let months = [1.0, 2.0, 3.0, 6.0]
         .into_iter()
         .find(|&step| step >= months)
         .unwrap_or(12.0 * (months / 12.0).ceil());
-    let month_number = |time: f64| {
-        calendar.date(time).map(|date| f64::from(date.year()) * 12.0 + f64::from(date.month() - 1))
-    };
-    let firsts = multiples(month_number(low)?, month_number(high)?, months).filter_map(|number| {
-        let first = DateTime::new((number / 12.0) as i16, (number % 12.0) as i8 + 1, 1, 0, 0, 0, 0).ok()?;
-        match months < 12.0 {
-            true => tick(calendar.time_of(first), |date| format!("{} {}", month(date), date.year())),
-            false => tick(calendar.time_of(first), |date| date.year().to_string()),
-        }
-    });
+    let firsts = multiples(years.day(from)?.months() as f64, years.day(to)?.months() as f64, months)
+        .filter_map(|number| {
+            let first = Day::first_of(number as i64)?;
+            let label = if months < 12.0 {
+                format!("{} {}", month(first), first.year)
+            } else {
+                first.year.to_string()
+            };
+            Some((calendar.time(years.midnight(first)?), label))
+        });
     Some(firsts.filter(|(time, _)| *time >= low).collect())
 }
 

@@ -1,7 +1,10 @@
 //! Running a model: settings, inputs, replicates and their results.
 
+mod daylength;
+mod describe;
 mod display;
 mod edges;
+mod environs;
 mod externals;
 mod fit;
 mod inputs;
@@ -15,7 +18,11 @@ mod simulation;
 mod snapshot;
 mod summary;
 mod sweep;
+mod tables;
+mod timeline;
+mod weather;
 
+pub use describe::{Description, describe};
 pub(crate) use display::{Display, Gathered, Gatherer};
 pub use fit::{Fit, Fitted, Observed, ROUNDS, Trial};
 pub(crate) use resolve::Missing;

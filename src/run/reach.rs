@@ -17,6 +17,26 @@ pub(crate) struct TimedRead {
     is_guarded: bool,
 }
 
+impl TimedRead {
+    pub fn is_by_step(&self) -> bool {
+        self.index.slope == 1.0
+    }
+}
+
+/// In continuous time, TIME is the step's start and not its end.
+fn lag(model: &Model) -> f64 {
+    if matches!(model.dynamics, Dynamics::Cohorts(_)) { 0.0 } else { 1.0 }
+}
+
+/// How many elements of an array a run is sure to read, and how many it may, as far as its indices show.
+pub(super) fn needed(model: &Model, reads: &[TimedRead], environ: usize, until: usize) -> [Option<i64>; 2] {
+    let own = || reads.iter().filter(|read| read.environ == environ);
+    let count = |read: &TimedRead| {
+        (read.index.slope * (until as f64 - lag(model)) + read.index.offset + 1.0 + 1e-9).floor() as i64
+    };
+    [own().filter(|read| !read.is_guarded).map(count).max(), own().map(count).max()]
+}
+
 pub(crate) fn timed_reads(model: &Model, parameters: &[f64]) -> Vec<TimedRead> {
     let mut search = Search { model, parameters, reads: Vec::new() };
     for formula in model.formulas() {
@@ -31,11 +51,9 @@ pub(super) fn reach(
     reads: &[TimedRead],
     length: impl Fn(usize) -> Option<usize>,
 ) -> Option<usize> {
-    // In continuous time, TIME is the step's start and not its end.
-    let lag = if matches!(model.dynamics, Dynamics::Cohorts(_)) { 0.0 } else { 1.0 };
     let last = |read: &TimedRead| {
         let Linear { slope, offset } = read.index;
-        Some((((length(read.environ)? as f64 - offset) / slope - 1e-9).ceil() - 1.0 + lag) as usize)
+        Some((((length(read.environ)? as f64 - offset) / slope - 1e-9).ceil() - 1.0 + lag(model)) as usize)
     };
     let shortest =
         |is_guarded: bool| reads.iter().filter(|read| read.is_guarded == is_guarded).filter_map(last).min();

@@ -1,9 +1,11 @@
 //! From layers of settings to the indexed [`Setup`] that an engine takes.
 
-use super::inputs::{Input, Reader, grid};
-use super::reach::{reach, timed_reads};
+use super::environs::Environs;
+use super::inputs::{Reader, grid};
+use super::reach::timed_reads;
 use super::settings::{Layers, Reports};
-use crate::engine::{Series, Setup, tabulate};
+use super::timeline::{self, Timeline};
+use crate::engine::{Series, Setup};
 use crate::model::{Dynamics, Model, Named};
 use crate::popjson::always_stochastic;
 use crate::source::{Code, Limit, Problem, Span, show};
@@ -34,17 +36,23 @@ pub(super) fn whole(layers: &Layers, reports: &mut Reports, key: &str, least: u6
     layers.get(key).and_then(|(layer, node)| reports.layers[layer].whole(node, least, most))
 }
 
-pub(super) fn replicates(layers: &Layers, reader: &mut Reader<'_, '_>) -> u64 {
+pub(super) fn replicates(layers: &Layers, reader: &mut Reader<'_>) -> u64 {
     let count = layers.get("replicates").and_then(|(layer, node)| {
         let report = &mut reader.reports.layers[layer];
         let count = report.whole(node, 1, u64::MAX)?;
-        report.keep(reader.model.limits.check_wide(Limit::Replicates, count, node.span)).map(|()| count)
+        report.keep(reader.limits.check_wide(Limit::Replicates, count, node.span)).map(|()| count)
     });
     count.unwrap_or(1)
 }
 
-pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_, '_>, missing: Missing) -> (Setup, Placeholders) {
-    let model = reader.model;
+/// With `may_stop_short`, a run that is longer than its weather ends with it.
+pub(super) fn setup(
+    model: &Model,
+    layers: &Layers,
+    reader: &mut Reader<'_>,
+    missing: Missing,
+    may_stop_short: bool,
+) -> (Setup, Placeholders, Timeline) {
     let mut placeholders = Placeholders::default();
     let is_deterministic =
         layers.get("deterministic").and_then(|(layer, node)| reader.reports.layers[layer].truth(node));
@@ -64,35 +72,32 @@ pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_, '_>, missing: Missi
     }
 
     let entries = layers.entries("environ", "environ array", ids(&model.environs), reader.reports);
-    let inputs: Vec<_> = entries
-        .iter()
-        .map(|&entry| entry.and_then(|(layer, member)| reader.input(layer, &member.value)))
-        .collect();
-    let length = |environ: usize| match &inputs[environ] {
-        Some(Input::Data(Series::Values(values))) => Some(values.len()),
-        _ => None,
-    };
+    let has_calendar_keys = timeline::KEYS.iter().any(|key| layers.get(key).is_some());
+    let inputs = entries.iter().map(|&entry| {
+        entry.and_then(|(layer, member)| Some((layer, reader.input(layer, member, has_calendar_keys)?)))
+    });
+    let inputs: Vec<_> = inputs.collect();
+    let is_whole = inputs.iter().zip(&entries).all(|(input, entry)| input.is_some() == entry.is_some());
+    let mut environs =
+        Environs::place(inputs, timed_reads(model, &setup.parameters), is_whole, layers, reader);
     let given = whole(layers, reader.reports, "until", 0, u64::MAX)
         .map(|until| usize::try_from(until).unwrap_or(usize::MAX));
-    setup.until = given
-        .or_else(|| reach(model, &timed_reads(model, &setup.parameters), length))
-        .unwrap_or(DEFAULT_UNTIL);
+    setup.until = match (environs.timeline.until.or(given), environs.reach(model)) {
+        (Some(until), Some(reach)) if may_stop_short => until.min(reach),
+        (given, reach) => given.or(reach).unwrap_or(DEFAULT_UNTIL),
+    };
     check_output_size(model, setup.until, layers, reader.reports);
+    reader.opened.clear();
 
-    for (index, (input, entry)) in inputs.into_iter().zip(entries).enumerate() {
+    for (index, entry) in entries.into_iter().enumerate() {
         let named = &model.environs[index];
-        let series = match (input, entry) {
-            (Some(Input::Data(series)), _) => Some(series),
-            (Some(Input::Expression(formula)), Some((layer, _))) if !reader.reports.has_errors() => {
-                let values =
-                    reader.reports.layers[layer].keep(tabulate(model, &formula, &named.id, setup.until));
-                values.map(|values| Series::Values(values.into()))
-            }
-            (_, None) if missing == Missing::Invent => {
+        let series = match entry {
+            Some(_) => environs.take(index, setup.until, model, reader),
+            None if missing == Missing::Invent => {
                 placeholders.environs.push(index);
                 Some(placeholder(model, index))
             }
-            (_, None) => {
+            None => {
                 let hint = format!(
                     "give it in a run, as \"environ\": {{\"{0}\": ...}}, or with --environ {0}=weather.csv:column",
                     named.id
@@ -104,17 +109,19 @@ pub(super) fn setup(layers: &Layers, reader: &mut Reader<'_, '_>, missing: Missi
                 );
                 reader.keep(&model.source, Err(problem.hint(hint)))
             }
-            _ => None,
         };
         setup.environs.push(series.unwrap_or(Series::Constant(0.0)));
     }
-    (setup, placeholders)
+    (setup, placeholders, environs.timeline)
 }
 
 fn check_output_size(model: &Model, until: usize, layers: &Layers, reports: &mut Reports) {
     let cells =
         (until as u64).saturating_add(1).saturating_mul(model.columns.len().max(model.environs.len()) as u64);
-    match (model.limits.check_wide(Limit::OutputCells, cells, Span::default()), layers.get("until")) {
+    match (
+        model.limits.check_wide(Limit::OutputCells, cells, Span::default()),
+        layers.get("until").or(layers.get("end")),
+    ) {
         (Ok(()), _) => {}
         (Err(problem), Some((layer, node))) => reports.layers[layer].add(problem.at(node.span)),
         (Err(problem), None) => reports.others.push(problem.within(&model.source)),

@@ -4,11 +4,14 @@ use std::io::{self, Write};
 use std::sync::Arc;
 
 use crate::source::{Code, Diagnostic, push_number};
+use crate::table::Calendar;
 
 /// A table with one row for each time from 0, up to the run's end or its fault.
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) columns: Arc<[String]>,
+    pub(crate) calendar: Option<Calendar>,
+    pub(crate) has_date_column: bool,
     pub(crate) values: Vec<f64>,
     pub(crate) fault: Option<Diagnostic>,
     pub(crate) warnings: Vec<Diagnostic>,
@@ -29,6 +32,11 @@ impl Results {
     pub fn column(&self, id: &str) -> Option<Vec<f64>> {
         let index = self.columns.iter().position(|column| column == id)?;
         Some(self.rows().map(|row| row[index]).collect())
+    }
+
+    /// Each row's date, as `2021-03-01` or `2021-03-01T06:00`, if the run has a calendar.
+    pub fn dates(&self) -> Option<Vec<String>> {
+        self.calendar.map(|calendar| (0..self.rows().len() as i64).map(|time| calendar.label(time)).collect())
     }
 
     /// What ended the run early. The rows before it are good.
@@ -69,7 +77,12 @@ impl Results {
 
     /// Writes the header, after the `leading` names.
     pub(crate) fn write_header(&self, leading: &[&str], out: &mut dyn Write) -> io::Result<()> {
-        let names = leading.iter().copied().chain(["time"]).chain(self.columns.iter().map(String::as_str));
+        let names = leading
+            .iter()
+            .copied()
+            .chain(["time"])
+            .chain(self.has_date_column.then_some("date"))
+            .chain(self.columns.iter().map(String::as_str));
         writeln!(out, "{}", names.map(csv_text).collect::<Vec<_>>().join(","))
     }
 
@@ -77,26 +90,29 @@ impl Results {
     pub(crate) fn write_rows(&self, leading: &[f64], out: &mut dyn Write) -> io::Result<()> {
         let mut line = String::new();
         for (time, row) in self.rows().enumerate() {
-            write_line(leading.iter().chain([&(time as f64)]).chain(row), &mut line, out)?;
+            push_cells(&mut line, leading.iter().chain([&(time as f64)]));
+            if let Some(calendar) = self.calendar.filter(|_| self.has_date_column) {
+                line.extend([&calendar.label(time as i64), ","]);
+            }
+            end_line(row, &mut line, out)?;
         }
         Ok(())
     }
 }
 
-/// One row of CSV. `line` is working memory.
-pub(super) fn write_line<'n>(
-    numbers: impl IntoIterator<Item = &'n f64>,
-    line: &mut String,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    line.clear();
+fn push_cells<'n>(line: &mut String, numbers: impl IntoIterator<Item = &'n f64>) {
     for &number in numbers {
         push_number(line, number);
         line.push(',');
     }
+}
+
+/// Adds the last cells to a row of CSV, writes it, and empties `line` for the next.
+pub(super) fn end_line(numbers: &[f64], line: &mut String, out: &mut dyn Write) -> io::Result<()> {
+    push_cells(line, numbers);
     line.pop();
     line.push('\n');
-    out.write_all(line.as_bytes())
+    out.write_all(line.as_bytes()).map(|()| line.clear())
 }
 
 /// Text as a CSV cell that no spreadsheet takes for a formula.

@@ -37,6 +37,21 @@ impl Run {
         self.with(&json!({"until": time}))
     }
 
+    /// Sets the length of a step, such as `6h`, `1d` or `1month`.
+    pub fn step(self, length: &str) -> Self {
+        self.with(&json!({"step": length}))
+    }
+
+    /// Sets the date of row 0, such as `2021-03-01`.
+    pub fn start(self, date: &str) -> Self {
+        self.with(&json!({"start": date}))
+    }
+
+    /// Sets the date of the last row, in place of the last time.
+    pub fn end(self, date: &str) -> Self {
+        self.with(&json!({"end": date}))
+    }
+
     /// Sets a population's size at time 0.
     pub fn initial(self, population: &str, size: f64) -> Self {
         self.with(&json!({"y0": {population: size}}))
@@ -113,6 +128,13 @@ impl Layers {
     pub fn merged(&self, first: usize) -> Map<String, Value> {
         let mut merged = Map::new();
         for Member { key, value, .. } in self.0[first..].iter().filter_map(Node::members).flatten() {
+            // Both say when the run ends.
+            match key.as_str() {
+                _ if matches!(value.value, crate::source::Value::Null) => {}
+                "until" => _ = merged.shift_remove("end"),
+                "end" => _ = merged.shift_remove("until"),
+                _ => {}
+            }
             match (merged.get_mut(key), value.to_value()) {
                 (_, Value::Null) => {}
                 (Some(Value::Object(earlier)), Value::Object(later)) if key != "fit" => earlier.extend(later),

@@ -7,12 +7,23 @@ pub(crate) const RUN: Shape = Shape {
     name: "a run",
     keys: &[
         key("until", Number, "the last time; the default is as far as the time series reach, else 100"),
+        key(
+            "step",
+            Text,
+            "a step's length, such as \"1d\", \"6h\" or \"1month\"; the default is the tables' spacing",
+        ),
+        key(
+            "start",
+            Text,
+            "the date of time 0, such as \"2021-03-01\"; the default is the first that all tables cover",
+        ),
+        key("end", Text, "the date of the last row, in place of `until`"),
         key("y0", Map(&Number), "the size of each population at time 0"),
         key("parameters", Map(&Number), "new values for parameters that are not constant"),
         key(
             "environ",
             Map(&Any),
-            "for each array: numbers, one number, an expression in TIME, a file or a grid",
+            "for each array: numbers, one number, an expression in TIME, a file, a day length or a grid",
         ),
         key("deterministic", Truth, "overrides the model's own `deterministic`"),
         key("replicates", Number, "how many times to run a stochastic model"),
@@ -23,10 +34,29 @@ pub(crate) const RUN: Shape = Shape {
 };
 
 const FILE: Key = key("file", Text, "a table, relative to the file that names it").required();
+const DATE: Key = key(
+    "date",
+    Any,
+    "the date's column, or a list such as [\"YEAR\", \"DOY\"]; false takes the rows in turn",
+);
 const DATES: Key = key(
     "dates",
-    Choice(&[("day-first", "01/02/2024 is in February"), ("month-first", "01/02/2024 is in January")]),
-    "how to read a date such as 01/02/2024",
+    Choice(&[
+        ("day-first", "01/02/2024 is in February"),
+        ("month-first", "01/02/2024 is in January"),
+        ("year-first", "21.03.01 is in 2021"),
+        ("year-week", "2021-09 is a week"),
+        ("excel", "numbers count the days since 1899-12-30"),
+    ]),
+    "how to read dates that could be read in several ways",
+);
+const WHERE: Key = key("where", Map(&Any), "keeps the rows that match, as in {\"STATION\": \"A12\"}");
+const SHEET: Key = key("sheet", Text, "a workbook's sheet; the default is the only one that has the column");
+const MISSING: Key = key("missing", Any, "the values that mean no data, in place of sentinels such as -999");
+const COMBINE: Key = key(
+    "combine",
+    Choice(&[("mean", "their mean"), ("sum", "their total"), ("min", "the least"), ("max", "the greatest")]),
+    "how to join several rows in one step",
 );
 const DECIMAL: Key =
     key("decimal", Choice(&[(".", "1.234 has decimals"), (",", "1,234 has decimals")]), "the decimal mark");
@@ -35,10 +65,39 @@ pub(super) const COLUMN: Shape = Shape {
     name: "a column of a file",
     keys: &[
         FILE,
-        key("column", Text, "its header; not needed if only one column holds numbers"),
+        key(
+            "column",
+            Any,
+            "its header or position, or a list to average; not needed if only one holds numbers",
+        ),
+        DATE,
         DATES,
         DECIMAL,
+        WHERE,
+        SHEET,
+        MISSING,
+        key("gaps", Choice(&GAPS), "what to do about steps that have no data"),
+        COMBINE,
+        key(
+            "convert",
+            Choice(&[("kelvin", "from kelvin"), ("fahrenheit", "from Fahrenheit")]),
+            "converts to °C",
+        ),
+        key("scale", Number, "multiplies each value, before `offset` and `convert`"),
+        key("offset", Number, "is added to each value, after `scale`"),
     ],
+};
+
+const GAPS: [(&str, &str); 4] = [
+    ("error", "refuse the run; this is the default"),
+    ("interpolate", "a straight line between the values on either side"),
+    ("previous", "the last value before the gap"),
+    ("zero", "0"),
+];
+
+pub(super) const DAYLENGTH: Shape = Shape {
+    name: "a day length",
+    keys: &[key("daylength", Number, "the latitude, for hours of daylight on each step's date").required()],
 };
 
 pub(super) const GRID: Shape = Shape {
@@ -60,12 +119,21 @@ pub(super) const FIT: Shape = Shape {
     keys: &[
         FILE,
         key("columns", Map(&Any), "matches each header to an id, or to [\"cumulative\", id]").required(),
-        key("time", Text, "the header of the step numbers; the default is dates, or a column `time`"),
+        key(
+            "time",
+            Any,
+            "the header or position of the step numbers; the default is dates, or a column `time`",
+        ),
         key("free", List(&Text), "the parameters to fit; the default is all with a `min` and a `max`"),
         key("loss", Choice(&LOSSES), "what to minimise; the default is least-squares"),
         key("dispersion", Number, "the negative binomial's k; the default is to fit it"),
         key("effort", Number, "multiplies the number of trials; the default is 1"),
+        DATE,
         DATES,
         DECIMAL,
+        WHERE,
+        SHEET,
+        MISSING,
+        COMBINE,
     ],
 };

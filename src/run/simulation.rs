@@ -10,11 +10,12 @@ use super::parallel::{cores, share_out};
 use super::resolve::{self, Missing, Placeholders};
 use super::settings::{Layers, Run};
 use super::summary::{STATISTICS, Summary};
+use super::timeline::no_calendar;
 use super::{Results, edges, externals};
 use crate::engine::{Runner, Setup, Trajectory, stopped};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Limit, Problem, Span};
-use crate::table::Calendar;
+use crate::table::{Calendar, Step};
 
 /// A batch of replicates holds about this many numbers, which bounds memory.
 const BATCH_CELLS: usize = 1 << 20;
@@ -26,6 +27,9 @@ pub struct Simulation<'m> {
     pub(crate) model: &'m Model,
     pub(crate) setup: Setup,
     pub(crate) calendar: Option<Calendar>,
+    /// A step may have a length without any date.
+    pub(crate) step: Option<Step>,
+    has_date_column: bool,
     pub(crate) placeholders: Placeholders,
     columns: Arc<[String]>,
     replicates: u64,
@@ -49,16 +53,29 @@ impl<'m> Simulation<'m> {
         missing: Missing,
     ) -> Result<Self, Diagnostics> {
         let (layers, mut reports) = run.read(model)?;
-        let simulation = Self::assemble(&layers, &mut Reader::new(model, files, &mut reports), missing);
+        let simulation = Self::assemble(
+            model,
+            &layers,
+            &mut Reader::new(&model.limits, files, &mut reports),
+            missing,
+            false,
+        );
         Ok(Self { warnings: Diagnostics::refuse_errors(reports.finish())?, ..simulation })
     }
 
     /// It is sound only if the reader has reported no error.
-    pub(super) fn assemble(layers: &Layers, reader: &mut Reader<'m, '_>, missing: Missing) -> Self {
-        let (model, files) = (reader.model, reader.files);
+    pub(super) fn assemble(
+        model: &'m Model,
+        layers: &Layers,
+        reader: &mut Reader<'_>,
+        missing: Missing,
+        is_for_fit: bool,
+    ) -> Self {
+        let files = reader.files;
         let replicates = resolve::replicates(layers, reader);
         let seed = resolve::whole(layers, reader.reports, "seed", 0, u64::MAX);
-        let (mut setup, placeholders) = resolve::setup(layers, reader, missing);
+        // A fit runs only as far as its observations.
+        let (mut setup, placeholders, timeline) = resolve::setup(model, layers, reader, missing, is_for_fit);
         // A fit needs a seed even for a deterministic model.
         let needs_seed = seed.is_none() && (setup.is_stochastic || layers.get("fit").is_some());
         setup.seed = if needs_seed { reader.keep(&model.source, draw_seed()) } else { seed }.unwrap_or(0);
@@ -69,7 +86,9 @@ impl<'m> Simulation<'m> {
         Self {
             model,
             setup,
-            calendar: reader.calendar.as_ref().map(|(calendar, _)| *calendar),
+            calendar: timeline.calendar,
+            step: timeline.step,
+            has_date_column: false,
             placeholders,
             columns: model.columns().into_iter().map(str::to_owned).collect(),
             replicates,
@@ -84,6 +103,16 @@ impl<'m> Simulation<'m> {
     pub fn watch(mut self, progress: impl Fn(f64) -> bool + Send + Sync + 'm) -> Self {
         self.progress = Some(Arc::new(progress));
         self
+    }
+
+    /// Adds a `date` column after `time` to any CSV. It fails if the run has no calendar.
+    pub fn with_dates(self) -> Result<Self, Diagnostics> {
+        match self.calendar {
+            Some(_) => Ok(Self { has_date_column: true, ..self }),
+            None => Err(no_calendar("dates are asked for", Span::default())
+                .about(self.model.source.name())
+                .into()),
+        }
     }
 
     /// Warnings about the run's settings.
@@ -143,7 +172,12 @@ impl<'m> Simulation<'m> {
         let is_new =
             |warning: &Problem| !self.model.warnings.iter().any(|known| known.problem.is_like(warning));
         let warnings = warnings.into_iter().filter(is_new).map(|warning| warning.within(source)).collect();
-        Results { columns: Arc::clone(&self.columns), values, fault, warnings }
+        Results { values, fault, warnings, ..self.no_rows(Arc::clone(&self.columns)) }
+    }
+
+    fn no_rows(&self, columns: Arc<[String]>) -> Results {
+        let (calendar, has_date_column) = (self.calendar, self.has_date_column);
+        Results { columns, calendar, has_date_column, values: Vec::new(), fault: None, warnings: Vec::new() }
     }
 
     /// Refuses output that is this many times the size of one replicate's, if that passes the limit.
@@ -242,7 +276,7 @@ impl<'m> Simulation<'m> {
     pub fn summary(&self) -> Results {
         let columns = Summary::columns(&self.columns);
         if let Err(refusal) = self.check_copies(Limit::OutputCells, STATISTICS.len() as u64) {
-            return Results { columns, values: Vec::new(), fault: Some(refusal), warnings: Vec::new() };
+            return Results { fault: Some(refusal), ..self.no_rows(columns) };
         }
         let mut summary = Summary::new(self.columns.len(), self.setup.until + 1);
         let (mut fault, mut warnings) = (None, Vec::new());
@@ -254,7 +288,7 @@ impl<'m> Simulation<'m> {
             fault.clone_from(&results.fault);
             if self.setup.is_stochastic { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
-        Results { columns, values: summary.finish(), fault, warnings }
+        Results { values: summary.finish(), fault, warnings, ..self.no_rows(columns) }
     }
 }
 

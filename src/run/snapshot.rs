@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::Simulation;
-use super::results::write_line;
+use super::results::end_line;
 use crate::engine::{Runner, Snapshot};
 use crate::source::{Code, Diagnostic, Diagnostics, Problem, Span, listing};
 
@@ -29,7 +29,7 @@ impl Simulation<'_> {
         }
         writeln!(out, "{},amount", snapshot.attributes.join(","))?;
         let (mut rows, mut line) = (snapshot.rows.chunks(snapshot.attributes.len() + 1), String::new());
-        rows.try_for_each(|row| write_line(row, &mut line, out)).map(|()| warnings)
+        rows.try_for_each(|row| end_line(row, &mut line, out)).map(|()| warnings)
     }
 
     /// What a population holds at a time in the first replicate, and the warnings up to then.

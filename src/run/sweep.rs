@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::parallel::share_out;
 use super::{Results, Simulation};
 use crate::source::{Code, Diagnostic, Diagnostics, Limit, Report, Source};
-use crate::table::{Spelling, Table};
+use crate::table::Table;
 
 /// A simulation and a table of parameter sets, checked against each other.
 ///
@@ -33,8 +33,11 @@ impl<'m> Sweep<'m> {
         let mut report = Report::new(table);
         let parameters = &simulation.model.parameters;
         let mut columns = Vec::new();
-        if let Some(table) = report.keep(Table::read(table, None, Spelling::default())) {
+        if let Some(table) = report.keep(Table::plain(table)) {
             let (headers, span) = table.header();
+            if headers.iter().all(String::is_empty) {
+                report.error(Code::BadTable, span, "this table needs a header of parameter ids");
+            }
             for (column, header) in headers.iter().enumerate().filter(|(_, header)| !header.is_empty()) {
                 let ids = parameters.iter().map(|parameter| parameter.named.id.as_str());
                 let loose: Vec<&str> = ids.clone().filter(|id| id.eq_ignore_ascii_case(header)).collect();
@@ -52,7 +55,7 @@ impl<'m> Sweep<'m> {
                 } else if columns.iter().any(|(earlier, _)| *earlier == index) {
                     report.error(Code::Duplicate, span, format!("`{header}` has two columns"));
                 }
-                columns.extend(report.keep(table.complete(column)).map(|values| (index, values)));
+                columns.extend(report.keep(table.complete(column)).map(|(values, _)| (index, values)));
             }
         }
         Diagnostics::refuse_errors(report.finish()).map(|_| Self { simulation, columns })

@@ -8,6 +8,7 @@ mod flows;
 mod notice;
 mod outline;
 mod package;
+mod tables;
 mod vocabulary;
 
 use std::collections::BTreeMap;
@@ -17,9 +18,10 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 pub use crate::plot::{Chart, Theme};
-pub use crate::run::{ROUNDS, Trial};
+pub use crate::run::{Description, ROUNDS, Trial, describe};
 pub use notice::Notice;
 pub use package::Answer;
+pub use tables::{date_label, read_sets};
 pub use vocabulary::vocabulary;
 
 use crate::engine::{Runner, respond};
@@ -211,9 +213,10 @@ impl Workbench {
             .collect()
     }
 
-    /// What `popbox run` prints, with `--summary` if there are several replicates.
+    /// What `popbox run` prints, with `--summary` if there are several replicates, and `--dates` if there are any.
     pub fn to_csv(&mut self, job: &Job, progress: Progress) -> Result<Vec<u8>, Diagnostics> {
         let simulation = self.simulation(job, progress)?;
+        let simulation = if simulation.calendar.is_some() { simulation.with_dates()? } else { simulation };
         let mut csv = Vec::new();
         // Writing to memory cannot fail.
         let _ = if simulation.is_ensemble() { simulation.summary() } else { simulation.run() }
@@ -248,13 +251,5 @@ impl Workbench {
     /// A file's text, however it was encoded.
     pub fn decode(&self, name: &str) -> Result<Source, Diagnostics> {
         Source::read(name, &self.files, &Limits::default())
-    }
-
-    /// The names of a table's numeric columns.
-    pub fn table_columns(&self, name: &str) -> Result<Vec<String>, Diagnostics> {
-        let source = self.decode(name)?;
-        let table = crate::table::Table::read(&source, None, Default::default())
-            .map_err(|problem| problem.within(&source))?;
-        Ok(table.numeric_columns().into_iter().map(str::to_owned).collect())
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::source::{Diagnostic, Source, Span};
+use crate::source::{Diagnostic, Remedy, Source, Span};
 
 /// Past this many, more underlines of one fault add nothing.
 const MOST_PLACES: usize = 200;
@@ -24,6 +24,7 @@ pub struct Notice {
     pub ranges: Vec<[usize; 2]>,
     /// Text that mends the fault when put in place of every range.
     pub fix: Option<String>,
+    remedies: Vec<Remedy>,
 }
 
 /// Spans in the order of the text, as ranges in the editor's units.
@@ -59,6 +60,7 @@ impl From<&Diagnostic> for Notice {
                 [problem.span].into_iter().chain(problem.also.iter().copied()).take(MOST_PLACES),
             ),
             fix: problem.fix.clone(),
+            remedies: problem.remedies.clone(),
         }
     }
 }

@@ -77,6 +77,10 @@ struct Settled {
     seed: f64,
     is_stochastic: bool,
     calendar: Option<Calendar>,
+    /// These three are as the run's keys take them.
+    step: Option<String>,
+    start: Option<String>,
+    end: Option<String>,
 }
 
 impl Outline {
@@ -146,6 +150,9 @@ impl Outline {
             seed: setup.seed as f64,
             is_stochastic: setup.is_stochastic,
             calendar: simulation.calendar,
+            step: simulation.step.map(|step| step.to_string()),
+            start: simulation.calendar.map(|calendar| calendar.label(0)),
+            end: simulation.calendar.map(|calendar| calendar.label(setup.until as i64)),
         });
     }
 }

@@ -42,6 +42,9 @@ pub(crate) enum Code {
     Distortion = 904,
     OutsideRange = 905,
     DoubtfulTable = 906,
+    RowsChanged = 907,
+    DoubtfulUnit = 908,
+    DoubtfulStep = 909,
 }
 
 impl Code {

@@ -20,6 +20,18 @@ pub(crate) struct Details {
     pub also: Vec<Span>,
     /// Text that mends the fault when put in place of `span` and each of `also`.
     pub fix: Option<String>,
+    pub remedies: Vec<Remedy>,
+}
+
+/// A setting of the run that would settle a problem.
+#[derive(Clone, Debug, serde::Serialize)]
+pub struct Remedy {
+    /// Short, for a button.
+    pub label: String,
+    /// The keys that lead to the setting.
+    pub path: Vec<String>,
+    /// `null` removes it.
+    pub value: serde_json::Value,
 }
 
 impl std::ops::Deref for Problem {
@@ -46,6 +58,7 @@ impl Problem {
             hint: None,
             also: Vec::new(),
             fix: None,
+            remedies: Vec::new(),
         }))
     }
 
@@ -62,6 +75,17 @@ impl Problem {
 
     pub fn fix(mut self, replacement: impl Into<String>) -> Self {
         self.fix = Some(replacement.into());
+        self
+    }
+
+    pub fn remedy(mut self, label: &str, path: &[&str], value: impl Into<serde_json::Value>) -> Self {
+        let path = path.iter().map(|&key| key.to_owned()).collect();
+        self.remedies.push(Remedy { label: label.to_owned(), path, value: value.into() });
+        self
+    }
+
+    pub fn coded(mut self, code: Code) -> Self {
+        self.code = code;
         self
     }
 
@@ -188,7 +212,9 @@ impl fmt::Display for Diagnostic {
         let headline = format!("{severity}[{}]: {}", self.code(), printable(self.message()));
         let number = self.line().to_string();
         let gutter = " ".repeat(number.len());
-        if self.has_place {
+        if let Some(flag) = &self.source.flag {
+            write!(f, "{}: {headline}", printable(flag))?;
+        } else if self.has_place {
             let (line, carets) = self.excerpt();
             writeln!(f, "{}:{number}:{}: {headline}", self.file(), self.column())?;
             write!(f, " {number} | {line}\n {gutter} | {carets}")?;

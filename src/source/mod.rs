@@ -15,8 +15,8 @@ mod syntax;
 use std::sync::Arc;
 
 pub(crate) use code::Code;
-pub(crate) use diagnostic::Problem;
 pub use diagnostic::{Diagnostic, Diagnostics};
+pub(crate) use diagnostic::{Problem, Remedy};
 pub(crate) use fields::{Fields, is_id};
 pub use files::{Disk, Files};
 pub(crate) use files::{beside, read_bytes, unreadable};
@@ -34,6 +34,8 @@ pub struct Source {
     name: Arc<str>,
     /// An `Arc<str>` would have to copy a large table.
     text: Arc<String>,
+    /// The flag that the text stands for, which diagnostics show in its place.
+    flag: Option<Arc<str>>,
 }
 
 impl Source {
@@ -45,7 +47,17 @@ impl Source {
     /// As [`Source::new`], without a copy.
     pub(crate) fn owning(name: &str, mut text: String) -> Self {
         text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-        Self { name: name.into(), text: Arc::new(text) }
+        Self { name: name.into(), text: Arc::new(text), flag: None }
+    }
+
+    /// For the command: the settings, as JSON, that a flag gives.
+    #[doc(hidden)]
+    pub fn flag(flag: &str, json: &str) -> Self {
+        Self { flag: Some(flag.into()), ..Self::new("command line", json) }
+    }
+
+    pub(crate) fn is_flag(&self) -> bool {
+        self.flag.is_some()
     }
 
     /// Reads and decodes a file saved as UTF-8, UTF-16 or Latin-1.

@@ -1,222 +1,287 @@
-//! Tables as people save them: any common delimiter, title rows, decimal commas and dates.
+//! Tables as people download them. The text is never copied: each pass splits it again, and keeps only numbers.
+//!
+//! A file is unpacked (`container`) and its table found (`layout`). Then its dates are found (`dating`), its rows
+//! selected and read (`rows`), put in order (`readings`) and combined into a run's steps (`steps`).
 
+mod asides;
+mod calendar;
 pub(crate) mod container;
-mod dates;
+mod counters;
+mod dating;
+mod headers;
+mod layout;
 mod numbers;
+mod readings;
+mod records;
+mod repeats;
+mod rows;
+mod sentinels;
+mod spacing;
+mod stamps;
 mod steps;
+mod styles;
+mod survey;
+mod temperatures;
 
-pub(crate) use dates::{Calendar, DateOrder, MONTHS};
-pub(crate) use steps::STEP_HEADERS;
+use std::ops::Range;
+
+pub(crate) use calendar::{Calendar, DAY, Day, HOUR, Step, Years};
+pub(crate) use container::Sheet;
+pub(crate) use counters::STEP_HEADERS;
+pub(crate) use dating::Dating;
+pub(crate) use readings::Readings;
+pub(crate) use rows::{Condition, MissingValues, Rows, Selection};
+pub(crate) use stamps::{DateStyle, Stamp};
+pub(crate) use steps::{Combine, Gaps};
+pub(crate) use survey::{Holds, Survey};
 
 use crate::source::{Code, Problem, Source, Span, closest, listing};
+use headers::{is_named, matches, unit_in};
+use layout::{Content, Layout, content};
+use records::{Record, Records, Separator};
 
-/// What a file cannot always say about itself.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Spelling {
-    pub decimal: Option<char>,
-    pub dates: Option<DateOrder>,
-}
+/// How many rows are looked at to tell what a column holds.
+const SAMPLE: usize = 400;
 
+#[derive(Clone)]
 pub(crate) struct Table {
     pub source: Source,
-    spelling: Spelling,
-    delimiter: u8,
+    decimal: Option<char>,
+    /// Its name in a workbook, where no cell can slip into another column.
+    pub sheet: Option<String>,
+    separator: Separator,
+    /// Empty names, if the file has no header.
     header: Vec<String>,
-    header_span: Span,
-    rows: Vec<Row>,
-}
-
-struct Row {
-    cells: Vec<String>,
-    span: Span,
-}
-
-impl Row {
-    fn cell(&self, column: usize) -> &str {
-        self.cells.get(column).map_or("", String::as_str)
-    }
-
-    fn has_data(&self) -> bool {
-        self.cells.iter().any(|cell| numbers::looks_numeric(cell) || dates::looks_like_date(cell))
-    }
-}
-
-/// Headers match whatever their case and spacing.
-fn is_named(cell: &str, name: &str) -> bool {
-    let words = |text: &str| text.split_whitespace().map(str::to_lowercase).collect::<Vec<_>>();
-    cell.len() <= 4 * name.len() + 16 && words(cell) == words(name)
+    header_span: Option<Span>,
+    /// How many cells the header has, with the empty ones at its end.
+    slots: usize,
+    /// Where each name stands in its line, for columns that only spaces separate.
+    places: Vec<Range<usize>>,
+    units: Vec<String>,
+    /// Where the first row of data starts.
+    data: usize,
 }
 
 impl Table {
-    /// The header is the first row that holds `known`, a column's name. Without one it is guessed.
-    pub fn read(source: &Source, known: Option<&str>, spelling: Spelling) -> Result<Self, Problem> {
-        let first = Self::split(source, known, spelling, delimiter(source.text()));
-        // One column of decimal commas looks like two columns under a header of one.
-        match first {
-            Ok(table) if table.delimiter == b',' && table.header.len() == 1 => {
-                Self::split(source, known, spelling, b'\t')
-            }
-            other => other,
-        }
-    }
-
-    /// A table whose first two columns count, with or without a header.
-    pub fn read_pairs(source: &Source) -> Result<Self, Problem> {
-        let (delimiter, spelling) = (delimiter(source.text()), Spelling::default());
-        let rows = records(source.text(), delimiter);
-        let table = match rows.first().filter(|row| row.has_data()) {
-            Some(first) => {
-                let header = (1..=first.cells.len()).map(|number| format!("column {number}")).collect();
-                Self { source: source.clone(), spelling, delimiter, header, header_span: first.span, rows }
-            }
-            None => Self::read(source, None, spelling)?,
+    /// `known` are names that the header should have, which help to find it.
+    pub fn read(sheet: &Sheet, known: &[&str], decimal: Option<char>) -> Result<Self, Problem> {
+        let (text, is_sheet) = (sheet.source.text(), sheet.name.is_some());
+        let Some(layout) = Layout::find(text, known, is_sheet.then_some(Separator::Byte(b'\t'))) else {
+            let problem =
+                Problem::new(Code::BadTable, Span::default(), "this table has no rows with numbers");
+            return Err(problem.hint("it needs a row of column names, and the data under it"));
         };
-        if table.header.len() < 2 {
-            return Err(Problem::new(Code::BadTable, table.header_span, "this needs two columns")
-                .hint("separate them by commas"));
+        let mut table = Self {
+            source: sheet.source.clone(),
+            decimal,
+            sheet: sheet.name.clone(),
+            separator: layout.separator,
+            header: vec![String::new(); layout.width],
+            header_span: None,
+            slots: layout.width,
+            places: Vec::new(),
+            units: Vec::new(),
+            data: layout.data,
+        };
+        if let Some(header) = &layout.header {
+            table.take_header(header, &layout)?;
         }
         Ok(table)
     }
 
-    fn split(
-        source: &Source,
-        known: Option<&str>,
-        spelling: Spelling,
-        delimiter: u8,
-    ) -> Result<Self, Problem> {
-        let mut rows = records(source.text(), delimiter);
-        let holds_name =
-            |row: &Row| row.cells.iter().any(|cell| known.is_some_and(|name| is_named(cell, name)));
-        // A title may repeat the name, so the header is the last such row before the data.
-        let named = rows.iter().position(holds_name).map(|first| {
-            let above_data = rows[first + 1..].iter().take_while(|row| !row.has_data()).count();
-            (first..=first + above_data).rfind(|&index| holds_name(&rows[index])).unwrap_or(first)
-        });
-        let Some(index) = named.or_else(|| guess_header(&rows)) else {
-            let problem = Problem::new(
-                Code::BadTable,
-                Span::default(),
-                "this table has no header with numbers under it",
-            );
-            return Err(problem.hint("put a row of column names above the data"));
-        };
-        let mut data = rows.split_off(index + 1);
-        let Row { cells: header, span: header_span } = rows.swap_remove(index);
-        // Some loggers put a row of units under the header.
-        let is_units = |row: &Row| {
-            !row.has_data() && !row.cells.iter().any(|cell| numbers::is_missing(cell) && !cell.is_empty())
-        };
-        if header.len() > 1 && data.first().is_some_and(is_units) {
-            data.remove(0);
-        }
-        if data.is_empty() {
-            return Err(Problem::new(Code::BadTable, header_span, "there are no rows under this header"));
-        }
-        Ok(Self { source: source.clone(), spelling, delimiter, header, header_span, rows: data })
+    /// A table that has no keys to say how to read it: the first in its file.
+    pub fn plain(source: &Source) -> Result<Self, Problem> {
+        Self::read(&Sheet { name: None, source: source.clone() }, &[], None)
     }
 
+    fn take_header(&mut self, header: &Record<'_>, layout: &Layout<'_>) -> Result<(), Problem> {
+        if header.is_unclosed {
+            return Err(self.unclosed(header));
+        }
+        let is_spaced = !matches!(self.separator, Separator::Byte(_));
+        // The last comment may be the header. A lone `#` before a separator is the name of a column.
+        let unmarked = |record: &Record<'_>| -> Vec<Range<usize>> {
+            let mut places: Vec<_> = record.cells.iter().map(|cell| self.place_of(cell)).collect();
+            let (cell, name) = (record.cell(0), record.cell(0).trim_start_matches(['#', '@', '%', '!']));
+            match places.first_mut() {
+                Some(_) if name.is_empty() && is_spaced && record.cells.len() != layout.width => {
+                    _ = places.remove(0)
+                }
+                Some(place) if name.starts_with(' ') || cell.starts_with('@') => {
+                    *place = self.place_of(name.trim())
+                }
+                _ => {}
+            }
+            places
+        };
+        let texts = |places: &[Range<usize>]| -> Vec<String> {
+            let text = |place: &Range<usize>| self.source.text()[place.clone()].replace("\"\"", "\"");
+            places.iter().map(|place| text(place).replace(['\n', '\r'], " ")).collect()
+        };
+        let places = unmarked(header);
+        let mut names = texts(&places);
+        let mut units = layout.units.first().map(|units| texts(&unmarked(units))).unwrap_or_default();
+        // R leaves out the header of its row names.
+        let has_row_name = |record: &Record<'_>| {
+            record.slots == header.slots + 1 && self.source.slice(record.span).starts_with('"')
+        };
+        if self.source.slice(header.span).starts_with('"')
+            && self.records().take(20).all(|row| has_row_name(&row))
+        {
+            names.insert(0, String::new());
+        }
+        if is_spaced && units.len() != names.len() {
+            units.clear();
+        }
+        if self.sheet.is_some() {
+            names.resize(names.len().max(layout.width), String::new());
+        }
+        let line = header.span.start();
+        self.places = places
+            .into_iter()
+            .filter(|_| is_spaced)
+            .map(|place| place.start - line..place.end - line)
+            .collect();
+        (self.slots, self.header_span) = (header.slots.max(names.len()), Some(header.span));
+        (self.header, self.units) = (names, units);
+        Ok(())
+    }
+
+    /// Where a cell stands in the text.
+    fn place_of(&self, cell: &str) -> Range<usize> {
+        let start = cell.as_ptr().addr() - self.source.text().as_ptr().addr();
+        start..start + cell.len()
+    }
+
+    /// The rows from the first of the data on, with the blank ones.
+    fn records(&self) -> Records<'_> {
+        Records::new(self.source.text(), self.data, self.separator)
+    }
+
+    fn record_at(&self, start: u32) -> Record<'_> {
+        let mut record =
+            Records::new(self.source.text(), start as usize, self.separator).next().unwrap_or_default();
+        self.align(&mut record);
+        record
+    }
+
+    /// The first rows that have numbers or dates.
+    fn sample(&self) -> Vec<Record<'_>> {
+        let has_data = |record: &Record<'_>| {
+            !layout::is_comment(self.source.slice(record.span))
+                && record.filled().any(|cell| content(cell).is_data())
+        };
+        let mut sample: Vec<_> = self.records().take(5 * SAMPLE).filter(has_data).take(SAMPLE).collect();
+        sample.iter_mut().for_each(|record| self.align(record));
+        sample
+    }
+
+    /// In columns of fixed width, a short row may lack cells in its middle. Each cell then goes under its own name.
+    fn align<'t>(&'t self, record: &mut Record<'t>) {
+        if record.cells.len() >= self.places.len() {
+            return;
+        }
+        let under = |cell: &&str| {
+            let (place, line) = (self.place_of(cell), record.span.start());
+            self.places
+                .iter()
+                .position(|name| name.end == place.end - line || name.start == place.start - line)
+        };
+        let columns: Option<Vec<usize>> = record.cells.iter().map(under).collect();
+        if let Some(columns) = columns.filter(|columns| columns.is_sorted_by(|a, b| a < b)) {
+            let cells =
+                std::mem::replace(&mut record.cells, vec![""; columns.last().map_or(0, |last| last + 1)]);
+            columns.into_iter().zip(cells).for_each(|(column, cell)| record.cells[column] = cell);
+        }
+    }
+
+    /// The names, which are empty if the file has no header; and where to show a fault in them.
     pub fn header(&self) -> (&[String], Span) {
-        (&self.header, self.header_span)
+        (&self.header, self.header_span.unwrap_or(Span::new(self.data, self.data)))
     }
 
-    /// The names of the columns that hold numbers.
-    pub fn numeric_columns(&self) -> Vec<&str> {
-        let is_numeric =
-            |column: usize| self.rows.iter().take(50).any(|row| numbers::looks_numeric(row.cell(column)));
-        let named = self.header.iter().enumerate().filter(|(_, name)| !name.is_empty());
-        named.filter(|&(column, _)| is_numeric(column)).map(|(_, name)| name.as_str()).collect()
+    /// A column as messages name it.
+    pub fn name(&self, column: usize) -> String {
+        match self.header[column].as_str() {
+            "" => format!("column {}", column + 1),
+            name => format!("`{name}`"),
+        }
     }
 
-    /// The column called `name`. The fault's span is left to the caller, who knows where the name is written.
-    pub fn column(&self, name: &str) -> Result<usize, Problem> {
-        let matching = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
-            (0..self.header.len()).filter(|&column| test(&self.header[column])).collect()
+    /// What a key must say to mean this column: its name, or else its position.
+    pub fn key(&self, column: usize) -> serde_json::Value {
+        let name = self.header[column].as_str();
+        let short = Some(headers::stem(name)).filter(|_| name.len() > 30);
+        let is_enough =
+            |name: &&str| !name.is_empty() && self.column(name).is_ok_and(|found| found == column);
+        short.into_iter().chain([name]).find(is_enough).map_or((column + 1).into(), Into::into)
+    }
+
+    /// From the header, or from the row under it.
+    fn unit(&self, column: usize) -> Option<&str> {
+        let below = self.units.get(column).map(|unit| unit.trim_matches(['(', ')', '[', ']', '-', ' ']));
+        below.filter(|unit| !unit.is_empty()).or_else(|| unit_in(&self.header[column]))
+    }
+
+    /// The columns in which most of the first rows have numbers. Row names are not among them.
+    pub fn numeric_columns(&self) -> Vec<usize> {
+        let sample = self.sample();
+        let is_numeric = |&column: &usize| {
+            let count = |kind: Content| sample.iter().filter(|row| content(row.cell(column)) == kind).count();
+            let is_nameless = self.header_span.is_some() && self.header[column].is_empty();
+            !is_nameless && count(Content::Number) > 0 && count(Content::Number) >= count(Content::Word)
         };
-        let (exact, loose) = (matching(&|cell| cell == name), matching(&|cell| is_named(cell, name)));
+        (0..self.header.len()).filter(is_numeric).collect()
+    }
+
+    /// The column with this name or position. The fault's span is left to the caller, who knows where the name is written.
+    pub fn column(&self, name: &str) -> Result<usize, Problem> {
+        let tests: [fn(&str, &str) -> bool; 3] = [|header, name| header == name, is_named, matches];
+        let matching = tests.into_iter().map(|test| -> Vec<usize> {
+            (0..self.header.len()).filter(|&column| test(&self.header[column], name)).collect()
+        });
+        let found = matching.into_iter().find(|found| !found.is_empty()).unwrap_or_default();
         let faulty = |message: String| {
             Problem::new(Code::BadTable, Span::default(), format!("`{}` {message}", self.source.name()))
         };
-        match (&exact[..], &loose[..]) {
-            ([column], _) | (_, [column]) => Ok(*column),
-            (_, []) => {
-                let (problem, names) =
-                    (faulty(format!("has no column `{name}`")), self.header.iter().map(String::as_str));
-                Err(match closest(name, names.clone()) {
+        match (&found[..], name.trim().parse::<usize>()) {
+            ([column], _) => Ok(*column),
+            ([], Ok(position)) if (1..=self.header.len()).contains(&position) => Ok(position - 1),
+            ([], _) if self.header_span.is_none() => {
+                Err(faulty(format!("has no header, and so no column `{name}`"))
+                    .hint(format!("give the column's position, from 1 to {}", self.header.len())))
+            }
+            ([], _) => {
+                let names = self.header.iter().map(String::as_str).filter(|name| !name.is_empty());
+                let problem = faulty(format!("has no column `{name}`"));
+                Err(match closest(name, names.clone().chain(names.clone().map(headers::stem))) {
                     Some(meant) => problem.suggest(meant),
                     None => problem.hint(format!("its columns are {}", listing(names))),
                 })
             }
-            _ => Err(faulty(format!("has more than one column `{name}`")).hint("rename one of them")),
+            _ => {
+                let choices: Vec<String> = found
+                    .iter()
+                    .take(8)
+                    .map(|&column| format!("{} for {}", column + 1, self.name(column)))
+                    .collect();
+                Err(faulty(format!("has more than one column `{name}`"))
+                    .hint(format!("give its whole name, or its position: {}", choices.join(", "))))
+            }
         }
     }
 
-    /// A column that may have no empty cells.
-    pub fn complete(&self, column: usize) -> Result<Vec<f64>, Problem> {
-        let filled = self.numbers(column)?.into_iter().enumerate().map(|(row, value)| {
-            value.ok_or_else(|| {
-                self.fault(row, format!("has a gap: `{}` has no value", self.header[column]))
-                    .hint("every row needs one; fill it in")
-            })
-        });
-        filled.collect()
+    /// A fault in a row, which the message names as a spreadsheet would.
+    fn fault(&self, row: Span, message: String) -> Problem {
+        Problem::new(Code::BadTable, row, format!("row {} {message}", self.source.line_of(row.start())))
     }
 
-    /// A fault in a row of data, which the message names as a spreadsheet would.
-    pub fn fault(&self, row: usize, message: String) -> Problem {
-        let span = self.rows.get(row).map_or(self.header_span, |row| row.span);
-        Problem::new(Code::BadTable, span, format!("row {} {message}", self.source.line_of(span.start())))
+    /// A fault in the row that starts at this byte.
+    pub fn fault_at(&self, start: u32, message: String) -> Problem {
+        self.fault(self.record_at(start).span, message)
     }
-}
 
-/// A decimal comma never stands beside a comma delimiter, so a comma is the last resort.
-fn delimiter(text: &str) -> u8 {
-    let lines: Vec<&str> =
-        text.split(['\n', '\r']).filter(|line| !line.trim().is_empty()).take(200).collect();
-    let is_common = |delimiter: u8| {
-        let unquoted = |line: &str| {
-            line.trim_end().split('"').step_by(2).any(|part| part.as_bytes().contains(&delimiter))
-        };
-        2 * lines.iter().filter(|line| unquoted(line)).count() > lines.len()
-    };
-    [b'\t', b';', b',', b'|'].into_iter().find(|&delimiter| is_common(delimiter)).unwrap_or(b',')
-}
-
-/// The rows that are not blank, trimmed, and without empty cells at the end.
-fn records(text: &str, delimiter: u8) -> Vec<Row> {
-    let mut reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
-    let (mut rows, mut record) = (Vec::new(), csv::StringRecord::new());
-    // Valid text in memory, read flexibly, leaves the reader nothing to fail on.
-    while reader.read_record(&mut record).unwrap_or(false) {
-        let is_padding = |letter: char| letter.is_whitespace() || "\"\u{200b}\u{1a}".contains(letter);
-        let mut cells: Vec<String> =
-            record.iter().map(|cell| cell.trim_matches(is_padding).to_owned()).collect();
-        cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
-        let (start, end) = (
-            record.position().map_or(0, |position| position.byte() as usize),
-            reader.position().byte() as usize,
-        );
-        let line = text.get(start..end).unwrap_or_default();
-        let start = end - line.trim_start().len();
-        if !cells.is_empty() {
-            rows.push(Row { cells, span: Span::new(start, start + line.trim().len()) });
-        }
+    fn unclosed(&self, record: &Record<'_>) -> Problem {
+        self.fault(record.span, "has a quote that never closes".to_owned()).hint("close it, or remove it")
     }
-    rows
-}
-
-/// The widest row of words just above the longest stretch of data.
-fn guess_header(rows: &[Row]) -> Option<usize> {
-    let words: Vec<usize> = (0..rows.len()).filter(|&index| !rows[index].has_data()).collect();
-    let stretch = |at: usize| words.get(at + 1).unwrap_or(&rows.len()) - words[at] - 1;
-    let last = words[(0..words.len()).rev().max_by_key(|&at| stretch(at)).filter(|&at| stretch(at) > 0)?];
-    let filled = |index: usize| rows[index].cells.iter().filter(|cell| !cell.is_empty()).count();
-    Some(
-        last.checked_sub(1)
-            .filter(|&above| !rows[above].has_data() && filled(above) > filled(last))
-            .unwrap_or(last),
-    )
 }

@@ -1,56 +1,270 @@
-//! Signs that a series is not what it seems, where no dates can settle it.
+//! From readings to one value for each step: combines the rows of a step, and fills the gaps.
 
-use super::Table;
-use super::dates::day_number;
-use crate::source::{Code, Problem, parse_number, show};
+use std::ops::Range;
 
-/// Headers under which steps are counted.
-pub(crate) const STEP_HEADERS: [&str; 6] = ["time", "step", "t", "day", "hour", "week"];
-/// What loggers write for a missing value.
-const MARKERS: [f64; 4] = [-999.0, -999.9, -9999.0, -99999.0];
+use super::Readings;
+use super::calendar::{Calendar, HOUR, Step, Years};
+use super::numbers::looks_numeric;
+use crate::source::{Code, Problem, plural, show};
 
-impl Table {
-    /// A warning about a column that is read as one value for each step.
-    pub fn doubt(&self, column: usize, values: &[f64], has_dates: bool) -> Option<Problem> {
-        let marked = values.iter().position(|value| MARKERS.contains(value));
-        let marked = marked.map(|row| {
-            (
-                row,
-                format!(
-                    "has {}, which is read as a number but often means a missing value",
-                    show(values[row])
-                ),
-            )
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Combine {
+    #[default]
+    Mean,
+    Sum,
+    Min,
+    Max,
+}
+
+impl Combine {
+    /// The result, and how many values it has. Those that are not a number are left out.
+    pub fn of(self, values: impl Iterator<Item = f64>) -> (f64, usize) {
+        let mut count = 0;
+        let values = values.filter(|value| !value.is_nan()).inspect(|_| count += 1);
+        let joined = values.reduce(match self {
+            Self::Mean | Self::Sum => |a, b| a + b,
+            Self::Min => f64::min,
+            Self::Max => f64::max,
         });
-        let headers = ["date", "doy"].into_iter().chain(STEP_HEADERS).filter(|_| !has_dates);
-        let mut counters =
-            headers.filter_map(|header| self.column(header).ok()).filter(|&other| other != column);
-        let (row, message) = marked.or_else(|| counters.find_map(|counter| self.skip(counter)))?;
-        let mut problem = self.fault(row, message).hint("each row is taken as the next step, as it stands");
-        problem.code = Code::DoubtfulTable;
-        Some(problem)
+        (
+            joined.map_or(f64::NAN, |joined| if self == Self::Mean { joined / count as f64 } else { joined }),
+            count,
+        )
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(crate) enum Gaps {
+    #[default]
+    Error,
+    Interpolate,
+    Previous,
+    Zero,
+}
+
+impl Gaps {
+    /// The value at `step`, between the known steps on either side.
+    fn fill(self, step: i64, before: Option<(i64, f64)>, (to, next): (i64, f64)) -> Option<f64> {
+        match (self, before) {
+            (Self::Zero, _) => Some(0.0),
+            (Self::Previous, Some((_, last))) => Some(last),
+            (Self::Interpolate, Some((from, last))) => {
+                Some(last + (next - last) * (step - from) as f64 / (to - from) as f64)
+            }
+            _ => None,
+        }
+    }
+}
+
+impl Readings {
+    /// The calendar on which each row of a table without dates is a step.
+    pub const IN_TURN: Calendar = Calendar { start: 0, step: Step::Seconds(1), years: Years::Standard };
+
+    /// How many rows the step between two instants should have.
+    fn due(&self, calendar: &Calendar, [from, to]: [i64; 2]) -> usize {
+        let lost = self.lost_hours.iter().map(|&hour| (to.min(hour + HOUR) - from.max(hour)).max(0));
+        let due = match (calendar.step, self.spacing) {
+            (Step::Months(step), Step::Months(spacing)) => step / spacing,
+            _ => (to - from - lost.sum::<i64>()) / self.spacing.nominal(),
+        };
+        due.max(1) as usize
     }
 
-    /// The first row at which a column that counts steps leaves its pattern.
-    fn skip(&self, column: usize) -> Option<(usize, String)> {
-        let (header, cell) = (&self.header[column], |row: usize| self.rows[row].cell(column));
-        let counts: Vec<Option<f64>> =
-            (0..self.rows.len()).map(|row| day_number(cell(row)).or(parse_number(cell(row)))).collect();
-        // Another column may have the name, as `t` does for a temperature. One that counts does so by ones.
-        let gaps: Vec<Option<f64>> = counts.windows(2).map(|pair| Some(pair[1]? - pair[0]?)).collect();
-        let is_usual =
-            |step: f64| 2 * gaps.iter().filter(|&&gap| gap == Some(step)).count() >= gaps.len().max(1);
-        if is_usual(-1.0) && !is_usual(1.0) {
-            return Some((1, format!("is earlier than the row above, by `{header}`")));
+    /// Each step that is no gap, and its value.
+    fn combined(&self, calendar: Calendar, combine: Combine) -> impl Iterator<Item = (i64, f64)> {
+        let mut first = 0;
+        let steps = std::iter::from_fn(move || {
+            let step = calendar.step_of(*self.times.get(first)?);
+            let ends = [calendar.instant(step), calendar.instant(step + 1)];
+            let rows =
+                first..first + self.times[first..].iter().take_while(|&&time| time < ends[1]).count().max(1);
+            first = rows.end;
+            let ((value, count), due) =
+                (combine.of(self.values[rows].iter().copied()), self.due(&calendar, ends));
+            Some(
+                (if combine == Combine::Sum { count >= due } else { 4 * count >= 3 * due })
+                    .then_some((step, value)),
+            )
+        });
+        steps.flatten()
+    }
+
+    /// The first step that is no gap.
+    pub fn first_step(&self, calendar: Calendar, combine: Combine) -> Option<i64> {
+        self.combined(calendar, combine).next().map(|(step, _)| step)
+    }
+
+    /// The steps from the first to the last that is no gap.
+    pub fn covered(&self, calendar: Calendar, combine: Combine) -> Result<Range<i64>, Problem> {
+        let (first, last) = (self.first_step(calendar, combine), self.combined(calendar, combine).last());
+        match (first, last, self.first_time()) {
+            (Some(first), Some((last, _)), _) => Ok(if self.is_dated { first } else { 0 }..last + 1),
+            (.., Some(time)) => Err(self.refuse_gap(calendar, calendar.step_of(time), None).hint(format!(
+                "no step has enough rows: they are {} apart, and `step` is {}",
+                self.spacing.in_words(),
+                calendar.step
+            ))),
+            _ => {
+                let mut problem = Problem::new(
+                    Code::BadTable,
+                    self.table.header().1,
+                    format!("{} has no values", self.name),
+                );
+                if let Some(&sentinel) = self.sentinels.first() {
+                    problem.message += &format!(" but {}, which means no data", show(sentinel));
+                }
+                Err(problem.hint("choose another `column`"))
+            }
         }
-        // Days and hours start again, so a fall is no fault.
-        let row = 1 + gaps
-            .iter()
-            .position(|gap| gap.is_none_or(|gap| gap == 0.0 || gap > 1.0))
-            .filter(|_| is_usual(1.0))?;
-        Some((
-            row,
-            format!("has `{}` under `{header}`, which does not follow `{}`", cell(row), cell(row - 1)),
+    }
+
+    /// The values from step 0: all that are `needed`, and then up to the next gap. Filling gives a warning.
+    pub fn fill(
+        &self,
+        calendar: Calendar,
+        combine: Combine,
+        gaps: Gaps,
+        needed: i64,
+    ) -> Result<(Vec<f64>, Vec<Problem>), Problem> {
+        let (mut values, mut before) = (Vec::with_capacity(needed as usize), None);
+        let (mut filled, mut summer_time, mut unfilled) = (Vec::new(), None, Vec::new());
+        for (step, value) in self.combined(calendar, combine) {
+            let gap = before.map_or(0, |(last, _)| last + 1).max(0)..step.min(needed);
+            if !gap.is_empty() {
+                let is_lost = |&hour: &i64| {
+                    hour <= calendar.instant(gap.start) && calendar.instant(step) <= hour + HOUR
+                };
+                let is_lost_hour = self.lost_hours.iter().any(is_lost);
+                let way = match (is_lost_hour, gaps, combine) {
+                    (true, Gaps::Error, Combine::Sum) => Gaps::Zero,
+                    (true, Gaps::Error, _) => Gaps::Interpolate,
+                    _ => gaps,
+                };
+                values.extend(gap.clone().map(|at| way.fill(at, before, (step, value)).unwrap_or(f64::NAN)));
+                match way.fill(gap.start, before, (step, value)) {
+                    None => unfilled.push(gap),
+                    Some(_) if way != gaps => summer_time = summer_time.or(Some(gap.start)),
+                    Some(_) => filled.push(gap),
+                }
+            }
+            if step > values.len() as i64 {
+                break;
+            }
+            values.extend((step >= 0).then_some(value));
+            before = Some((step, value));
+        }
+        if let Some(gap) = unfilled.first() {
+            return Err(self.advise(self.refuse_gap(calendar, gap.start, Some(&unfilled)), calendar, gaps));
+        }
+        let lost = summer_time.map(|step| {
+            let message = format!(
+                "follows the hour that summer time left out on {}, which is filled in",
+                calendar.label(step)
+            );
+            let warning = self.table.fault_at(self.row_from(calendar, step), message);
+            warning.hint("times in UTC, or with offsets, have no such hour").coded(Code::RowsChanged)
+        });
+        Ok((values, lost.into_iter().chain(self.report_filling(calendar, gaps, &filled)).collect()))
+    }
+
+    /// Where the first row of a step starts, or else the next row.
+    fn row_from(&self, calendar: Calendar, step: i64) -> u32 {
+        self.starts
+            [self.times.partition_point(|&time| time < calendar.instant(step)).min(self.starts.len() - 1)]
+    }
+
+    fn when(&self, calendar: Calendar, gap: &Range<i64>) -> String {
+        match (self.is_dated, gap.end - gap.start) {
+            (false, _) => {
+                format!("from row {}", self.table.source.line_of(self.row_from(calendar, gap.start) as usize))
+            }
+            (true, 1) => format!("on {}", calendar.label(gap.start)),
+            (true, _) => format!("from {} to {}", calendar.label(gap.start), calendar.label(gap.end - 1)),
+        }
+    }
+
+    fn report_filling(&self, calendar: Calendar, gaps: Gaps, filled: &[Range<i64>]) -> Option<Problem> {
+        let length = |gap: &Range<i64>| (gap.end - gap.start) as usize;
+        let longest = filled.iter().rev().max_by_key(|gap| length(gap))?;
+        let way = match gaps {
+            Gaps::Previous => "with the previous value",
+            Gaps::Zero => "with 0",
+            Gaps::Interpolate | Gaps::Error => "by interpolation",
+        };
+        let message = format!(
+            "{} of {} filled {way}, in {}; the longest gap is {}, {}",
+            plural(filled.iter().map(length).sum(), "step"),
+            self.name,
+            plural(filled.len(), "gap"),
+            plural(length(longest), "step"),
+            self.when(calendar, longest)
+        );
+        Some(Problem::new(
+            Code::RowsChanged,
+            self.table.record_at(self.row_from(calendar, longest.start)).span,
+            message,
         ))
+    }
+
+    /// `all` are the run's gaps, if they are known.
+    fn refuse_gap(&self, calendar: Calendar, step: i64, all: Option<&[Range<i64>]>) -> Problem {
+        let ends = [calendar.instant(step), calendar.instant(step + 1)];
+        let [first, end] = ends.map(|end| self.times.partition_point(|&time| time < end));
+        let (count, name) =
+            (self.values[first..end].iter().filter(|value| !value.is_nan()).count(), &self.name);
+        let gap = all.and_then(<[_]>::first).cloned().unwrap_or(step..step + 1);
+        let (start, when) = (self.row_from(calendar, step), self.when(calendar, &gap));
+        let is_sentinel = |value: &&f64| {
+            self.table
+                .record_at(start)
+                .filled()
+                .any(|cell| looks_numeric(cell) && cell.replace(',', ".").parse() == Ok(**value))
+        };
+        let cause = self
+            .sentinels
+            .iter()
+            .find(is_sentinel)
+            .map_or(String::new(), |&value| format!(" ({} means no data)", show(value)));
+        let mut message = match count {
+            0 if first == end => format!("follows a gap: there are no rows {when}"),
+            0 if self.is_dated => format!("has a gap: {name} has no value {when}{cause}"),
+            0 => format!("has a gap: {name} has no value{cause}"),
+            _ => format!(
+                "has a gap: only {count} of the {} rows on {} have {name}",
+                self.due(&calendar, ends),
+                calendar.label(step)
+            ),
+        };
+        if let Some(all) = all.filter(|all| all.len() > 1) {
+            let steps = all.iter().map(|gap| (gap.end - gap.start) as usize).sum();
+            message += &format!("; in all, the run has {} gaps of {}", all.len(), plural(steps, "step"));
+        }
+        self.table.fault_at(start, message)
+    }
+
+    fn advise(&self, problem: Problem, calendar: Calendar, gaps: Gaps) -> Problem {
+        if gaps != Gaps::Error {
+            let hint =
+                "no value comes before it to fill it from: fill the cell in, or write \"gaps\": \"zero\"";
+            return problem.hint(hint).remedy("Fill with 0", &["gaps"], "zero");
+        }
+        let other_way = match self.is_dated {
+            true if self.spacing.nominal() > calendar.step.nominal() => {
+                format!(
+                    "; the rows are {} apart, so \"step\": \"{}\" in the run would need no filling",
+                    self.spacing.in_words(),
+                    self.spacing
+                )
+            }
+            true => "; or avoid it with the run's `start` and `end`".to_owned(),
+            false => String::new(),
+        };
+        problem
+            .hint(format!(
+                "beside \"file\", add \"gaps\": \"interpolate\", \"previous\" or \"zero\"{other_way}"
+            ))
+            .remedy("Interpolate", &["gaps"], "interpolate")
+            .remedy("Repeat the previous value", &["gaps"], "previous")
+            .remedy("Fill with 0", &["gaps"], "zero")
     }
 }

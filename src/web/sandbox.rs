@@ -58,9 +58,9 @@ impl Workbench {
         Ok(self.0.decode(name).map_err(refusal)?.text().to_owned())
     }
 
-    #[wasm_bindgen(js_name = tableColumns)]
-    pub fn table_columns(&self, name: &str) -> Result<Vec<String>, JsError> {
-        self.0.table_columns(name).map_err(refusal)
+    #[wasm_bindgen(js_name = describeTable)]
+    pub fn describe_table(&self, name: &str, keys: &str) -> Result<JsValue, JsError> {
+        to_js(&self.0.describe_table(name, keys))
     }
 
     pub fn inspect(&mut self, job: JsValue) -> Result<JsValue, JsError> {
@@ -165,6 +165,11 @@ impl Workbench {
 #[wasm_bindgen]
 pub fn vocabulary() -> Result<JsValue, JsError> {
     to_js(&sandbox::vocabulary())
+}
+
+#[wasm_bindgen(js_name = dateLabel)]
+pub fn date_label(calendar: JsValue, time: f64) -> Result<String, JsError> {
+    Ok(sandbox::date_label(serde_wasm_bindgen::Deserializer::from(calendar), time)?)
 }
 
 /// How many searches each round of a fit has.

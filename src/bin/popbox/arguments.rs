@@ -58,6 +58,9 @@ pub enum Command {
         /// Print the mean, sd, median and 95% range over the replicates
         #[arg(long)]
         summary: bool,
+        /// Add each row's date, after its time
+        #[arg(long)]
+        dates: bool,
         /// Also draw the populations over time
         #[arg(long, value_name = "FILE.svg")]
         plot: Option<String>,
@@ -98,9 +101,20 @@ pub enum Command {
         /// Summarise each set's replicates
         #[arg(long)]
         summary: bool,
+        /// Add each row's date, after its time
+        #[arg(long)]
+        dates: bool,
         /// Write to this file
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
+    },
+    /// Show what is understood of a table: its columns, dates and gaps, and an entry for a run
+    Table {
+        /// Text, gzip or a workbook
+        file: String,
+        /// Keys of an entry to read it with, such as '{"dates": "day-first"}'
+        #[arg(value_parser = keys)]
+        keys: Option<Map<String, Value>>,
     },
 }
 
@@ -113,15 +127,24 @@ pub struct Settings {
     /// The last time
     #[arg(long, value_name = "TIME")]
     until: Option<u64>,
+    /// A step's length, such as 1d, 6h, 15min or 1month
+    #[arg(long, value_name = "LENGTH")]
+    step: Option<String>,
+    /// The date of time 0, such as 2021-03-01
+    #[arg(long, value_name = "DATE")]
+    start: Option<String>,
+    /// The date of the last row
+    #[arg(long, value_name = "DATE", conflicts_with = "until")]
+    end: Option<String>,
     /// A population's size at time 0
     #[arg(long, value_name = "ID=SIZE", value_parser = number, value_delimiter = ',')]
-    y0: Vec<(String, Value)>,
+    y0: Vec<Pair>,
     /// A parameter's value
     #[arg(short, long, alias = "parameters", value_name = "ID=VALUE", value_parser = number, value_delimiter = ',')]
-    parameter: Vec<(String, Value)>,
+    parameter: Vec<Pair>,
     /// An environ array: a number, JSON, or FILE:COLUMN
     #[arg(long, value_name = "ID=DATA", value_parser = series)]
-    environ: Vec<(String, Value)>,
+    environ: Vec<Pair>,
     /// How many times to run
     #[arg(long, value_name = "COUNT", value_parser = clap::value_parser!(u64).range(1..))]
     replicates: Option<u64>,
@@ -147,20 +170,39 @@ impl Arguments {
 }
 
 impl Settings {
-    fn flags(&self) -> Map<String, Value> {
-        let entries = |pairs: &[(String, Value)]| {
-            (!pairs.is_empty()).then(|| Value::Object(pairs.iter().cloned().collect()))
-        };
-        let flags = [
+    /// Each flag as it was typed, and the settings that it gives.
+    fn flags(&self) -> Vec<(String, Value)> {
+        let single = [
             ("until", self.until.map(Value::from)),
-            ("y0", entries(&self.y0)),
-            ("parameters", entries(&self.parameter)),
-            ("environ", entries(&self.environ)),
+            ("step", self.step.clone().map(Value::from)),
+            ("start", self.start.clone().map(Value::from)),
+            ("end", self.end.clone().map(Value::from)),
             ("replicates", self.replicates.map(Value::from)),
             ("seed", self.seed.map(Value::from)),
-            ("deterministic", (self.deterministic || self.stochastic).then_some(self.deterministic.into())),
         ];
-        flags.into_iter().filter_map(|(key, value)| Some((key.to_owned(), value?))).collect()
+        let single = single.into_iter().filter_map(|(key, value)| {
+            let value = value?;
+            Some((
+                format!("--{key} {}", value.as_str().map_or(value.to_string(), str::to_owned)),
+                json!({key: value}),
+            ))
+        });
+        let lists = [
+            ("--y0", "y0", &self.y0),
+            ("-p", "parameters", &self.parameter),
+            ("--environ", "environ", &self.environ),
+        ];
+        let pairs = lists.into_iter().flat_map(|(flag, key, pairs)| {
+            pairs.iter().map(move |Pair { typed, name, value }| {
+                (format!("{flag} {typed}"), json!({key: {name: value}}))
+            })
+        });
+        let methods =
+            [("--deterministic", self.deterministic), ("--stochastic", self.stochastic)].into_iter();
+        let method = methods
+            .filter(|&(_, is_given)| is_given)
+            .map(|(flag, _)| (flag.to_owned(), json!({"deterministic": self.deterministic})));
+        single.chain(pairs).chain(method).collect()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -172,39 +214,58 @@ impl Settings {
         for path in &self.run {
             run = run.with_source(&Source::read(path, files, limits)?);
         }
-        Ok(run.with_source(&Source::new("command line", &Value::Object(self.flags()).to_string())))
+        Ok(self
+            .flags()
+            .iter()
+            .fold(run, |run, (flag, settings)| run.with_source(&Source::flag(flag, &settings.to_string()))))
     }
 }
 
-fn pair(text: &str) -> Result<(String, &str), String> {
+/// The value of a flag such as `-p base=8`.
+#[derive(Clone)]
+struct Pair {
+    /// Cut short if it is long.
+    typed: String,
+    name: String,
+    value: Value,
+}
+
+fn pair(text: &str, read: impl Fn(&str) -> Result<Value, String>) -> Result<Pair, String> {
+    const SHOWN: usize = 120;
     let (name, value) = text.split_once('=').ok_or("write a name, `=` and a value; decimals take a point")?;
-    Ok((name.trim().to_owned(), value.trim()))
+    let typed = text.chars().take(SHOWN).chain(text.chars().nth(SHOWN).map(|_| '…')).collect();
+    Ok(Pair { typed, name: name.trim().to_owned(), value: read(value.trim())? })
 }
 
-fn number(text: &str) -> Result<(String, Value), String> {
-    let (name, value) = pair(text)?;
-    let number = value.parse::<f64>().ok().filter(|number| number.is_finite());
-    Ok((name, number.ok_or(format!("`{value}` is not a number"))?.into()))
+fn finite(text: &str) -> Result<Value, String> {
+    let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+    number.map(Value::from).ok_or(format!("`{text}` is not a number"))
 }
 
-fn series(text: &str) -> Result<(String, Value), String> {
-    let (name, value) = pair(text)?;
-    if value.starts_with(['[', '{']) {
-        return Ok((
-            name,
-            serde_json::from_str(value).map_err(|error| format!("this is not valid JSON: {error}"))?,
-        ));
-    }
-    // The colon of a Windows drive is followed by a slash.
-    let file = match value.rsplit_once(':').filter(|(_, column)| !column.starts_with(['\\', '/'])) {
-        Some((file, column)) => json!({"file": file, "column": column}),
-        None => json!({"file": value}),
-    };
-    Ok(number(text).unwrap_or((name, file)))
+fn number(text: &str) -> Result<Pair, String> {
+    pair(text, finite)
+}
+
+fn series(text: &str) -> Result<Pair, String> {
+    pair(text, |value| {
+        if value.starts_with(['[', '{']) {
+            return serde_json::from_str(value).map_err(|error| format!("this is not valid JSON: {error}"));
+        }
+        // The colon of a Windows drive is followed by a slash.
+        let file = match value.rsplit_once(':').filter(|(_, column)| !column.starts_with(['\\', '/'])) {
+            Some((file, column)) => json!({"file": file, "column": column}),
+            None => json!({"file": value}),
+        };
+        Ok(finite(value).unwrap_or(file))
+    })
+}
+
+fn keys(text: &str) -> Result<Map<String, Value>, String> {
+    serde_json::from_str(text).map_err(|error| format!("this is not a JSON object: {error}"))
 }
 
 fn limit(text: &str) -> Result<(String, u64), String> {
-    let (name, value) = number(text)?;
+    let Pair { name, value, .. } = number(text)?;
     let value = value.as_f64().unwrap_or_default() as u64;
     Limits::default().set(&name, value).map(|()| (name, value))
 }

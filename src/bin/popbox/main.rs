@@ -11,6 +11,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
+use popbox::sandbox::{describe, read_sets};
 use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Settings};
@@ -59,20 +60,28 @@ fn execute(arguments: &Arguments) -> Outcome {
             // A fit may write over its own run file, whose settings it keeps.
             fit(&open(model, &limits)?, &settings.read(&Disk, &limits)?, output.as_deref())
         }
-        Command::Sweep { model, sets, settings, summary, output } => {
+        Command::Sweep { model, sets, settings, summary, dates, output } => {
             let model = open(model, &limits)?;
             let sweep =
-                Sweep::new(prepare(&model, settings, &limits)?, &Source::read(sets, &Inputs, &limits)?)?;
+                Sweep::new(prepare(&model, settings, *dates, &limits)?, &read_sets(sets, &Inputs, &limits)?)?;
             write_rows(output.as_deref(), |out| sweep.write_csv(*summary, out))
+        }
+        Command::Table { file, keys } => {
+            let typed = keys.clone().map_or(file.clone(), |keys| serde_json::Value::Object(keys).to_string());
+            let table = describe(file, &keys.clone().unwrap_or_default(), Some(&typed), &Inputs, &limits);
+            if table.has_columns() {
+                deliver(None, |out| write!(out, "{table}").map(|()| true))?;
+            }
+            Ok(show(&table.findings))
         }
         Command::Snapshot { model, population, settings, output } => {
             let model = open(model, &limits)?;
-            let simulation = prepare(&model, settings, &limits)?;
+            let simulation = prepare(&model, settings, false, &limits)?;
             write_rows(output.as_deref(), |out| simulation.write_snapshot(population, out))
         }
-        Command::Run { model, settings, summary, plot, output } => {
+        Command::Run { model, settings, summary, dates, plot, output } => {
             let model = open(model, &limits)?;
-            let simulation = prepare(&model, settings, &limits)?;
+            let simulation = prepare(&model, settings, *dates, &limits)?;
             let rows = |simulation: &Simulation<'_>| run(simulation, *summary, output.as_deref());
             plot.as_ref().map_or_else(|| rows(&simulation), |path| run_and_plot(&simulation, rows, path))
         }
@@ -97,6 +106,7 @@ fn open(path: &str, limits: &Limits) -> Result<Model, Diagnostics> {
 fn prepare<'m>(
     model: &'m Model,
     settings: &Settings,
+    with_dates: bool,
     limits: &Limits,
 ) -> Result<Simulation<'m>, Diagnostics> {
     let simulation = Simulation::new(model, &settings.read(&Inputs, limits)?, &Inputs)?;
@@ -104,7 +114,7 @@ fn prepare<'m>(
     if let Some(seed) = simulation.drawn_seed() {
         say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
     }
-    Ok(simulation.watch(progress::note))
+    Ok(if with_dates { simulation.with_dates()? } else { simulation }.watch(progress::note))
 }
 
 fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {

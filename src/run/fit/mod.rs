@@ -14,6 +14,7 @@ use super::inputs::Reader;
 use super::parallel::share_out;
 use super::resolve::Missing;
 use super::shapes::FIT;
+use super::tables::Entry;
 use super::{Run, Simulation};
 use crate::engine::{Runner, Setup, Watch, stopped};
 use crate::model::Model;
@@ -108,8 +109,13 @@ impl<'m> Fit<'m> {
         missing: Missing,
     ) -> Result<Self, Diagnostics> {
         let (layers, mut reports) = run.read(model)?;
-        let mut simulation =
-            Simulation::assemble(&layers, &mut Reader::new(model, files, &mut reports), missing);
+        let mut simulation = Simulation::assemble(
+            model,
+            &layers,
+            &mut Reader::new(&model.limits, files, &mut reports),
+            missing,
+            true,
+        );
         simulation.setup.is_stochastic = false;
         if reports.has_errors() {
             return Err(Diagnostics(reports.finish()));
@@ -140,8 +146,9 @@ impl<'m> Fit<'m> {
         let effort = fields.get("effort").and_then(|node| {
             report.within(node, |effort| (0.01..=1000.0).contains(&effort), "from 0.01 to 1000")
         });
-        let mut reader = Reader::new(model, files, &mut reports);
-        let observed = observations::read(&mut reader, layer, fields, &simulation, loss).unwrap_or_default();
+        let mut reader = Reader::new(&model.limits, files, &mut reports);
+        let entry = Entry { layer, fields, path: vec!["fit".to_owned()] };
+        let observed = observations::read(&mut reader, &entry, &simulation, loss).unwrap_or_default();
         let warnings = Diagnostics::refuse_errors(reports.finish())?;
         let settings = layers.merged(usize::from(model.run.is_some()));
         Ok(Self { simulation, observed, free, loss, effort: effort.unwrap_or(1.0), settings, warnings })

@@ -1,12 +1,16 @@
 //! A table of observations, placed on a run's steps.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::loss::Loss;
 use crate::run::Simulation;
 use crate::run::inputs::Reader;
-use crate::source::{Code, Fields, Member, Problem, Report, show};
-use crate::table::{STEP_HEADERS, Table};
+use crate::run::tables::{Entry, Name, combine, words};
+use crate::run::timeline::no_calendar;
+use crate::source::{Code, Member, Problem, Report, plural, show};
+use crate::table::{Combine, DAY, Dating, HOUR, Rows, STEP_HEADERS, Step, Table, Years};
 
 /// One column of observations. Empty cells are left out.
 #[derive(Debug, Serialize)]
@@ -33,52 +37,110 @@ impl Observed {
     }
 }
 
+/// Where each row's time comes from.
+enum Timing {
+    Steps(usize),
+    Dates(Dating),
+}
+
 pub(super) fn read(
-    reader: &mut Reader<'_, '_>,
-    layer: usize,
-    fields: Fields<'_>,
+    reader: &mut Reader<'_>,
+    entry: &Entry<'_>,
     simulation: &Simulation<'_>,
     loss: Loss,
 ) -> Option<Vec<Observed>> {
-    let report = &mut reader.reports.layers[layer];
-    let mappings = report.members(fields.get("columns"));
-    if mappings.is_empty() && !report.has_errors() {
+    let report = &mut reader.reports.layers[entry.layer];
+    let mappings = report.members(entry.fields.get("columns"));
+    if mappings.is_empty() {
         let problem = Problem::new(
             Code::MissingInput,
-            fields.key_span("columns"),
+            entry.fields.key_span("columns"),
             "no column of the table is matched to the model",
         );
-        report.add(problem.hint("write {\"header\": \"id\"}, or {\"header\": [\"cumulative\", \"id\"]}"));
+        if !report.has_errors() {
+            report.add(problem.hint("write {\"header\": \"id\"}, or {\"header\": [\"cumulative\", \"id\"]}"));
+        }
+        return None;
     }
-    let table = reader.table(layer, fields, Some(&mappings.first()?.key))?;
-    let times = times(reader, layer, fields, &table, simulation)?;
-    let series = mappings.iter().map(|mapping| {
-        let report = &mut reader.reports.layers[layer];
-        let target = target(mapping, simulation, report);
-        let source =
-            report.keep(table.column(&mapping.key).map_err(|problem| problem.at(mapping.key_span)))?;
-        let cells = reader.keep(&table.source, table.numbers(source))?;
-        let placed =
-            cells.into_iter().enumerate().filter_map(|(row, cell)| Some((row, cell?))).map(|(row, value)| {
-                if value < 0.0 && loss != Loss::Squares {
-                    return Err(table
-                        .fault(row, format!("has {}, but a count cannot be negative", show(value)))
-                        .hint("use least squares"));
-                }
-                Ok((step(&table, row, times[row], simulation.setup.until)?, value))
-            });
-        let (times, values): (Vec<usize>, Vec<f64>) = reader.keep(&table.source, placed.collect())?;
+    let targets: Vec<_> = mappings.iter().map(|mapping| target(mapping, simulation, report)).collect();
+    let combine = combine(entry.fields, report);
+    let names: Vec<Name> = mappings.iter().map(|mapping| (mapping.key.clone(), mapping.key_span)).collect();
+    let table = reader.table(entry, &names)?;
+    let mut read = reader.columns(entry, &table, &names)?;
+    let dating = match timing(reader, entry, &table, &read, simulation)? {
+        Timing::Dates(dating) => Some(dating),
+        Timing::Steps(column) => {
+            read.push(column);
+            None
+        }
+    };
+    let selection = reader.selection(entry, &table, dating)?;
+    let mut rows = reader.of_table(entry, &table, table.rows(&read, &selection))?;
+    reader.in_table(entry, &table, std::mem::take(&mut rows.warnings));
+    reader.in_table(entry, &table, rows.sentinels.iter().map(|&taken| left_out_sentinel(&table, taken)));
+    let times = match &selection.dating {
+        Some(dating) => reader.of_table(
+            entry,
+            &table,
+            table.check_weeks(&rows, dating).and_then(|()| by_date(&table, &rows, simulation)),
+        )?,
+        None => rows.columns.pop()?,
+    };
+    let (steps, warning) = reader.of_table(entry, &table, within_run(&table, &rows, &times, simulation))?;
+    reader.in_table(entry, &table, warning);
+
+    let series = mappings.iter().zip(targets).zip(&rows.columns).map(|((mapping, target), values)| {
+        let placed = || {
+            (0..values.len()).filter(|&row| !values[row].is_nan()).filter_map(|row| Some((row, steps[row]?)))
+        };
+        if let Some((row, _)) = placed().find(|&(row, _)| values[row] < 0.0 && loss != Loss::Squares) {
+            let problem = table.fault_at(
+                rows.starts[row],
+                format!("has {}, but a count cannot be negative", show(values[row])),
+            );
+            reader.in_table(
+                entry,
+                &table,
+                [problem.hint("use least squares; or if it means no data, list it in \"missing\"")],
+            );
+        }
+        let (times, values) = joined(placed().map(|(row, step)| (step, values[row])), combine);
         if values.is_empty() {
-            reader.reports.layers[layer].error(
-                Code::BadTable,
-                mapping.key_span,
-                format!("the column `{}` is empty", mapping.key),
+            reader.at_key(
+                entry,
+                Problem::new(
+                    Code::BadTable,
+                    mapping.key_span,
+                    format!("the column `{}` is empty within the run", mapping.key),
+                ),
             );
         }
         let (column, is_cumulative) = target?;
         Some(Observed { header: mapping.key.clone(), column, is_cumulative, times, values })
     });
     series.collect::<Vec<_>>().into_iter().collect()
+}
+
+/// Rows at one time are all observations, unless `combine` joins them.
+fn joined(
+    observations: impl Iterator<Item = (usize, f64)>,
+    combine: Option<Combine>,
+) -> (Vec<usize>, Vec<f64>) {
+    let Some(combine) = combine else { return observations.collect() };
+    let mut by_time = BTreeMap::<usize, Vec<f64>>::new();
+    observations.for_each(|(time, value)| by_time.entry(time).or_default().push(value));
+    by_time.into_iter().map(|(time, values)| (time, combine.of(values.into_iter()).0)).collect()
+}
+
+fn left_out_sentinel(table: &Table, (start, value, count): (u32, f64, usize)) -> Problem {
+    table
+        .fault_at(
+            start,
+            format!("has {}, which is taken to mean no data, in {}", show(value), plural(count, "row")),
+        )
+        .hint("if it is a real value, add \"missing\": [] beside \"file\"")
+        .remedy("Keep it", &["missing"], serde_json::json!([]))
+        .coded(Code::RowsChanged)
 }
 
 fn target(mapping: &Member, simulation: &Simulation<'_>, report: &mut Report) -> Option<(usize, bool)> {
@@ -97,54 +159,125 @@ fn target(mapping: &Member, simulation: &Simulation<'_>, report: &mut Report) ->
     Some((report.find(id, node.span, "output", simulation.model.columns().into_iter())?, is_cumulative))
 }
 
-fn step(table: &Table, row: usize, time: Option<f64>, until: usize) -> Result<usize, Problem> {
-    match time.map(f64::round) {
-        Some(time) if (0.0..=until as f64).contains(&time) => Ok(time as usize),
-        Some(time) => Err(table
-            .fault(row, format!("is at time {}, outside the run, which goes from 0 to {until}", show(time)))
-            .hint("lengthen the run and its weather, or remove the row")),
-        None => Err(table.fault(row, "has an observation but no time".to_owned())),
-    }
+/// The step that holds each row's date.
+fn by_date(table: &Table, rows: &Rows, simulation: &Simulation<'_>) -> Result<Vec<f64>, Problem> {
+    let Some(calendar) = simulation.calendar else { return Ok(Vec::new()) };
+    let step = |(&time, &start): (&i64, &u32)| {
+        let instant = rows.years.convert(time, calendar.years).ok_or_else(|| {
+            let years = if calendar.years == Years::Standard {
+                "the run's calendar"
+            } else {
+                "the weather's calendar, a climate model's,"
+            };
+            table
+                .fault_at(start, format!("is on {}, which {years} lacks", rows.years.label(time, false)))
+                .hint("move it to a day beside it")
+        })?;
+        Ok(calendar.step_of(instant) as f64)
+    };
+    rows.times.iter().zip(&rows.starts).map(step).collect()
 }
 
-/// Each row's time: from the column that `time` names, else from dates, else from a column of steps.
-fn times(
-    reader: &mut Reader<'_, '_>,
-    layer: usize,
-    fields: Fields<'_>,
+/// Each row's step, if that is in the run; and a warning that counts the observations that are not.
+fn within_run(
     table: &Table,
+    rows: &Rows,
+    times: &[f64],
     simulation: &Simulation<'_>,
-) -> Option<Vec<Option<f64>>> {
-    let report = &mut reader.reports.layers[layer];
-    let named = match fields.get("time") {
-        Some(node) => {
-            let column = table.column(report.text(node)?).map_err(|problem| problem.at(node.span));
-            Some(report.keep(column)?)
-        }
-        None => None,
-    };
-    let is_numeric = |column: &usize| table.numbers(*column).is_ok();
-    let steps =
-        named.or_else(|| STEP_HEADERS.iter().filter_map(|header| table.column(header).ok()).find(is_numeric));
-    let uses_steps = named.as_ref().is_some_and(is_numeric) || simulation.calendar.is_none();
-    if let Some(column) = steps.filter(|_| uses_steps) {
-        return reader.keep(&table.source, table.numbers(column));
+) -> Result<(Vec<Option<usize>>, Option<Problem>), Problem> {
+    let until = simulation.setup.until;
+    let steps: Vec<Option<usize>> = times
+        .iter()
+        .map(|time| {
+            Some(time.round()).filter(|time| (0.0..=until as f64).contains(time)).map(|time| time as usize)
+        })
+        .collect();
+    let observed = || (0..times.len()).filter(|&row| rows.columns.iter().any(|values| !values[row].is_nan()));
+    if let Some(row) = observed().find(|&row| times[row].is_nan()) {
+        return Err(table.fault_at(rows.starts[row], "has an observation but no time".to_owned()));
     }
-    let (message, hint) = match (reader.keep(&table.source, table.dates())?, simulation.calendar, steps) {
-        (Some(dates), Some(calendar), _) => {
-            return Some(dates.into_iter().map(|date| Some(calendar.time(date))).collect());
-        }
-        (None, _, Some(column)) => return reader.keep(&table.source, table.numbers(column)),
-        (Some(_), ..) => (
-            "the observations have dates, but the run has none to place them by",
-            "take the weather from a file with dates",
+    let outside = || observed().filter(|&row| steps[row].is_none());
+    let Some(row) = outside().next() else { return Ok((steps, None)) };
+    let (when, span) = match (rows.times.get(row), simulation.calendar) {
+        (Some(&time), Some(calendar)) => (
+            format!("on {}", rows.years.label(time, false)),
+            format!("{} to {}", calendar.label(0), calendar.label(until as i64)),
         ),
-        _ => (
-            "the observations have neither dates nor step numbers",
-            "add a column `time`, or name one with \"time\"",
-        ),
+        _ => (format!("at time {}", show(times[row])), format!("0 to {until}")),
     };
-    reader.reports.layers[layer]
-        .add(Problem::new(Code::BadTable, fields.key_span("file"), message).hint(hint));
-    None
+    let (count, all) = (outside().count(), observed().count());
+    let fate = if count == all {
+        "no row is inside it".to_owned()
+    } else {
+        format!("{} of {all} left out", plural(count, "row"))
+    };
+    let problem = table
+        .fault_at(rows.starts[row], format!("is {when}, outside the run, which goes from {span}: {fate}"))
+        .hint("to use such rows, lengthen the run and its weather");
+    if count == all { Err(problem) } else { Ok((steps, Some(problem.coded(Code::RowsChanged)))) }
+}
+
+/// By the column that `time` names, else by dates, else by a column of steps.
+fn timing(
+    reader: &mut Reader<'_>,
+    entry: &Entry<'_>,
+    table: &Table,
+    read: &[usize],
+    simulation: &Simulation<'_>,
+) -> Option<Timing> {
+    let named = words(entry.fields.get("time"), &mut reader.reports.layers[entry.layer])?;
+    let (style, numeric) = (reader.date_style(entry), table.numeric_columns());
+    let bare = STEP_HEADERS.into_iter().filter_map(|header| Some((header, table.column(header).ok()?)));
+    let bare = bare.into_iter().find(|&(_, column)| {
+        numeric.contains(&column) && !read.contains(&column) && !table.holds_dates(column, style)
+    });
+    let refuse = |reader: &mut Reader<'_>, problem: Problem| {
+        reader.at_key(entry, problem);
+        None
+    };
+    let span = entry.fields.key_span("file");
+    let dating = match reader.columns(entry, table, &named)?[..] {
+        [column] if !table.holds_dates(column, style) => return Some(Timing::Steps(column)),
+        [] if simulation.calendar.is_some() || bare.is_none() || entry.fields.get("date").is_some() => {
+            reader.dating(entry, table, read)?
+        }
+        // The day of a month counts no steps.
+        [] => table.find_dates(style).ok().flatten().filter(|dating| {
+            dating.has_month_column() && bare.is_some_and(|(_, column)| dating.columns().contains(&column))
+        }),
+        ref columns => Some(reader.of_table(entry, table, table.dates_in(columns, style))?),
+    };
+    match (dating, bare) {
+        (Some(dating), _) if simulation.calendar.is_some() => Some(Timing::Dates(dating)),
+        (Some(_), _) => refuse(reader, no_calendar("the observations have dates", span)),
+        (None, Some((header, column))) => {
+            let length = [("week", 7 * DAY), ("day", DAY), ("hour", HOUR)]
+                .into_iter()
+                .find(|&(name, _)| name == header);
+            match simulation.step.zip(length) {
+                Some((step, (_, length))) if step != Step::Seconds(length) => {
+                    let message =
+                        format!("the observations are by `{header}`, but a step is {}", step.in_words());
+                    let hint = format!(
+                        "give them dates; or if the column counts steps all the same, say so with \"time\": {}",
+                        table.key(column)
+                    );
+                    refuse(
+                        reader,
+                        Problem::new(Code::BadTable, span, message).hint(hint).remedy(
+                            "It counts steps",
+                            &["time"],
+                            table.key(column),
+                        ),
+                    )
+                }
+                _ => Some(Timing::Steps(column)),
+            }
+        }
+        (None, None) => {
+            let problem =
+                Problem::new(Code::BadTable, span, "the observations have neither dates nor step numbers");
+            refuse(reader, problem.hint("name a column of steps with \"time\", or of dates with \"date\""))
+        }
+    }
 }

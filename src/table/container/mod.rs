@@ -13,7 +13,6 @@ use crate::source::{Files, Limit, Limits, Problem, Source, Span, read_bytes, unr
 
 pub(crate) struct Sheet {
     /// `None` for a file that is plain text.
-    #[allow(dead_code)]
     pub name: Option<String>,
     pub source: Source,
 }
@@ -101,4 +100,13 @@ pub(crate) fn start_of_gzip(start: &[u8]) -> [u8; 4] {
     // Damage is reported when the file is read.
     let _ = MultiGzDecoder::new(start).read_exact(&mut inner);
     inner
+}
+
+/// The text of a table that has no `sheet` key to choose by.
+pub(crate) fn only_sheet(path: &str, files: &dyn Files, limits: &Limits) -> Result<Source, Problem> {
+    match &open(path, files, limits)?[..] {
+        [only] => Ok(only.source.clone()),
+        _ => Err(unreadable(path, "it has several sheets")
+            .hint("save the one with this table in a file of its own")),
+    }
 }

@@ -1,0 +1,182 @@
+//! What was understood of a table, for someone who has yet to write its entry.
+
+use std::fmt;
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use super::inputs::Reader;
+use super::settings::Reports;
+use super::shapes::COLUMN;
+use super::tables::{Entry, words};
+use crate::source::{Diagnostic, Files, Limits, Report, Source, plural, show};
+use crate::table::{Holds, Survey, Years};
+
+/// `Display` gives it as `popbox table` prints it.
+#[derive(Default, Serialize)]
+pub struct Description {
+    /// Its faults and warnings.
+    #[serde(skip)]
+    pub findings: Vec<Diagnostic>,
+    sheets: Vec<String>,
+    sheet: Option<String>,
+    #[serde(flatten)]
+    survey: Survey,
+    /// To paste into a run.
+    entry: Map<String, Value>,
+}
+
+/// The table in `file`, read with the keys of an entry. `flag` is how those were given, if not in the page.
+pub fn describe(
+    file: &str,
+    keys: &Map<String, Value>,
+    flag: Option<&str>,
+    files: &dyn Files,
+    limits: &Limits,
+) -> Description {
+    let mut description = Description {
+        entry: [("file".to_owned(), file.into())].into_iter().collect(),
+        ..Description::default()
+    };
+    description.entry.extend(
+        keys.iter().filter(|(key, _)| *key != "file").map(|(key, value)| (key.clone(), value.clone())),
+    );
+    let mut reports = Reports::default();
+    description.read(flag, &mut Reader::new(limits, files, &mut reports));
+    Description { findings: reports.finish(), ..description }
+}
+
+impl Description {
+    /// Whether the table could be read at all.
+    pub fn has_columns(&self) -> bool {
+        !self.survey.columns.is_empty()
+    }
+
+    fn read(&mut self, flag: Option<&str>, reader: &mut Reader<'_>) -> Option<()> {
+        let text = Value::Object(self.entry.clone()).to_string();
+        let mut report =
+            Report::new(&flag.map_or_else(|| Source::new("inputs", &text), |flag| Source::flag(flag, &text)));
+        let node = report.parse_json(reader.limits);
+        let fields = node.as_ref().and_then(|node| report.strict_fields(node, &COLUMN));
+        let names = fields.and_then(|fields| words(fields.get("column"), &mut report));
+        let entry =
+            fields.map(|fields| Entry { layer: reader.reports.layers.len(), fields, path: Vec::new() });
+        reader.reports.layers.push(report);
+        let (entry, names) = (entry?, names?);
+        let sheets = reader.sheets(&entry)?;
+        self.sheets = sheets.iter().filter_map(|sheet| sheet.name.clone()).collect();
+        if sheets.len() > 1 && entry.fields.get("sheet").is_none() {
+            let largest = sheets.iter().rev().max_by_key(|sheet| sheet.source.text().len())?;
+            self.entry.insert("sheet".to_owned(), largest.name.clone().into());
+            return self.read(flag, reader);
+        }
+        let table = reader.table(&entry, &names)?;
+        self.sheet.clone_from(&table.sheet);
+        // A fault in the dates, or in the choice of rows, still leaves the columns to show.
+        let dating = reader.dating(&entry, &table, &[]).flatten();
+        let mut selection = reader.selection(&entry, &table, dating).unwrap_or_default();
+        let mut warnings = Vec::new();
+        let dated = table.survey(&selection, &mut warnings);
+        self.survey = reader.of_table(&entry, &table, dated).or_else(|| {
+            selection.dating.take()?;
+            table.survey(&selection, &mut warnings).ok()
+        })?;
+        reader.in_table(&entry, &table, warnings);
+        if let Some(column) = self.survey.likeliest().filter(|_| names.is_empty()) {
+            self.entry.insert("column".to_owned(), column.key.clone());
+        }
+        Some(())
+    }
+}
+
+/// Keeps a cell from steering the terminal, or from filling it.
+fn short(text: &str) -> String {
+    let mut letters = text.chars().map(|letter| if letter.is_control() { ' ' } else { letter });
+    let start: String = letters.by_ref().take(40).collect();
+    if letters.next().is_some() { start + "…" } else { start }
+}
+
+impl fmt::Display for Description {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Survey { rows, header_row, columns, dates } = &self.survey;
+        let header =
+            header_row.map_or("with no header".to_owned(), |row| format!("under the header in row {row}"));
+        writeln!(f, "{}, {header}", plural(*rows, "row"))?;
+        if let Some(sheet) = self.sheet.as_ref().filter(|_| self.sheets.len() > 1) {
+            let all: Vec<String> = self.sheets.iter().map(|name| short(name)).collect();
+            writeln!(f, "sheet    {}, of {}", short(sheet), all.join(", "))?;
+        }
+        match dates {
+            None => writeln!(f, "dates    none, so each row is the next step")?,
+            Some(dates) => {
+                let years = match dates.calendar {
+                    Years::Standard => "",
+                    Years::NoLeap => ", in years of 365 days",
+                    Years::Days360 => ", in years of 360 days",
+                };
+                writeln!(
+                    f,
+                    "dates    {} to {}, from {}",
+                    dates.first,
+                    dates.last,
+                    short(&dates.columns.join(", "))
+                )?;
+                writeln!(f, "spacing  {}{years}", dates.spacing)?;
+                if dates.repeats > 0 {
+                    writeln!(
+                        f,
+                        "repeats  {} with the date of another; \"where\" chooses among them",
+                        plural(dates.repeats, "row")
+                    )?;
+                }
+                writeln!(
+                    f,
+                    "gaps     {}",
+                    if dates.gap_count == 0 { "none".to_owned() } else { dates.gap_count.to_string() }
+                )?;
+                for gap in &dates.gaps {
+                    let to = if gap.steps > 1 { format!(" to {}", gap.to) } else { String::new() };
+                    writeln!(f, "         {}{to} ({})", gap.from, plural(gap.steps as usize, "row"))?;
+                }
+                if dates.gap_count > dates.gaps.len() {
+                    writeln!(f, "         and {} more", dates.gap_count - dates.gaps.len())?;
+                }
+            }
+        }
+        let width = columns.iter().map(|column| short(&column.name).chars().count()).max().unwrap_or(0);
+        writeln!(f)?;
+        for (index, column) in columns.iter().enumerate() {
+            let mut holds = match (column.kind, column.extent) {
+                (Holds::Date, _) => "dates".to_owned(),
+                (_, Some([low, high])) if low == high => format!("always {}", show(low)),
+                (_, Some([low, high])) => format!("{} to {}", show(low), show(high)),
+                (Holds::Empty, _) => "no values".to_owned(),
+                _ if column.values.is_empty() => "text".to_owned(),
+                _ => {
+                    let shown: Vec<String> = column.values.iter().take(8).map(|value| short(value)).collect();
+                    format!(
+                        "text: {}{}",
+                        shown.join(", "),
+                        if column.values.len() > shown.len() { ", …" } else { "" }
+                    )
+                }
+            };
+            if column.kind == Holds::Number {
+                holds.extend(column.unit.iter().map(|unit| format!(" {}", short(unit))));
+                holds.extend((column.missing > 0).then(|| format!(", {} missing", column.missing)));
+            }
+            writeln!(f, "{:>3}  {:width$}  {holds}", index + 1, short(&column.name))?;
+        }
+        let mut run = json!({});
+        if let Some(dates) = dates.as_ref().filter(|dates| dates.step != "1d") {
+            run["step"] = if dates.step.ends_with(['d']) || dates.step.ends_with("month") {
+                dates.step.as_str()
+            } else {
+                "1d"
+            }
+            .into();
+        }
+        run["environ"] = json!({"temp": self.entry});
+        writeln!(f, "\nAs a run, with your array's id for `temp`:\n{run}")
+    }
+}

@@ -1,0 +1,112 @@
+//! An environ entry that is a column of a table.
+
+use super::inputs::Reader;
+use super::tables::{Entry, combine, words};
+use crate::source::{Code, Node, Problem, listing};
+use crate::table::{Combine, Dating, Gaps, Readings, Table};
+
+/// A table's readings, which become an array once the run's calendar is known.
+pub(super) struct Weather<'n> {
+    pub entry: Entry<'n>,
+    pub readings: Readings,
+    pub combine: Combine,
+    pub gaps: Gaps,
+    /// Whether its dates are plain numbers that no key names, which earlier releases did not take for dates.
+    pub has_tacit_dates: bool,
+}
+
+impl Reader<'_> {
+    /// `id` is the array's. `has_calendar_keys` is whether the run says anything of its calendar.
+    pub fn weather<'n>(
+        &mut self,
+        entry: Entry<'n>,
+        id: &str,
+        has_calendar_keys: bool,
+    ) -> Option<Weather<'n>> {
+        let (fields, report) = (entry.fields, &mut self.reports.layers[entry.layer]);
+        let names = words(fields.get("column"), report)?;
+        let [scale, offset] =
+            ["scale", "offset"].map(|key| fields.get(key).and_then(|node| report.number(node)));
+        let (unit, combine) = (report.choice(fields, "convert"), combine(fields, report).unwrap_or_default());
+        let gaps = match report.choice(fields, "gaps") {
+            Some("interpolate") => Gaps::Interpolate,
+            Some("previous") => Gaps::Previous,
+            Some("zero") => Gaps::Zero,
+            _ => Gaps::Error,
+        };
+        let table = self.table(&entry, &names)?;
+        let mut read = self.columns(&entry, &table, &names)?;
+        let dating = self.dating(&entry, &table, &read)?;
+        let (dating, only) =
+            if read.is_empty() { self.only_column(&entry, &table, dating)? } else { (dating, None) };
+        read.extend(only);
+        let selection = self.selection(&entry, &table, dating)?;
+        let dating = selection.dating.as_ref();
+        let mut rows = self.of_table(&entry, &table, table.rows(&read, &selection))?;
+        if let Some(dating) = dating {
+            self.of_table(&entry, &table, table.check_weeks(&rows, dating))?;
+        } else if fields.get("date").is_none() {
+            rows.warnings.extend(table.doubt_order(&read, &rows.starts));
+        }
+        if unit.is_none() && scale.or(offset).is_none() {
+            let chosen = fields.get("where").and_then(Node::members).unwrap_or_default().iter();
+            let names: Vec<&str> = chosen.filter_map(|member| member.value.text()).chain([id]).collect();
+            rows.warnings.extend(table.doubt_temperature(&read, &rows, &names));
+        }
+        let convert = |value: f64| {
+            let value = value * scale.unwrap_or(1.0) + offset.unwrap_or(0.0);
+            match unit {
+                Some("kelvin") => value - 273.15,
+                Some(_) => (value - 32.0) * 5.0 / 9.0,
+                None => value,
+            }
+        };
+        let has_tacit_dates = dating.is_some_and(|dating| dating.is_numeric)
+            && fields.get("date").is_none()
+            && !has_calendar_keys;
+        let readings = Readings::new(&table, &read, &mut rows, dating, convert, has_tacit_dates);
+        let readings = self.of_table(&entry, &table, readings);
+        self.in_table(&entry, &table, rows.warnings);
+        let readings = readings?;
+        if !readings.is_dated && fields.get("combine").is_some() {
+            let problem = Problem::new(
+                Code::IgnoredValue,
+                fields.key_span("combine"),
+                "without dates each row is a step, so `combine` is ignored",
+            );
+            self.at_key(&entry, problem.hint("name the dates' column with \"date\""));
+        }
+        Some(Weather { entry, readings, combine, gaps, has_tacit_dates })
+    }
+
+    /// The one column of numbers, and the dates beside it.
+    fn only_column(
+        &mut self,
+        entry: &Entry<'_>,
+        table: &Table,
+        dating: Option<Dating>,
+    ) -> Option<(Option<Dating>, Option<usize>)> {
+        let (all, dates) =
+            (table.numeric_columns(), dating.as_ref().map(Dating::columns).unwrap_or_default());
+        let numeric: Vec<usize> = all.iter().copied().filter(|column| !dates.contains(column)).collect();
+        match (&numeric[..], &all[..]) {
+            ([only], _) => return Some((dating, Some(*only))),
+            ([], [only]) if table.header().0.len() == 1 => return Some((None, Some(*only))),
+            _ => {}
+        }
+        let keys: Vec<_> = numeric.iter().map(|&column| table.key(column)).collect();
+        let names: Vec<String> =
+            keys.iter().map(|key| key.as_str().map_or(key.to_string(), str::to_owned)).collect();
+        let problem =
+            Problem::new(Code::MissingKey, entry.fields.node.span.opening(), "say which `column` to use")
+                .hint(format!("those with numbers are {}", listing(names.iter().map(String::as_str))));
+        let offers = names.iter().zip(keys).take(12);
+        self.at_key(
+            entry,
+            offers.fold(problem, |problem, (name, key)| {
+                problem.remedy(&format!("Column {name}"), &["column"], key)
+            }),
+        );
+        None
+    }
+}

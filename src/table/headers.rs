@@ -1,0 +1,70 @@
+//! What headers mean: when one answers to a name, and which unit it gives.
+
+use super::numbers::is_unit;
+use super::records::Record;
+
+/// What stands in the rows that loggers put under a header, besides units.
+const UNDER_A_HEADER: [&str; 16] = [
+    "ts", "rn", "volts", "avg", "min", "max", "tot", "smp", "std", "unit", "units", "unitless", "count",
+    "days", "deg", "n",
+];
+
+/// Headers match whatever their case and spacing.
+pub(super) fn is_named(header: &str, name: &str) -> bool {
+    let words = |text: &str| text.split_whitespace().map(str::to_lowercase).collect::<Vec<_>>();
+    header.len() <= 4 * name.len() + 16 && words(header) == words(name)
+}
+
+/// A header without its unit or its remarks.
+pub(super) fn stem(header: &str) -> &str {
+    let end =
+        [header.find(" ("), header.find(','), header.find('('), header.find('[')].into_iter().flatten().min();
+    header[..end.unwrap_or(header.len())].trim()
+}
+
+/// Whether a header answers to a name: in full, or without its unit or a comment's mark.
+pub(super) fn matches(header: &str, name: &str) -> bool {
+    let [header, name] = [header, name].map(|text| text.trim_start_matches(['#', '@']));
+    if name.is_empty() {
+        return false;
+    }
+    let before = |mark: &str| header.split_once(mark).is_some_and(|(start, _)| is_named(start, name));
+    is_named(header, name) || is_named(stem(header), name) || before(" (") || before(",")
+}
+
+/// A header's words in small letters, split at anything else and where a capital follows a small letter.
+pub(crate) fn words(header: &str) -> Vec<String> {
+    let mut words = vec![String::new()];
+    let mut after_small = false;
+    for letter in header.chars().take(200) {
+        if !letter.is_alphanumeric() || (after_small && letter.is_uppercase()) {
+            words.push(String::new());
+        }
+        if let Some(word) = words.last_mut().filter(|_| letter.is_alphanumeric()) {
+            word.extend(letter.to_lowercase());
+        }
+        after_small = letter.is_lowercase();
+    }
+    words.retain(|word| !word.is_empty());
+    words
+}
+
+/// The unit in `Temp (°C)`, `Temp [°C]` or `Temp, °F (logger 7)`.
+pub(super) fn unit_in(header: &str) -> Option<&str> {
+    let after = header[stem(header).len()..].trim_start_matches([' ', ',', '(', '[']);
+    Some(after.split([')', ']', '(']).next()?.trim()).filter(|unit| (1..=24).contains(&unit.len()))
+}
+
+/// Whether a row gives units, and not names.
+pub(super) fn is_units(record: &Record<'_>) -> bool {
+    let is_like_unit = |cell: &str| {
+        let lower = cell.to_lowercase();
+        cell.starts_with(['(', '[', '°', '-'])
+            || (is_unit(cell) && cell != "K")
+            || UNDER_A_HEADER.contains(&lower.as_str())
+            || ["deg", "yyyy", "dd", "hh:", "mm/"].iter().any(|start| lower.starts_with(start))
+            || (cell.contains(['/', '^']) && cell.len() <= 8)
+    };
+    let units = record.filled().filter(|cell| is_like_unit(cell)).count();
+    units > 0 && 2 * units >= record.filled().count()
+}
