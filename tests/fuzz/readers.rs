@@ -46,10 +46,11 @@ fn limits() -> Limits {
 
 /// The input, as `input`, and what the examples name.
 fn files(input: &[u8]) -> Files {
-    let files: [(&str, &[u8]); 3] = [
+    let files: [(&str, &[u8]); 4] = [
         ("input", input),
         ("puddle.json", include_bytes!("../../examples/puddle.json")),
         ("synthetic-counts.csv", include_bytes!("../../examples/synthetic-counts.csv")),
+        ("synthetic-weather.csv", include_bytes!("../../examples/synthetic-weather.csv")),
     ];
     files.map(|(name, bytes)| (name.to_owned(), bytes.to_vec())).into()
 }
