@@ -33,8 +33,8 @@ pageTest('observations are matched, drawn and fitted, and the result can be kept
 pageTest('a bound is noted, and a faulty table is explained', async (page) => {
   await paste(page, halving());
   await plotted(page, /egg, ending at 10$/);
-  await openCounts(page, 'time,egg\n1,90\n9,1\n');
-  await page.getByText(/row 3 is at time 9, outside the run/).waitFor();
+  await openCounts(page, 'time,egg\n1,90\n2,many\n');
+  await page.getByText(/counts.csv, line 3: .*many/).waitFor();
   await openCounts(page, 'time,egg\n1,90\n');
   await plotted(page, /1 observations/);
   await button(page, 'Start fit').click();

@@ -10,6 +10,7 @@ import { InputsPane } from "./panes/inputs.ts";
 import { modelPane } from "./panes/model.ts";
 import { PlotPane } from "./panes/plot.ts";
 import { problemsPane } from "./panes/problems.ts";
+import { TableTab } from "./panes/table.ts";
 import type { Session } from "./session.ts";
 import { button, type Markup, menu, prose } from "./widgets.ts";
 import { fetchWorkspace, type Workspace } from "./workspace.ts";
@@ -33,6 +34,7 @@ export class Sandbox {
   private readonly editor: Editor;
   private readonly code: CodePane;
   private readonly inputs: InputsPane;
+  private readonly table: TableTab;
   readonly plot: PlotPane;
   private isScheduled = false;
 
@@ -45,6 +47,7 @@ export class Sandbox {
     this.editor = new Editor(session, root);
     this.code = new CodePane(session, root);
     this.inputs = new InputsPane(session, this.editor);
+    this.table = new TableTab(session);
     this.plot = new PlotPane(session, options.view);
     session.subscribe(() => this.schedule());
     container.ondragover = (event) => {
@@ -77,7 +80,7 @@ export class Sandbox {
     render(
       html`${options.examples ? this.masthead(options.examples) : nothing} ${this.message()}
         <div class="columns">
-          ${column(pane("editor", () => modelPane(session, editor)), problems, pane("code", () => this.code.render()))}
+          ${column(pane("editor", () => modelPane(session, editor, this.table)), problems, pane("code", () => this.code.render()))}
           ${column(pane("plot", () => this.plot.render()), pane("inputs", () => this.inputs.render()))}
         </div>
         ${options.examples || !options.hasHome ? nothing : html`<footer>${button("Open in the full sandbox", () => this.openFull(), { kind: "link" })}</footer>`}`,

@@ -5,7 +5,8 @@ import { Latest, messageOf } from "./engine/latest.ts";
 import { type Outcome, Pool } from "./engine/pool.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
 import { decode, isPlainlyTable } from "./engine/wasm.ts";
-import { asRunFile, baseline, layered, ownRun, type RunSettings, wellTyped, withoutEdited } from "./settings.ts";
+import { asRunFile, baseline, layered, ownRun, type Reading, type RunSettings, wellTyped, withoutEdited } from "./settings.ts";
+import { Descriptions } from "./tables/descriptions.ts";
 import type { ModelFile, Workspace } from "./workspace.ts";
 
 /** The crate's own limit, applied before a file is read into memory. */
@@ -45,8 +46,13 @@ export class Session {
   message?: Message;
   /** The last job whose model had no errors, if that is the newest. */
   soundJob?: Job;
+  /** The table whose tab is open in place of the editor. */
+  shownTable?: string;
+  /** How tables are read in their tabs, until the run has an entry to say so. */
+  readonly readings = new Map<string, Reading>();
 
   readonly supplies: Supplies;
+  readonly tables: Descriptions;
   private readonly pool: Pool;
   private readonly refresher: Latest;
   private readonly agents: Agent[] = [];
@@ -62,6 +68,7 @@ export class Session {
   ) {
     this.supplies = { module, files: () => (this.files ??= this.collectFiles()) };
     this.pool = this.newPool();
+    this.tables = new Descriptions(this);
     this.refresher = new Latest(() => this.refresh(), () => this.pool.cancel(), (text) => this.tell({ text }));
   }
 
@@ -133,7 +140,8 @@ export class Session {
 
   /** `undefined` hands a setting back to the model. */
   set<K extends keyof RunSettings>(key: K, value: RunSettings[K]): void {
-    this.model.run = { ...this.model.run, [key]: value };
+    const rivals = value !== undefined && (key === "until" || key === "end") ? { until: undefined, end: undefined } : {};
+    this.model.run = { ...this.model.run, ...rivals, [key]: value };
     this.changed();
   }
 
@@ -141,8 +149,16 @@ export class Session {
     this.set(key, { ...this.model.run[key], [id]: value });
   }
 
+  /** Without a name, shows the editor again. */
+  showTable(name?: string): void {
+    this.shownTable = name;
+    this.notify();
+  }
+
   /** Puts other files in place of the open ones. */
   open(workspace: Workspace): void {
+    const isSameModel = workspace.models[workspace.active]?.text === this.model.text;
+    if (!isSameModel || !workspace.tables.has(this.shownTable ?? "")) this.shownTable = undefined;
     this.workspace = workspace;
     this.outline = this.files = undefined;
     this.changed(true);

@@ -1,11 +1,14 @@
 /** A run's settings, and how their layers combine. */
 
-import type { Outline, Parameter } from "./engine/types.ts";
+import type { ColumnKey, Outline, Parameter } from "./engine/types.ts";
 import { entry, isRecord, objectIn } from "./json.ts";
 
 /** A run, as in a run file. */
 export interface RunSettings {
   until?: number;
+  step?: string;
+  start?: string;
+  end?: string;
   y0?: Record<string, number>;
   parameters?: Record<string, number>;
   environ?: Record<string, unknown>;
@@ -15,17 +18,38 @@ export interface RunSettings {
   fit?: FitKey;
 }
 
-export interface FitKey {
-  file?: string;
-  columns?: Record<string, string | string[]>;
-  time?: string;
-  free?: string[];
-  loss?: string;
+type Cell = string | number;
+
+/** The keys beside `file` that say how a table is read. */
+export interface Reading {
+  sheet?: Cell;
+  date?: false | ColumnKey | ColumnKey[];
   dates?: string;
   decimal?: string;
+  where?: Record<string, Cell | Cell[]>;
+  missing?: Cell | Cell[];
 }
 
-const RUN_KEYS = ["until", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
+export interface TableEntry extends Reading {
+  file?: string;
+  column?: ColumnKey | ColumnKey[];
+  gaps?: string;
+  combine?: string;
+  convert?: string;
+  scale?: number;
+  offset?: number;
+}
+
+export interface FitKey extends Reading {
+  file?: string;
+  columns?: Record<string, string | string[]>;
+  time?: ColumnKey;
+  combine?: string;
+  free?: string[];
+  loss?: string;
+}
+
+const RUN_KEYS = ["until", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
 
 type Cast = (value: unknown) => unknown;
 
@@ -38,16 +62,32 @@ const recordOf = (cast: (value: unknown, key: string) => unknown): Cast => (valu
   isRecord(value) ? Object.fromEntries(Object.entries(value).map(([key, one]) => [key, cast(one, key)]).filter(([, one]) => one !== undefined)) : undefined;
 const shaped = (casts: Record<string, Cast>): Cast => recordOf((value, key) => (entry(casts, key) ?? ((same) => same))(value));
 
-const TABLE = { file: asText, dates: asText, decimal: asText };
-const asSource = shaped({ ...TABLE, column: asText, grid: listOf(asNumber), share: asNumber });
+const asCell: Cast = (value) => (typeof value === "number" ? value : asText(value));
+const asCells: Cast = (value) => (Array.isArray(value) ? value.filter((one) => asCell(one) !== undefined) : asCell(value));
+
+const TABLE = {
+  file: asText,
+  sheet: asCell,
+  date: (value: unknown) => (value === false ? value : asCells(value)),
+  dates: asText,
+  decimal: asText,
+  where: recordOf(asCells),
+  missing: asCells,
+  combine: asText,
+};
+const SERIES = { column: asCells, gaps: asText, convert: asText, scale: asNumber, offset: asNumber };
+const asSource = shaped({ ...TABLE, ...SERIES, daylength: asNumber, grid: listOf(asNumber), share: asNumber });
 const asRun = shaped({
   until: asNumber,
+  step: asText,
+  start: asText,
+  end: asText,
   replicates: asNumber,
   seed: asNumber,
   y0: recordOf(asNumber),
   parameters: recordOf(asNumber),
   environ: recordOf((value) => asSource(value) ?? value),
-  fit: shaped({ ...TABLE, time: asText, loss: asText, free: listOf(asText), columns: recordOf((value) => asText(value) ?? listOf(asText)(value)) }),
+  fit: shaped({ ...TABLE, time: asCell, loss: asText, free: listOf(asText), columns: recordOf((value) => asText(value) ?? listOf(asText)(value)) }),
 });
 
 /** Settings as controls can show them. A file or a link may hold anything, and it is for the checker to say what is wrong. */
@@ -67,11 +107,12 @@ export function asRunFile(text: string): RunSettings | undefined {
   return RUN_KEYS.some((key) => key in value && !Array.isArray(value[key])) ? value : undefined;
 }
 
-/** Later settings win, key by key, unless they are undefined. */
+/** Later settings win, key by key, unless they are undefined. `until` and `end` count as one key. */
 export function layered(below: RunSettings, above: RunSettings): RunSettings {
   const maps = (["y0", "parameters", "environ"] as const).filter((key) => below[key] ?? above[key]);
   const given = (settings: object | undefined): object => Object.fromEntries(Object.entries(settings ?? {}).filter(([, value]) => value !== undefined));
-  return { ...below, ...given(above), ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])) };
+  const length = (above.until ?? above.end) === undefined ? {} : { until: undefined, end: undefined };
+  return { ...given({ ...below, ...length }), ...given(above), ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])) };
 }
 
 /** What the model's text alone sets. */
@@ -83,7 +124,8 @@ export function baseline(outline: Outline, defaults: RunSettings): RunSettings {
 export function withoutEdited(run: object, before: object, after: object, isTop = true): RunSettings {
   const at = (settings: object, key: string): unknown => entry(settings as Record<string, unknown>, key);
   const kept = Object.entries(run).flatMap(([key, value]: [string, unknown]) => {
-    const [old, fresh] = [at(before, key), at(after, key)];
+    const counterpart = (settings: RunSettings): unknown => (isTop && (key === "until" || key === "end") ? (settings.until ?? settings.end) : at(settings, key));
+    const [old, fresh] = [counterpart(before), counterpart(after)];
     if (isTop && value && ["y0", "parameters", "environ"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
     return fresh === undefined || JSON.stringify(old) === JSON.stringify(fresh) ? [[key, value]] : [];
   });

@@ -1,6 +1,6 @@
 /** Small controls that several panes use. Everything that a user wrote goes in as text, never as markup. */
 
-import { html, nothing, type TemplateResult } from "lit-html";
+import { html, noChange, nothing, type TemplateResult } from "lit-html";
 import { live } from "lit-html/directives/live.js";
 
 export type Markup = TemplateResult | typeof nothing;
@@ -14,6 +14,10 @@ export function short(value: number): string {
   const size = Math.abs(value);
   if (size !== 0 && (size < 1e-3 || size >= 1e9)) return value.toExponential(2);
   return String(size >= 1000 ? Math.round(value) : Number(value.toPrecision(4)));
+}
+
+export function count(number: number, noun: string): string {
+  return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
 
 export function button(label: string, act: () => unknown, options: { title?: string; isOff?: boolean; kind?: string } = {}): Markup {
@@ -50,6 +54,21 @@ export function numberBox(label: string, value: number | undefined, set: (value?
 
 export function numberField(label: string, ...rest: [number | undefined, (value?: number) => void, number?]): Markup {
   return html`<label class="field"><span>${label}</span>${numberBox(label, ...rest)}</label>`;
+}
+
+export function textField(label: string, value: string, set: (text: string) => void, placeholder: string): Markup {
+  const change = (event: Event): void => {
+    const text = valueOf(event);
+    // If the value stays the same, no render would fill the box again.
+    (event.target as HTMLInputElement).value = value;
+    set(text);
+  };
+  return html`<label class="field"><span>${label}</span><input type="text" spellcheck="false" autocapitalize="off" placeholder=${placeholder} .value=${value} @change=${change} /></label>`;
+}
+
+/** Controls that a first visit does not need. They open once they matter, and only the user closes them. */
+export function tucked(summary: string, isWanted: boolean, content: Markup): Markup {
+  return html`<details class="tucked" .open=${isWanted || noChange}><summary>${summary}</summary>${content}</details>`;
 }
 
 export function slider(label: string, value: number, [min, max, step]: [number, number, number], set: (value: number) => void): Markup {

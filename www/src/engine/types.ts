@@ -23,6 +23,57 @@ export interface Notice {
   elsewhere: string | null;
   ranges: Range[];
   fix: string | null;
+  remedies: Remedy[];
+}
+
+/** Sets `value` at `path` of the run, or of the entry if a table's description gives it. Null removes the key. */
+export interface Remedy {
+  label: string;
+  path: string[];
+  value: unknown;
+}
+
+/** A header, or a position from 1. */
+export type ColumnKey = string | number;
+
+export interface TableColumn {
+  /** Empty where there is no header. */
+  name: string;
+  key: ColumnKey;
+  kind: "number" | "date" | "text" | "empty";
+  unit: string | null;
+  extent: Range | null;
+  missing: number;
+  /** Its distinct cells, if they are few. */
+  values: string[];
+  /** Means of stretches of rows, in time order. */
+  preview: (number | null)[];
+}
+
+export interface TableDates {
+  columns: string[];
+  first: string;
+  last: string;
+  /** In words, and then as a run's `step` takes it. */
+  spacing: string;
+  step: string;
+  calendar: "standard" | "noleap" | "360-day";
+  repeats: number;
+  gapCount: number;
+  /** The first runs of absent dates. */
+  gaps: { from: string; to: string; steps: number }[];
+}
+
+export interface TableInfo {
+  notices: Notice[];
+  sheets: string[];
+  sheet: string | null;
+  rows: number;
+  headerRow: number | null;
+  columns: TableColumn[];
+  dates: TableDates | null;
+  /** To paste into a run. */
+  entry: object;
 }
 
 export interface Parameter {
@@ -70,11 +121,8 @@ export interface Profile {
   range: Range | null;
 }
 
-/** In seconds from 1970. */
-interface Calendar {
-  start: number;
-  step: number;
-}
+/** Only the crate looks inside. */
+type Calendar = object;
 
 export interface Settled {
   until: number;
@@ -83,6 +131,10 @@ export interface Settled {
   seed: number;
   isStochastic: boolean;
   calendar: Calendar | null;
+  /** As the run's keys take them. */
+  step: string | null;
+  start: string | null;
+  end: string | null;
 }
 
 export interface Diagram {

@@ -1,7 +1,7 @@
 /** Runs the crate off the page's thread. */
 
 import { initSync, Workbench } from "../../pkg/popbox.js";
-import type { FileSet, Fitted, Inspection, Job, Notice, Observed, Trial } from "./types.ts";
+import type { FileSet, Fitted, Inspection, Job, Notice, Observed, TableInfo, Trial } from "./types.ts";
 import { unpack } from "./unpack.ts";
 
 let bench: Workbench;
@@ -24,12 +24,12 @@ const methods = {
   openEnsemble: (job: Job) => bench.openEnsemble(job),
   gather: (replicates: Float64Array[]) => replicates.forEach((replicate) => bench.gather(replicate)),
   closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
-  observations: (job: Job) => bench.observations(job) as { Ok?: [Observed[], Trial]; Err?: Notice[] },
+  observations: (job: Job) => bench.observations(job) as { Ok?: [Observed[], Trial, Notice[]?]; Err?: Notice[] },
   search: (job: Job, round: number, index: number, earlier: Trial[]) =>
     bench.search(job, round, index, earlier, (improved: Trial) => reply({ improved })) as Trial,
   concludeFit: (job: Job, trials: Trial[]) => bench.concludeFit(job, trials) as Fitted,
   toCsv: (job: Job) => bench.toCsv(job),
-  tableColumns: (name: string) => bench.tableColumns(name),
+  describeTable: (name: string, entry: string) => bench.describeTable(name, entry) as TableInfo,
   members: (job: Job, population: number, time: number) =>
     bench.members(job, population, time) as [string[], Float64Array],
   response: (job: Job, column: number, environ: number, inputs: Float64Array) =>

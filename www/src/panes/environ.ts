@@ -5,8 +5,11 @@ import { html, nothing } from "lit-html";
 import type { Environ } from "../engine/types.ts";
 import { entry, isRecord } from "../json.ts";
 import type { Session } from "../session.ts";
-import { type FileChoice, Tables } from "../tables.ts";
-import { choice, type Markup, menu, numberField, short, valueOf } from "../widgets.ts";
+import type { TableEntry } from "../settings.ts";
+import { type Change, firstColumnChoice, readingControls, seriesControls, sheetChoice, tableChooser } from "../tables/controls.ts";
+import { knownReading, setInRun } from "../tables/entries.ts";
+import { guessColumn } from "../tables/guess.ts";
+import { type Markup, menu, numberField, short, tucked, valueOf } from "../widgets.ts";
 
 const KINDS: [string, string][] = [
   ["model", "As the model gives it"],
@@ -15,6 +18,7 @@ const KINDS: [string, string][] = [
   ["numbers", "Pasted numbers"],
   ["grid", "Neighbours on a grid"],
   ["file", "A column of a file"],
+  ["daylength", "Hours of daylight"],
 ];
 
 type Season = [mean: number, amplitude: number, peak: number, period: number];
@@ -32,7 +36,7 @@ function asSeason(value: unknown): Season | undefined {
 function kindOf(value: unknown): string {
   if (value === undefined) return "model";
   if (typeof value === "number") return "constant";
-  if (isRecord(value)) return "grid" in value ? "grid" : "file";
+  if (isRecord(value)) return ["grid", "daylength"].find((key) => key in value) ?? "file";
   return asSeason(value) ? "season" : "numbers";
 }
 
@@ -47,25 +51,25 @@ function pastedNumbers(text: string): number[] {
 }
 
 export class EnvironControls {
-  private readonly tables: Tables;
   /** Arrays whose source is to be a file that has not been chosen yet. */
   private readonly awaitingFile = new Set<string>();
 
-  constructor(private readonly session: Session) {
-    this.tables = new Tables(session);
-  }
+  constructor(private readonly session: Session) {}
 
   render(environ: Environ, badge: Markup): Markup {
     const { id, name, extent, length } = environ;
     const value = entry(this.session.controls.environ, id);
     const kind = this.awaitingFile.has(id) ? "file" : kindOf(value);
+    const own = entry(this.session.defaults.environ, id);
+    const table = kind === "file" ? value : kind === "model" && kindOf(own) === "file" ? own : undefined;
     const summary = extent && (length === null ? `always ${short(extent[0])}` : `${length} values, ${short(extent[0])} to ${short(extent[1])}`);
     return html`<div class="environ" role="group" aria-label=${id}>
       <div class="row">
         <span class="label"><code>${id}</code> <span class="muted">${name}</span></span>
         ${menu(`Source of ${id}`, KINDS, kind, (chosen) => this.choose(environ, chosen))} <span class="muted">${summary}</span> ${badge}
       </div>
-      ${kind === "model" ? nothing : html`<div class="row">${this.fields(id, kind, value)}</div>`}
+      ${kind === "file" || table ? this.fileFields(environ, kindOf(table) === "file" ? (table as TableEntry) : {}) : nothing}
+      ${kind === "model" || kind === "file" ? nothing : html`<div class="row">${this.fields(id, kind, value)}</div>`}
     </div>`;
   }
 
@@ -74,7 +78,8 @@ export class EnvironControls {
     this.session.setEntry("environ", id, value);
   }
 
-  private choose({ id, extent, places }: Environ, kind: string): void {
+  private choose(environ: Environ, kind: string): void {
+    const { id, extent, places } = environ;
     const typical = extent ? Number(((extent[0] + extent[1]) / 2).toPrecision(4)) : 20;
     const until = this.session.outline?.run?.until ?? 100;
     const rows = Array.from({ length: Math.floor(Math.sqrt(places ?? 9)) }, (_, index) => index + 1).findLast((side) => (places ?? 9) % side === 0) ?? 1;
@@ -83,17 +88,31 @@ export class EnvironControls {
       season: seasonal([typical, Math.min(8, Math.abs(typical) / 2), 200, 365]),
       numbers: Array<number>(Math.min(places ? places ** 2 : until + 1, 5000)).fill(places ? 0 : typical),
       grid: { grid: [rows, (places ?? 9) / rows], share: 0.05 },
+      daylength: { daylength: 45 },
     };
     if (kind !== "file") return this.set(id, starts[kind]);
     this.awaitingFile.add(id);
-    const [only, another] = this.tables.names;
-    if (only !== undefined && another === undefined) void this.chooseFile(id, only);
+    const [only, another] = this.session.workspace.tables.keys();
+    if (only !== undefined && another === undefined) void this.chooseFile(environ, only);
     this.session.notify();
   }
 
-  private async chooseFile(id: string, file: string): Promise<void> {
-    const columns = await this.tables.read(file);
-    if (columns.length > 0) this.set(id, { file, column: columns.find((column) => column.toLowerCase().includes(id.toLowerCase())) ?? columns.at(-1) });
+  private async chooseFile(environ: Environ, file: string): Promise<void> {
+    const reading = knownReading(this.session, file);
+    const info = await this.session.tables.read(file, reading);
+    if (info) this.set(environ.id, { file, column: guessColumn(info, environ), ...reading });
+  }
+
+  private fileFields(environ: Environ, keys: TableEntry): Markup {
+    const { session } = this;
+    const change: Change = (path, value) => setInRun(session, ["environ", environ.id, ...path], value);
+    const info = session.tables.peek(keys.file, keys);
+    const isAnySet = Object.keys(keys).some((key) => !["file", "column", "sheet"].includes(key));
+    const more = html`<div class="row">${seriesControls(info, keys, change)}</div><div class="row">${readingControls(session, keys.file, keys, change)}</div>`;
+    return html`<div class="row">
+        ${tableChooser(session, "File", keys.file, (file) => this.chooseFile(environ, file))} ${sheetChoice(info, keys, change)} ${firstColumnChoice(info, keys, change)}
+      </div>
+      ${info ? tucked("Gaps, units and dates", isAnySet, more) : nothing}`;
   }
 
   private fields(id: string, kind: string, value: unknown): Markup {
@@ -101,25 +120,19 @@ export class EnvironControls {
     const parts = (labels: string[], values: (number | undefined)[], build: (values: (number | undefined)[]) => unknown): Markup =>
       html`${labels.map((label, index) => numberField(label, values[index], (part) => set(build(values.with(index, part ?? values[index] ?? 0)))))}`;
     if (kind === "constant") return numberField("Value", value as number, set);
+    if (kind === "daylength") return parts(["Latitude, °N"], [(value as { daylength?: number }).daylength], ([daylength]) => ({ daylength }));
     if (kind === "season") return parts(["Mean", "Amplitude", "Peak at", "Period"], asSeason(value) ?? [], (values) => seasonal(values as Season));
     if (kind === "grid") {
       const { grid = [], share } = value as { grid?: number[]; share?: number };
       return parts(["Rows", "Columns", "Share to each"], [grid[0], grid[1], share], ([rows, columns, each]) => ({ grid: [rows, columns], share: each }));
     }
-    if (kind === "numbers") {
-      const paste = (event: Event): void => {
-        try {
-          set(pastedNumbers(valueOf(event)));
-        } catch (error) {
-          this.session.tell({ text: `${id}: ${(error as Error).message}` });
-        }
-      };
-      return html`<textarea rows="2" aria-label="Numbers for ${id}" .value=${JSON.stringify(value).replace(/^\[|\]$/g, "").replaceAll(",", " ")} @change=${paste}></textarea>`;
-    }
-    const chosen: FileChoice & { column?: string } = kindOf(value) === "file" ? (value as FileChoice) : {};
-    const columns = this.tables.columns(chosen.file);
-    return html`${this.tables.chooser("File", chosen.file, (file) => this.chooseFile(id, file))}
-    ${columns.length > 0 ? choice("Column", columns, chosen.column, (column) => set({ ...chosen, column })) : nothing}
-    ${this.tables.spelling(chosen, (change) => set({ ...chosen, ...change }))}`;
+    const paste = (event: Event): void => {
+      try {
+        set(pastedNumbers(valueOf(event)));
+      } catch (error) {
+        this.session.tell({ text: `${id}: ${(error as Error).message}` });
+      }
+    };
+    return html`<textarea rows="2" aria-label="Numbers for ${id}" .value=${JSON.stringify(value).replace(/^\[|\]$/g, "").replaceAll(",", " ")} @change=${paste}></textarea>`;
   }
 }

@@ -10,6 +10,7 @@ import { entry, isRecord } from "../json.ts";
 import type { Session } from "../session.ts";
 import { baseline, layered, rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, menu, numberBox, numberField, save, slider, stem } from "../widgets.ts";
+import { calendarControls } from "./calendar.ts";
 import { EnvironControls } from "./environ.ts";
 
 /** Beyond these, the rest are set in the model's `run`. */
@@ -66,6 +67,7 @@ export class InputsPane {
       ${whole("Run length", "until", 0)}
       ${hasDeterministicForm ? choice("Method", kinds, isStochastic ? "stochastic" : "deterministic", (kind) => session.set("deterministic", kind === "deterministic")) : nothing}
       ${isStochastic ? html`${whole("Replicates", "replicates", 1)} ${whole("Seed", "seed", 0)} ${button("New seed", reseed)}` : nothing}
+      ${calendarControls(session, run, settings)}
     </fieldset>`;
   }
 

@@ -1,12 +1,14 @@
 /** The editor's pane: its files, and what can be done to the text. */
 
 import { html, nothing } from "lit-html";
+import { keyed } from "lit-html/directives/keyed.js";
 
 import type { Editor } from "../editor/editor.ts";
 import { formatted } from "../editor/rewrite.ts";
 import { LONGEST_SCANNED } from "../json.ts";
 import type { Session } from "../session.ts";
 import { button, filePicker, type Markup, save, toggle } from "../widgets.ts";
+import type { TableTab } from "./table.ts";
 
 function format(session: Session, editor: Editor): void {
   if (session.model.text.length > LONGEST_SCANNED) return session.tell({ text: "This passes the limit of 2 MB for formatting; use an editor." });
@@ -18,7 +20,7 @@ function format(session: Session, editor: Editor): void {
 }
 
 function files(session: Session): Markup {
-  const { workspace } = session;
+  const { workspace, shownTable } = session;
   if (workspace.models.length + workspace.tables.size < 2) return nothing;
   const closer = (name: string): Markup => {
     const models = workspace.models.filter((model) => model.name !== name);
@@ -26,15 +28,20 @@ function files(session: Session): Markup {
     const close = (): void => session.replace({ models, tables, active: Math.max(0, models.indexOf(session.model)) }, `Closed ${name}.`);
     return models.length > 0 ? html`<button type="button" class="close" aria-label="Close ${name}" @click=${close}>×</button>` : nothing;
   };
-  const tab = (name: string, active: number): Markup =>
-    html`<li><button type="button" aria-pressed=${active === workspace.active} @click=${() => session.open({ ...workspace, active })}>${name}</button>${closer(name)}</li>`;
+  const tab = (name: string, isShown: boolean, show: () => void): Markup =>
+    html`<li><button type="button" aria-pressed=${isShown} @click=${show}>${name}</button>${closer(name)}</li>`;
+  const showModel = (active: number): void => {
+    session.showTable();
+    if (active !== workspace.active) session.open({ ...workspace, active });
+  };
   return html`<ul class="files" aria-label="Open files">
-    ${workspace.models.map(({ name }, index) => tab(name, index))}
-    ${[...workspace.tables.keys()].map((name) => html`<li><span class="muted">${name}</span>${closer(name)}</li>`)}
+    ${workspace.models.map(({ name }, index) => tab(name, index === workspace.active && shownTable === undefined, () => showModel(index)))}
+    ${[...workspace.tables.keys()].map((name) => tab(name, name === shownTable, () => session.showTable(name)))}
   </ul>`;
 }
 
-export function modelPane(session: Session, editor: Editor): Markup {
+export function modelPane(session: Session, editor: Editor, table: TableTab): Markup {
+  const { shownTable } = session;
   const setLive = (isLive: boolean): void => {
     session.isLive = isLive;
     if (isLive) session.changed();
@@ -45,11 +52,12 @@ export function modelPane(session: Session, editor: Editor): Markup {
       <span class="tools">
         ${filePicker("Open", (chosen) => session.addFiles(chosen))}
         ${button("Save", () => save(session.model.name, session.model.text, "application/json"))}
-        ${button("Format", () => format(session, editor))} ${toggle("Live", session.isLive, setLive)}
+        ${button("Format", () => format(session, editor), { isOff: shownTable !== undefined })} ${toggle("Live", session.isLive, setLive)}
         ${button("Parse", () => session.parse(), { kind: "primary", title: "Ctrl+Enter" })}
       </span>
     </header>
     ${files(session)}
-    <div class="text">${editor.view.dom}</div>
+    <div class="text" ?hidden=${shownTable !== undefined}>${editor.view.dom}</div>
+    ${shownTable === undefined ? nothing : keyed(shownTable, table.render(shownTable))}
   </section>`;
 }

@@ -5,32 +5,34 @@ import { html, nothing } from "lit-html";
 import type { Editor } from "../editor/editor.ts";
 import type { Notice } from "../engine/types.ts";
 import type { Session } from "../session.ts";
-import { button, type Markup, prose } from "../widgets.ts";
-
-function count(number: number, noun: string): string {
-  return `${number} ${noun}${number === 1 ? "" : "s"}`;
-}
+import { openName, setInRun } from "../tables/entries.ts";
+import { remedyButtons } from "../tables/notices.ts";
+import { button, count, type Markup, prose } from "../widgets.ts";
 
 function item(notice: Notice, session: Session, editor: Editor): Markup {
   const { workspace } = session;
   const owner = workspace.models.findIndex((model) => model.name === notice.file);
   const isOwn = owner === workspace.active;
   const place = `${isOwn ? "" : `${notice.file}, `}line ${notice.line}:${notice.column}`;
+  const table = openName(workspace.tables, notice.file);
   const jump = (): void => {
+    if (owner < 0) return session.showTable(table);
+    session.showTable();
     if (!isOwn) session.open({ ...workspace, active: owner });
-    editor.update();
-    if (notice.ranges[0]) editor.jumpTo(notice.ranges[0]);
+    // The editor cannot take the focus until it has been shown.
+    queueMicrotask(() => notice.ranges[0] && editor.jumpTo(notice.ranges[0]));
   };
   return html`<li class=${notice.isError ? "error" : "warning"}>
     <p>
       <span class="tag">${notice.isError ? "error" : "warning"} ${notice.code}</span>
-      ${owner < 0 ? html`<span class="muted">${place}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
+      ${owner < 0 && !workspace.tables.has(table) ? html`<span class="muted">${place}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
     </p>
     <pre>${notice.excerpt.join("\n")}</pre>
     <p class="muted">
       ${prose([notice.hint, notice.elsewhere && `(${notice.elsewhere})`].filter(Boolean).join(" "))}
       ${isOwn && notice.fix !== null ? button(`Use ${notice.fix}`, () => editor.fix(notice), { isOff: !editor.isChecked }) : nothing}
     </p>
+    ${remedyButtons(notice, (path, value) => setInRun(session, path, value))}
   </li>`;
 }
 

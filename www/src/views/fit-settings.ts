@@ -2,12 +2,13 @@
 
 import { html, nothing } from "lit-html";
 
-import type { Notice, Observed } from "../engine/types.ts";
+import type { Observed } from "../engine/types.ts";
 import { entry } from "../json.ts";
 import type { Scene, Session } from "../session.ts";
 import type { FitKey } from "../settings.ts";
-import { Tables } from "../tables.ts";
-import { choice, type Markup, menu, toggle } from "../widgets.ts";
+import { type Change, columnChoice, columnName, combineChoice, numberColumns, readingControls, sheetChoice, tableChooser } from "../tables/controls.ts";
+import { knownReading, setInRun } from "../tables/entries.ts";
+import { choice, type Markup, menu, toggle, tucked } from "../widgets.ts";
 import { columnsOf } from "./view.ts";
 
 const LOSSES: [string, string][] = [["least-squares", "Least squares"], ["poisson", "Poisson"], ["negative-binomial", "Negative binomial"]];
@@ -16,11 +17,7 @@ const TOTAL = "total of ";
 const MOST_LISTED = 200;
 
 export class FitSettings {
-  private readonly tables: Tables;
-
-  constructor(private readonly session: Session) {
-    this.tables = new Tables(session);
-  }
+  constructor(private readonly session: Session) {}
 
   private get key(): FitKey {
     return this.session.controls.fit ?? this.session.defaults.fit ?? {};
@@ -37,22 +34,37 @@ export class FitSettings {
   /** Headers that are ids are matched at once. */
   private async choose(file: string): Promise<void> {
     const ids = this.session.scene?.outline.display.columns.map(({ id }) => id) ?? [];
-    const matches = (await this.tables.read(file)).flatMap((header) => {
-      const id = ids.find((candidate) => candidate.toLowerCase() === header.toLowerCase());
-      return id && !STEP_HEADER.test(header) ? [[header, id] as const] : [];
+    const reading = knownReading(this.session, file);
+    const matches = numberColumns(await this.session.tables.read(file, reading)).flatMap(({ name, key }) => {
+      const id = ids.find((candidate) => candidate.toLowerCase() === name.toLowerCase());
+      return id && !STEP_HEADER.test(name) ? [[String(key), id] as const] : [];
     });
-    this.set({ file, columns: Object.fromEntries(matches), time: undefined });
+    const lastFile = { sheet: undefined, date: undefined, dates: undefined, decimal: undefined, where: undefined, missing: undefined, time: undefined };
+    this.set({ ...lastFile, ...reading, file, columns: Object.fromEntries(matches) });
   }
 
-  table(fault?: Notice): Markup {
-    return html`${this.tables.chooser("Observations", this.key.file, (file) => this.choose(file))}
-    ${this.tables.spelling(this.key, (change) => this.set(change), fault && [fault])}`;
+  private readonly change: Change = (path, value) => setInRun(this.session, ["fit", ...path], value);
+
+  table(): Markup {
+    const { session, key } = this;
+    return html`${tableChooser(session, "Observations", key.file, (file) => this.choose(file))} ${sheetChoice(session.tables.peek(key.file, key), key, this.change)}`;
   }
 
   details(scene: Scene, observed: Observed[]): Markup {
     if (this.key.file === undefined) return html`<p class="muted">Open a table of observations, with a column of dates or step numbers.</p>`;
     const loss = choice("Loss", LOSSES, this.key.loss ?? "least-squares", (chosen) => this.set({ loss: chosen }));
-    return html`<div class="row">${this.matches(scene, observed)} ${loss}</div>${this.free(scene)}`;
+    return html`<div class="row">${this.matches(scene, observed)} ${loss}</div>${this.free(scene)}${this.reading()}`;
+  }
+
+  private reading(): Markup {
+    const { session, key, change } = this;
+    const columns = session.tables.peek(key.file, key)?.columns ?? [];
+    const isAnySet = [key.time, key.combine, key.date, key.dates, key.decimal, key.where, key.missing].some((value) => value !== undefined);
+    const controls = html`<div class="row">
+      ${columnChoice("Time column", "As found", columns, key.time, (time) => change(["time"], time))} ${combineChoice("Are all observations", key, change)}
+      ${readingControls(session, key.file, key, change)}
+    </div>`;
+    return tucked("How the table is read", isAnySet, controls);
   }
 
   private matches(scene: Scene, observed: Observed[]): Markup[] {
@@ -60,19 +72,20 @@ export class FitSettings {
     const own = columnsOf(scene).filter(({ members }) => members.length === 0).slice(0, MOST_LISTED);
     const totals = own.filter(({ role }) => role !== "intermediate").map(({ id }) => TOTAL + id);
     const options: (string | [string, string])[] = [["", "not used"], ...own.map(({ id }) => id), ...totals, ["(time)", "the step number"]];
-    const headers = this.tables.columns(file).filter((header) => !STEP_HEADER.test(header) || entry(columns, header));
-    return headers.slice(0, MOST_LISTED).map((header) => {
+    const offered = numberColumns(this.session.tables.peek(file, this.key)).filter(({ name }) => !STEP_HEADER.test(name) || entry(columns, name));
+    return offered.slice(0, MOST_LISTED).map((column) => {
+      const [header, name] = [String(column.key), columnName(column)];
       const target = entry(columns, header);
       const match = (chosen: string): void => {
         const others = Object.entries(columns ?? {}).filter(([other]) => other !== header);
         const mapped = chosen.startsWith(TOTAL) ? ["cumulative", chosen.slice(TOTAL.length)] : chosen;
         const isTime = chosen === "(time)";
-        this.set({ columns: Object.fromEntries(chosen === "" || isTime ? others : [...others, [header, mapped]]), time: isTime ? header : time === header ? undefined : time });
+        this.set({ columns: Object.fromEntries(chosen === "" || isTime ? others : [...others, [header, mapped]]), time: isTime ? column.key : time === column.key ? undefined : time });
       };
-      const place = observed.findIndex((series) => series.header === header);
-      const shown = time === header ? "(time)" : Array.isArray(target) ? TOTAL + String(target[1]) : (target ?? "");
+      const place = observed.findIndex((series) => [header, column.name].includes(series.header));
+      const shown = time === column.key ? "(time)" : Array.isArray(target) ? TOTAL + String(target[1]) : (target ?? "");
       return html`<label class="field">
-        <span>${place < 0 ? nothing : html`<i class="swatch c${place % 7}"></i>`}${header} is</span>${menu(`Match ${header}`, options, shown, match)}
+        <span>${place < 0 ? nothing : html`<i class="swatch c${place % 7}"></i>`}${name} is</span>${menu(`Match ${name}`, options, shown, match)}
       </label>`;
     });
   }

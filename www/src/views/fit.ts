@@ -6,7 +6,9 @@ import { fit } from "../engine/fitting.ts";
 import { messageOf } from "../engine/latest.ts";
 import type { Fitted, Notice, Observed, Series, Trial } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
-import { button, type Markup, prose, short } from "../widgets.ts";
+import { setInRun } from "../tables/entries.ts";
+import { briefNotice } from "../tables/notices.ts";
+import { button, type Markup, short } from "../widgets.ts";
 import { FitSettings } from "./fit-settings.ts";
 import { columnsOf, type Host, nearest, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
 
@@ -24,7 +26,7 @@ export function fitView(host: Host): View {
   const [pool, settings] = [session.newPool(), new FitSettings(session)];
   let observed: Observed[] = [];
   let first: Trial | undefined;
-  let fault: Notice | undefined;
+  let notices: Notice[] = [];
   let running: { share: number; loss: number | null } | undefined;
   /** The last fit, and the revision of the session that holds its parameters. */
   let last: { fitted: Fitted; seconds: number; revision: number } | undefined;
@@ -49,7 +51,6 @@ export function fitView(host: Host): View {
   };
 
   const outcome = (): Markup => {
-    if (fault) return html`<p class="bad">${fault.file}, line ${fault.line}: ${prose(fault.message)}. <span class="muted">${prose(fault.hint ?? "")}</span></p>`;
     if (last?.revision !== session.revision) return nothing;
     const { fitted, seconds } = last;
     return html`<p>
@@ -66,13 +67,16 @@ export function fitView(host: Host): View {
       const action = running
         ? html`<progress aria-label="Progress of the fit" value=${running.share}></progress>${button("Stop", () => pool.cancel())}`
         : button("Start fit", () => trial && start(scene, trial), { kind: "primary", isOff: !trial || session.isStale });
-      return html`${settings.table(fault)} ${action} ${typeof loss === "number" ? html`<output aria-label="Loss">Loss ${Number(loss.toPrecision(6))}</output>` : nothing}`;
+      return html`${settings.table()} ${action} ${typeof loss === "number" ? html`<output aria-label="Loss">Loss ${Number(loss.toPrecision(6))}</output>` : nothing}`;
     },
-    legend: (scene) => html`<div class="fit">${settings.details(scene, observed)}<div role="status">${outcome()}</div></div>`,
+    legend(scene) {
+      const messages = notices.map((notice) => briefNotice(notice, (path, value) => setInRun(session, path, value)));
+      return html`<div class="fit"><div role="status">${messages}${outcome()}</div>${settings.details(scene, observed)}</div>`;
+    },
     async picture(scene) {
       const answer = settings.isComplete ? await host.agent.call("observations", scene.job) : undefined;
       [observed, first] = answer?.Ok ?? [[], undefined];
-      fault = answer?.Err?.find((notice) => notice.isError);
+      notices = answer?.Err ?? answer?.Ok?.[2] ?? [];
       const curves = observed.map((series) => ({ ...series, id: columnsOf(scene)[series.column]?.id ?? "", y: predicted(scene, series) }));
       const series = curves.flatMap(({ header, id, isCumulative, times, values, y }, colour): Series[] => [
         { label: isCumulative ? `${id} (total)` : id, colour, y },

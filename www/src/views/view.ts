@@ -2,6 +2,7 @@
 
 import { html, nothing } from "lit-html";
 
+import { dateLabel } from "../../pkg/popbox.js";
 import type { Agent } from "../engine/agent.ts";
 import type { Axis, Chart, Column, Range, Settled } from "../engine/types.ts";
 import type { Scene, Session } from "../session.ts";
@@ -81,9 +82,7 @@ export function timeAxis({ calendar }: Settled): Axis {
 }
 
 export function timeLabel({ calendar }: Settled, time: number): string {
-  if (!calendar) return `time ${short(time)}`;
-  const date = new Date(1000 * (calendar.start + time * calendar.step)).toJSON() as string | null;
-  return date?.slice(0, calendar.step < 86_400 ? 16 : 10).replace("T", " ") ?? `time ${time}`;
+  return calendar ? dateLabel(calendar, time).replace("T", " ") : `time ${short(time)}`;
 }
 
 /** A time within the run; half way if none has been chosen. */
