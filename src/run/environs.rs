@@ -96,6 +96,7 @@ impl<'n> Environs<'n> {
                     readings.fill(calendar, *combine, *gaps, needed),
                 )?;
                 reader.in_table(entry, &readings.table, warnings);
+                weather.doubt_mean(calendar.step).into_iter().for_each(|doubt| reader.at_key(entry, doubt));
                 // Its rows go before the array is copied, since both may be large.
                 drop(weather);
                 values

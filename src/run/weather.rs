@@ -3,7 +3,7 @@
 use super::inputs::Reader;
 use super::tables::{Entry, combine, words};
 use crate::source::{Code, Node, Problem, listing};
-use crate::table::{Combine, Dating, Gaps, Readings, Table};
+use crate::table::{Combine, Dating, Gaps, Readings, Step, Table, names_rain};
 
 /// A table's readings, which become an array once the run's calendar is known.
 pub(super) struct Weather<'n> {
@@ -11,8 +11,23 @@ pub(super) struct Weather<'n> {
     pub readings: Readings,
     pub combine: Combine,
     pub gaps: Gaps,
+    /// Whether it is an amount of rain, of which the entry does not say how to join several rows.
+    is_rain: bool,
     /// Whether its dates are plain numbers that no key names, which earlier releases did not take for dates.
     pub has_tacit_dates: bool,
+}
+
+impl Weather<'_> {
+    /// A warning if a step gets the mean of its rain, where the total is nearly always meant.
+    pub fn doubt_mean(&self, step: Step) -> Option<Problem> {
+        (self.is_rain && self.readings.is_dated && self.readings.spacing.nominal() < step.nominal()).then(|| {
+            let message = format!("this looks like rain, and each step gets the mean of its rows, which are {} apart", self.readings.spacing.in_words());
+            Problem::new(Code::DoubtfulUnit, self.entry.fields.key_span("column"), message)
+                .hint("for the step's total, add \"combine\": \"sum\" beside \"file\"; to keep the mean, \"combine\": \"mean\"")
+                .remedy("Take the total", &["combine"], "sum")
+                .remedy("Keep the mean", &["combine"], "mean")
+        })
+    }
 }
 
 impl Reader<'_> {
@@ -46,7 +61,8 @@ impl Reader<'_> {
         if let Some(dating) = dating {
             self.of_table(&entry, &table, table.check_weeks(&rows, dating))?;
         } else if fields.get("date").is_none() {
-            rows.warnings.extend(table.doubt_order(&read, &rows.starts));
+            rows.warnings
+                .extend(table.doubt_order(&read, &rows.starts).or_else(|| table.doubt_lack_of_dates()));
         }
         if unit.is_none() && scale.or(offset).is_none() {
             let chosen = fields.get("where").and_then(Node::members).unwrap_or_default().iter();
@@ -76,7 +92,8 @@ impl Reader<'_> {
             );
             self.at_key(&entry, problem.hint("name the dates' column with \"date\""));
         }
-        Some(Weather { entry, readings, combine, gaps, has_tacit_dates })
+        let is_rain = fields.get("combine").is_none() && names_rain(&table.header().0[read[0]]);
+        Some(Weather { is_rain, entry, readings, combine, gaps, has_tacit_dates })
     }
 
     /// The one column of numbers, and the dates beside it.

@@ -33,7 +33,7 @@ pub(super) fn matches(header: &str, name: &str) -> bool {
 }
 
 /// A header's words in small letters, split at anything else and where a capital follows a small letter.
-pub(crate) fn words(header: &str) -> Vec<String> {
+pub(super) fn words(header: &str) -> Vec<String> {
     let mut words = vec![String::new()];
     let mut after_small = false;
     for letter in header.chars().take(200) {
@@ -47,6 +47,15 @@ pub(crate) fn words(header: &str) -> Vec<String> {
     }
     words.retain(|word| !word.is_empty());
     words
+}
+
+/// Whether a header is that of an amount of rain, and not of its rate or its chance.
+pub(crate) fn names_rain(header: &str) -> bool {
+    let words = words(header);
+    let has = |starts: &[&str]| words.iter().any(|word| starts.iter().any(|start| word.starts_with(start)));
+    has(&["rain", "prec", "prcp", "niederschlag", "pluie", "lluvia"])
+        && !has(&["rate", "prob", "intens"])
+        && !header.contains('/')
 }
 
 /// The unit in `Temp (°C)`, `Temp [°C]` or `Temp, °F (logger 7)`.

@@ -202,6 +202,14 @@ impl<'t> Layout<'t> {
         if let Some(header) = header.filter(|&header| lines[header].record.slots == 1) {
             first = (header + 1..first).find(|&index| !is_units(&lines[index].record)).unwrap_or(first);
         }
+        // Words that name far too few columns are a title. Decimal commas would also make too many.
+        let has_points = || lines[first].record.filled().any(|cell| cell.contains('.'));
+        let is_title = |index: &usize| {
+            lines[*index].record.slots + 1 < usual
+                && !is_named(index)
+                && (separator != Separator::Byte(b',') || has_points())
+        };
+        let header = header.filter(|index| !is_title(index));
         let units = header.map_or(&[][..], |header| &lines[header + 1..first]);
         let layout = Self {
             separator,

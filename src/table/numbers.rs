@@ -64,8 +64,7 @@ pub(super) fn is_unit(text: &str) -> bool {
 }
 
 pub(super) fn looks_numeric(cell: &str) -> bool {
-    let (number, _) = split_unit(cell);
-    read(number, '.').or_else(|| read(number, ',')).is_some()
+    either(split_unit(cell).0).is_some()
 }
 
 /// `12.3` and `°C`, from `12.3 °C`. One letter that touches its number may be a quality flag, and stays.
@@ -107,6 +106,11 @@ pub(super) fn read(cell: &str, decimal: char) -> Option<f64> {
         return None;
     }
     parse_number(&fraction.map_or(groups.concat(), |fraction| format!("{}.{fraction}", groups.concat())))
+}
+
+/// A number whose mark does not matter, such as a year or a station's.
+pub(super) fn either(cell: &str) -> Option<f64> {
+    read(cell, '.').or_else(|| read(cell, ','))
 }
 
 /// The only mark with which a cell is a number.

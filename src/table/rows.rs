@@ -6,56 +6,8 @@ use super::layout::{Content, content, is_comment};
 use super::numbers::{self, NumberReader, is_missing};
 use super::records::{Record, Separator};
 use super::stamps::{Parts, Stamp};
-use super::{Dating, Table, sentinels};
-use crate::source::{Code, Problem, Span, listing, plural};
-
-/// Keeps the rows whose cell is one of these.
-#[derive(Clone)]
-pub(crate) struct Condition {
-    pub column: usize,
-    /// Each in small letters, with its value if it is a number.
-    values: Vec<(String, Option<f64>)>,
-}
-
-fn number(cell: &str) -> Option<f64> {
-    numbers::read(cell, '.').or_else(|| numbers::read(cell, ','))
-}
-
-impl Condition {
-    pub fn new(column: usize, values: &[String]) -> Self {
-        Self {
-            column,
-            values: values.iter().map(|value| (value.trim().to_lowercase(), number(value))).collect(),
-        }
-    }
-
-    pub(super) fn holds(&self, record: &Record<'_>) -> bool {
-        let cell = record.cell(self.column);
-        let is_same = |text: &str| match cell.is_ascii() && !cell.contains('"') {
-            true => cell.eq_ignore_ascii_case(text),
-            false => cell.to_lowercase().replace("\"\"", "\"") == text.trim_matches('"'),
-        };
-        self.values.iter().any(|(text, value)| is_same(text) || (value.is_some() && number(cell) == *value))
-    }
-}
-
-/// Which values mean that there are no data, besides empty cells and marks such as `NA`.
-#[derive(Clone, Default)]
-pub(crate) enum MissingValues {
-    /// Sentinels such as -999, where they stand out.
-    #[default]
-    Usual,
-    Listed(Vec<String>),
-}
-
-#[derive(Clone, Default)]
-pub(crate) struct Selection {
-    pub dating: Option<Dating>,
-    pub conditions: Vec<Condition>,
-    pub missing: MissingValues,
-    /// Whether a cell that is no number counts as missing, as it does when a table is only described.
-    pub is_lenient: bool,
-}
+use super::{Dating, MissingValues, Selection, Table, sentinels};
+use crate::source::{Code, Problem, Span, plural};
 
 /// The selected rows, in the order of the file.
 #[derive(Default)]
@@ -131,44 +83,13 @@ impl Table {
                 .hint("every row needs one; fill it in")),
         }
     }
-
-    /// A column's different cells in the order of the file, and one more than `most` if there are more.
-    pub fn distinct(&self, column: usize, most: usize) -> Vec<&str> {
-        let (mut records, mut record, mut found) = (self.records(), Record::default(), Vec::new());
-        while found.len() <= most && records.read(&mut record) {
-            self.align(&mut record);
-            let cell = record.cell(column);
-            if !cell.is_empty()
-                && !found.contains(&cell)
-                && record.filled().any(|cell| content(cell).is_data())
-            {
-                found.push(cell);
-            }
-        }
-        found
-    }
-
-    /// The fault of a condition that no row meets. Its span is left to the caller.
-    pub fn check_condition(&self, condition: &Condition) -> Result<(), Problem> {
-        let (mut records, mut record) = (self.records(), Record::default());
-        while records.read(&mut record) {
-            self.align(&mut record);
-            if condition.holds(&record) {
-                return Ok(());
-            }
-        }
-        let message =
-            format!("no row of `{}` has this under {}", self.source.name(), self.name(condition.column));
-        let hint = format!("it has {}", listing(self.distinct(condition.column, 1000)));
-        Err(Problem::new(Code::BadTable, Span::default(), message).hint(hint))
-    }
 }
 
 impl<'t> Pass<'t> {
     fn new(table: &'t Table, columns: &[usize], selection: &'t Selection, years: Years) -> Self {
         let marks = match &selection.missing {
             MissingValues::Listed(values) => {
-                values.iter().filter(|value| number(value).is_none()).cloned().collect()
+                values.iter().filter(|value| numbers::either(value).is_none()).cloned().collect()
             }
             MissingValues::Usual => Vec::new(),
         };

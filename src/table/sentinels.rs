@@ -48,10 +48,7 @@ type Taken = (usize, f64, usize);
 /// Makes the missing values not a number. Returns the usual sentinels that were taken so, and a value that may be one.
 pub(super) fn clear(values: &mut [f64], missing: &MissingValues) -> (Vec<Taken>, Option<(usize, f64)>) {
     if let MissingValues::Listed(listed) = missing {
-        let numbers: Vec<f64> = listed
-            .iter()
-            .filter_map(|text| numbers::read(text, '.').or_else(|| numbers::read(text, ',')))
-            .collect();
+        let numbers: Vec<f64> = listed.iter().filter_map(|text| numbers::either(text)).collect();
         values.iter_mut().filter(|value| numbers.contains(value)).for_each(|value| *value = f64::NAN);
         if listed.is_empty() {
             return (Vec::new(), None);

@@ -4,12 +4,15 @@ use jiff::SignedDuration;
 use jiff::civil::Date;
 use jiff::fmt::strtime::BrokenDownTime;
 
-use super::calendar::{DAY, Day, HOUR};
+use super::calendar::{DAY, Day, HOUR, Years};
 
 /// What a spreadsheet's day numbers count from.
 const SPREADSHEET_EPOCH: Date = Date::constant(1899, 12, 30);
 /// Digits with no separators are a date only in these years, since they are also a number.
 pub(super) const LIKELY_YEARS: std::ops::RangeInclusive<i16> = 1600..=2400;
+
+/// From 1989 to 2096.
+const UNIX_TIMES: std::ops::Range<f64> = 6e8..4e9;
 
 /// How to read the forms that could be read in several ways.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +24,8 @@ pub(crate) enum DateStyle {
     Excel,
     /// Digits that end in a day of the year, or in a month: 21060, 2021060 and 202103.
     Digits,
+    /// Seconds or milliseconds since 1970.
+    Unix,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -170,6 +175,16 @@ impl Stamp {
     pub fn parse(cell: &str, style: Option<DateStyle>) -> Option<Self> {
         let parts = Parts::of(cell)?;
         Some(Self { day: parts.day(style)?, clock: Clock::after_date(parts.rest)? })
+    }
+
+    pub(super) fn from_unix(number: f64) -> Option<Self> {
+        let seconds =
+            [number, number / 1000.0].into_iter().find(|seconds| UNIX_TIMES.contains(seconds))?.round()
+                as i64;
+        Some(Self {
+            day: Years::Standard.day(seconds)?,
+            clock: Clock { seconds: seconds % DAY, offset: Some(0) },
+        })
     }
 
     pub(super) fn from_spreadsheet(days: f64) -> Option<Self> {

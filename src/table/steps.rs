@@ -256,7 +256,8 @@ impl Readings {
                     self.spacing
                 )
             }
-            true => "; or avoid it with the run's `start` and `end`".to_owned(),
+            true => "; or avoid it with the run's `start` and `end`; or to ignore the dates, \"date\": false"
+                .to_owned(),
             false => String::new(),
         };
         problem

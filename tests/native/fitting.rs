@@ -142,7 +142,7 @@ fn faulty_settings_and_observations_name_their_cause() {
     for (settings, counts, cause) in [
         (json!({"free": ["risc"]}), "time,n\n1,5\n", "did you mean `risk`"),
         (json!({"columns": {"m": "x"}}), "time,n\n1,5\n", "no column `m`"),
-        (json!({}), "time,n\n1,5\n99,4\n", "row 3 is at time 99"),
+        (json!({}), "time,n\n99,4\n", "row 2 is at time 99"),
         (json!({}), "date,n\n2024-05-01,5\n", "the run has none"),
         (json!({"loss": "poisson"}), "time,n\n1,-5\n", "cannot be negative"),
     ] {

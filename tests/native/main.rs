@@ -5,11 +5,13 @@ mod arbiters;
 mod c_agreement;
 mod c_interface;
 mod c_names;
+mod calendars;
 mod classes;
 #[cfg(feature = "cli")]
 mod command;
 mod compiled;
 mod containers;
+mod counts;
 mod diagnostics;
 mod ensembles;
 mod epidemics;
@@ -35,3 +37,4 @@ mod saved_files;
 mod steps;
 mod support;
 mod tables;
+mod weather;

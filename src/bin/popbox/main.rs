@@ -21,6 +21,13 @@ use output::{Inputs, deliver, say};
 type Outcome = Result<bool, Box<dyn Error>>;
 
 fn main() -> ExitCode {
+    // A damaged workbook can make its library panic. That is caught, and becomes an ordinary error.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.location().is_some_and(|place| place.file().contains("calamine")) {
+            report(panic);
+        }
+    }));
     let error = match execute(&Arguments::parse()) {
         Ok(true) => return ExitCode::SUCCESS,
         Ok(false) => return ExitCode::FAILURE,

@@ -64,6 +64,8 @@ export interface Results {
   readonly replicates: number;
   /** The seed in use, given or drawn, if the run is stochastic. */
   readonly seed: number | null;
+  /** Each row's date, such as `2021-03-01`, if the run has a calendar. */
+  readonly dates: readonly string[] | null;
   readonly warnings: readonly Diagnostic[];
   /** One id's value at each time from 0. Replicates count from 0. */
   column(id: string, replicate?: number): Float64Array;
@@ -89,6 +91,7 @@ interface Answer {
   columns: string[] | null;
   notices: Notice[];
   seed: number | null;
+  dates: string[] | null;
 }
 
 function diagnosticsOf({ notices }: Answer): Diagnostic[] {
@@ -132,14 +135,14 @@ export async function simulate(model: Model, run: Run | string | Uint8Array = {}
     for (const [name, bytes] of ready) bench.setFile(name, bytes);
     return bench.simulate({ name: model.name, text: model.text, run: textOf("run", run) }, summary) as [Answer, Float64Array[]];
   });
-  const [{ columns, seed }, found] = [answer, diagnosticsOf(answer)];
+  const [{ columns, seed, dates }, found] = [answer, diagnosticsOf(answer)];
   if (!columns) throw new PopboxError(found);
   const column = (id: string, replicate = 0): Float64Array => {
     const [index, table] = [columns.indexOf(id), tables[replicate]];
     if (index < 0 || !table) throw new RangeError(table ? `there is no column \`${id}\`` : `there is no replicate ${replicate}`);
     return new Float64Array(table.length / columns.length).map((_, row) => table[row * columns.length + index] ?? NaN);
   };
-  const results = { columns, replicates: tables.length, seed, warnings: found.filter(({ isError }) => !isError), column };
+  const results = { columns, replicates: tables.length, seed, dates, warnings: found.filter(({ isError }) => !isError), column };
   if (found.some(({ isError }) => isError)) throw new PopboxError(found, results);
   return results;
 }

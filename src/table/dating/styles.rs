@@ -1,11 +1,11 @@
 //! Which way to read dates that could be read in several: from the evidence of their column, and never by guess.
 
-use super::Table;
-use super::calendar::{DAY, Years};
-use super::numbers::{self, is_missing};
-use super::records::Record;
-use super::stamps::{DateStyle, Parts};
 use crate::source::{Problem, Span};
+use crate::table::Table;
+use crate::table::calendar::{DAY, Years};
+use crate::table::numbers::{self, is_missing};
+use crate::table::records::Record;
+use crate::table::stamps::{DateStyle, Parts, Stamp, looks_like_date};
 
 /// How many different dates show how far apart the rows are.
 const ENOUGH: usize = 40;
@@ -23,23 +23,35 @@ impl Table {
         let cells = || sample.iter().map(|record| record.cell(column)).filter(|cell| !is_missing(cell));
         let most =
             |test: &dyn Fn(&str) -> bool| 2 * cells().filter(|cell| test(cell)).count() > cells().count();
-        let number = |cell: &str| numbers::read(cell, '.').or_else(|| numbers::read(cell, ','));
         let reads = |cell: &str, style: DateStyle| {
             cell.len() < 8
                 && cell.bytes().all(|byte| byte.is_ascii_digit())
                 && Parts::of(cell).and_then(|parts| parts.day(Some(style))).is_some()
         };
         let days_in = |range: std::ops::Range<f64>| {
-            most(&|cell| number(cell).is_some_and(|days| range.contains(&days)))
+            most(&|cell| numbers::either(cell).is_some_and(|days| range.contains(&days)))
         };
+        // 1604010112 is a Unix time of 2020, and no hour of the year 1604.
+        let is_compact =
+            |cell: &str| looks_like_date(cell) && !cell.starts_with("16") && !cell.starts_with("17");
         let are_all_digits = most(&|cell| reads(cell, DateStyle::Digits))
-            && cells().filter(|cell| number(cell).is_some()).all(|cell| reads(cell, DateStyle::Digits));
+            && cells()
+                .filter(|cell| numbers::either(cell).is_some())
+                .all(|cell| reads(cell, DateStyle::Digits));
         match given {
             Some(DateStyle::Excel) => days_in(1.0..1e6).then_some(DateStyle::Excel),
             Some(style @ (DateStyle::YearFirst | DateStyle::YearWeek))
                 if most(&|cell| reads(cell, style)) =>
             {
                 Some(style)
+            }
+            _ if are_all_digits && cells().next().is_some_and(|first| first.ends_with("001")) => {
+                Some(DateStyle::Digits)
+            }
+            _ if most(&|cell| numbers::either(cell).and_then(Stamp::from_unix).is_some())
+                && !most(&is_compact) =>
+            {
+                Some(DateStyle::Unix)
             }
             _ if days_in(SPREADSHEET_DAYS) => Some(DateStyle::Excel),
             _ if are_all_digits => Some(DateStyle::Digits),
@@ -137,7 +149,7 @@ impl Table {
         }
     }
 
-    pub(super) fn ambiguous_date(&self, cell: &str, row: Span) -> Problem {
+    pub(in crate::table) fn ambiguous_date(&self, cell: &str, row: Span) -> Problem {
         let problem = self
             .fault(row, format!("has the ambiguous date `{cell}`: day or month first?"))
             .remedy("Day first", &["dates"], "day-first")

@@ -1,12 +1,12 @@
-//! Which columns give each row's date.
+//! Finds the columns that give a table's dates, by their cells and their usual names.
 
-use super::Table;
-use super::calendar::{DAY, Day, HOUR};
-use super::headers::{stem, words};
-use super::numbers::{self, is_missing};
-use super::records::Record;
-use super::stamps::{Clock, DateStyle, LIKELY_YEARS, Parts, Stamp, looks_like_date, month_named};
+use super::{Dating, DayFrom, TimeFrom, whole};
 use crate::source::{Code, Problem, Span};
+use crate::table::headers::{stem, words};
+use crate::table::numbers::{self, is_missing};
+use crate::table::records::Record;
+use crate::table::stamps::{Clock, DateStyle, Stamp, looks_like_date};
+use crate::table::{DAY, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Role {
@@ -45,155 +45,6 @@ fn says_date(header: &str) -> bool {
     words(header).iter().any(|word| is_date(word) && word != "update")
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum DayFrom {
-    Cell(usize),
-    Month { year: usize, month: usize, day: Option<usize> },
-    DayOfYear { year: usize, day: usize },
-    Week { year: usize, week: usize },
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum TimeFrom {
-    Clock(usize),
-    Hours {
-        hour: usize,
-        minute: Option<usize>,
-    },
-    /// 1430.
-    Digits(usize),
-}
-
-/// Where a table's dates are, and how to read them.
-#[derive(Clone, Debug)]
-pub(crate) struct Dating {
-    day: DayFrom,
-    time: Option<TimeFrom>,
-    pub(super) style: Option<DateStyle>,
-    /// Whether the cells are numbers too, and so might be no dates at all.
-    pub is_numeric: bool,
-    /// Another column whose dates differ.
-    rival: Option<usize>,
-}
-
-fn whole(cell: &str) -> Option<i64> {
-    let slowly =
-        || numbers::read(cell, '.').or_else(|| numbers::read(cell, ',')).filter(|value| value.fract() == 0.0);
-    cell.parse().ok().or_else(|| slowly().map(|value| value as i64))
-}
-
-impl Dating {
-    fn new(day: DayFrom, style: Option<DateStyle>) -> Self {
-        Self { day, time: None, style, is_numeric: !matches!(day, DayFrom::Cell(_)), rival: None }
-    }
-
-    pub fn columns(&self) -> Vec<usize> {
-        let day = match self.day {
-            DayFrom::Cell(column) => [Some(column), None, None],
-            DayFrom::Month { year, month, day } => [Some(year), Some(month), day],
-            DayFrom::DayOfYear { year, day: other } | DayFrom::Week { year, week: other } => {
-                [Some(year), Some(other), None]
-            }
-        };
-        let time = match self.time {
-            Some(TimeFrom::Clock(column) | TimeFrom::Digits(column)) => [Some(column), None],
-            Some(TimeFrom::Hours { hour, minute }) => [Some(hour), minute],
-            None => [None; 2],
-        };
-        day.into_iter().chain(time).flatten().collect()
-    }
-
-    /// Whether a row's date gives a month and its day.
-    pub(super) fn names_day(&self, record: &Record<'_>) -> bool {
-        match self.day {
-            DayFrom::Cell(column) => Parts::of(record.cell(column)).is_some_and(|parts| parts.names_day()),
-            DayFrom::Month { day, .. } => day.is_some(),
-            DayFrom::DayOfYear { .. } | DayFrom::Week { .. } => false,
-        }
-    }
-
-    pub fn has_month_column(&self) -> bool {
-        matches!(self.day, DayFrom::Month { .. })
-    }
-
-    pub(super) fn is_weekly(&self, record: &Record<'_>) -> bool {
-        match self.day {
-            DayFrom::Cell(column) => {
-                Parts::of(record.cell(column)).is_some_and(|parts| parts.is_week(self.style))
-            }
-            other => matches!(other, DayFrom::Week { .. }),
-        }
-    }
-
-    /// `last` keeps the last day that was read, which hourly rows share.
-    pub(super) fn read<'t>(&self, record: &Record<'t>, last: &mut Option<(Parts<'t>, Day)>) -> Option<Stamp> {
-        let number =
-            |column: usize, most: i64| whole(record.cell(column)).filter(|value| (0..=most).contains(value));
-        let year = |column: usize| match number(column, 9999)? as i16 {
-            short @ ..69 if record.cell(column).len() == 2 => Some(2000 + short),
-            short @ ..100 if record.cell(column).len() == 2 => Some(1900 + short),
-            year => LIKELY_YEARS.contains(&year).then_some(year),
-        };
-        let at_midnight = |day: Day| Stamp { day, clock: Clock::default() };
-        let mut stamp = match self.day {
-            DayFrom::Cell(column) => self.read_cell(record.cell(column), last)?,
-            DayFrom::Month { year: column, month, day } => {
-                let month =
-                    number(month, 12).map(|month| month as i8).or_else(|| month_named(record.cell(month)))?;
-                let day = day.map_or(Some(1), |day| number(day, 31))? as i8;
-                Some(at_midnight(Day { year: year(column)?, month, day })).filter(|_| month > 0 && day > 0)?
-            }
-            DayFrom::DayOfYear { year: column, day } => {
-                let new_year = Day { year: year(column)?, month: 1, day: 1 }.standard()?;
-                at_midnight(new_year.with().day_of_year(number(day, 366)? as i16).build().ok()?.into())
-            }
-            DayFrom::Week { year: column, week } => {
-                let monday = jiff::civil::Weekday::Monday;
-                at_midnight(
-                    jiff::civil::ISOWeekDate::new(year(column)?, number(week, 53)? as i8, monday)
-                        .ok()?
-                        .date()
-                        .into(),
-                )
-            }
-        };
-        let seconds = |seconds: i64| Clock { seconds, offset: None };
-        stamp.clock = match self.time {
-            None => stamp.clock,
-            Some(TimeFrom::Clock(column)) => Clock::parse(record.cell(column))?,
-            Some(TimeFrom::Digits(column)) => number(column, 2400)
-                .filter(|digits| digits % 100 < 60)
-                .map(|digits| seconds(HOUR * (digits / 100) + 60 * (digits % 100)))?,
-            Some(TimeFrom::Hours { hour, minute }) => {
-                let hours =
-                    numbers::read(record.cell(hour), '.').filter(|hours| (0.0..=24.0).contains(hours))?;
-                seconds(
-                    (hours * HOUR as f64).round() as i64
-                        + 60 * minute.map_or(Some(0), |minute| number(minute, 59))?,
-                )
-            }
-        };
-        Some(stamp)
-    }
-
-    fn read_cell<'t>(&self, cell: &'t str, last: &mut Option<(Parts<'t>, Day)>) -> Option<Stamp> {
-        if self.style == Some(DateStyle::Excel)
-            && let Some(days) = numbers::read(cell, '.').or_else(|| numbers::read(cell, ','))
-        {
-            return Stamp::from_spreadsheet(days);
-        }
-        let parts = Parts::of(cell)?;
-        let known = last.filter(|(earlier, _)| earlier.has_same_day(&parts)).map(|(_, day)| day);
-        let day = known.or_else(|| parts.day(self.style))?;
-        *last = Some((parts, day));
-        Some(Stamp { day, clock: Clock::after_date(parts.rest)? })
-    }
-
-    fn stamps(&self, sample: &[Record<'_>]) -> Vec<Option<Stamp>> {
-        sample.iter().map(|record| self.read(record, &mut None)).collect()
-    }
-}
-
 fn mostly<T>(items: impl IntoIterator<Item = T>, test: impl Fn(T) -> bool) -> bool {
     items.into_iter().map(|item| if test(item) { 1 } else { -1 }).sum::<i64>() > 0
 }
@@ -213,10 +64,14 @@ impl Table {
             // Every row of a station has the same number, and that may look like a date.
             let is_id =
                 || !varies(column) && sample.len() > 1 && cells(&sample, column).all(numbers::looks_numeric);
-            match self
-                .digits_style(&sample, column, style)
-                .filter(|_| says_date || (style.is_some() && column == 0))
-            {
+            let says_time = || {
+                words(&self.header[column])
+                    .iter()
+                    .any(|word| ["time", "epoch", "unix"].contains(&word.as_str()))
+            };
+            match self.digits_style(&sample, column, style).filter(|&found| {
+                says_date || (style.is_some() && column == 0) || (found == DateStyle::Unix && says_time())
+            }) {
                 Some(_) => true,
                 None => mostly(cells(&sample, column), looks_like_date) && (says_date || !is_id()),
             }
@@ -261,6 +116,14 @@ impl Table {
         };
         let by_place = match *columns {
             [first, ..] if columns.len() == 1 || is_cell(first) => Some(DayFrom::Cell(first)),
+            // Days of the year would pass 12 before the year changes.
+            [year, month]
+                if sample.len() > 12
+                    && cells(&sample, month).filter_map(whole).all(|number| number <= 12)
+                    && cells(&sample, year).any(|cell| cell != sample[0].cell(year)) =>
+            {
+                Some(DayFrom::Month { year, month, day: None })
+            }
             [year, day] => Some(DayFrom::DayOfYear { year, day }),
             [year, month, day, ..] => Some(DayFrom::Month { year, month, day: Some(day) }),
             _ => None,
@@ -295,6 +158,33 @@ impl Table {
         let has_digits = style.is_some() || says_date(&self.header[column]);
         mostly(cells(&sample, column), looks_like_date)
             || (has_digits && self.digits_style(&sample, column, style).is_some())
+    }
+
+    /// A warning if a table in which no dates were found seems to have some.
+    pub fn doubt_lack_of_dates(&self) -> Option<Problem> {
+        let sample = self.sample();
+        let seems_dated = |&column: &usize| {
+            let is_date_like = |cell: &str| {
+                cell.contains(|letter: char| letter.is_ascii_digit())
+                    && (cell.len() > 4 || !numbers::looks_numeric(cell))
+            };
+            says_date(&self.header[column]) && mostly(cells(&sample, column), is_date_like)
+        };
+        let column = (0..self.header.len()).find(seems_dated)?;
+        let first = sample.iter().find(|record| !is_missing(record.cell(column)))?;
+        let message = format!(
+            "has `{}` under {}, which cannot be read as a date, so each row is taken as the next step",
+            first.cell(column),
+            self.name(column)
+        );
+        let warning = self.fault(first.span, message).coded(Code::DoubtfulTable);
+        Some(
+            warning
+                .hint(
+                    "write dates as 2021-03-01; or if no row is absent, add \"date\": false beside \"file\"",
+                )
+                .remedy("Take the rows in turn", &["date"], false),
+        )
     }
 
     /// A warning if other columns have other dates.

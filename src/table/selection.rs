@@ -1,0 +1,88 @@
+//! Which rows of a table to read, and which of their values mean that there are no data.
+
+use super::layout::content;
+use super::records::Record;
+use super::{Dating, Table, numbers};
+use crate::source::{Code, Problem, Span, listing};
+
+/// Keeps the rows whose cell is one of these.
+#[derive(Clone)]
+pub(crate) struct Condition {
+    pub column: usize,
+    /// Each in small letters, with its value if it is a number.
+    values: Vec<(String, Option<f64>)>,
+}
+
+impl Condition {
+    pub fn new(column: usize, values: &[String]) -> Self {
+        Self {
+            column,
+            values: values
+                .iter()
+                .map(|value| (value.trim().to_lowercase(), numbers::either(value)))
+                .collect(),
+        }
+    }
+
+    pub(super) fn holds(&self, record: &Record<'_>) -> bool {
+        let cell = record.cell(self.column);
+        let is_same = |text: &str| match cell.is_ascii() && !cell.contains('"') {
+            true => cell.eq_ignore_ascii_case(text),
+            false => cell.to_lowercase().replace("\"\"", "\"") == text.trim_matches('"'),
+        };
+        self.values
+            .iter()
+            .any(|(text, value)| is_same(text) || (value.is_some() && numbers::either(cell) == *value))
+    }
+}
+
+/// Which values mean that there are no data, besides empty cells and marks such as `NA`.
+#[derive(Clone, Default)]
+pub(crate) enum MissingValues {
+    /// Sentinels such as -999, where they stand out.
+    #[default]
+    Usual,
+    Listed(Vec<String>),
+}
+
+#[derive(Clone, Default)]
+pub(crate) struct Selection {
+    pub dating: Option<Dating>,
+    pub conditions: Vec<Condition>,
+    pub missing: MissingValues,
+    /// Whether a cell that is no number counts as missing, as it does when a table is only described.
+    pub is_lenient: bool,
+}
+
+impl Table {
+    /// A column's different cells in the order of the file, and one more than `most` if there are more.
+    pub fn distinct(&self, column: usize, most: usize) -> Vec<&str> {
+        let (mut records, mut record, mut found) = (self.records(), Record::default(), Vec::new());
+        while found.len() <= most && records.read(&mut record) {
+            self.align(&mut record);
+            let cell = record.cell(column);
+            if !cell.is_empty()
+                && !found.contains(&cell)
+                && record.filled().any(|cell| content(cell).is_data())
+            {
+                found.push(cell);
+            }
+        }
+        found
+    }
+
+    /// The fault of a condition that no row meets. Its span is left to the caller.
+    pub fn check_condition(&self, condition: &Condition) -> Result<(), Problem> {
+        let (mut records, mut record) = (self.records(), Record::default());
+        while records.read(&mut record) {
+            self.align(&mut record);
+            if condition.holds(&record) {
+                return Ok(());
+            }
+        }
+        let message =
+            format!("no row of `{}` has this under {}", self.source.name(), self.name(condition.column));
+        let hint = format!("it has {}", listing(self.distinct(condition.column, 1000)));
+        Err(Problem::new(Code::BadTable, Span::default(), message).hint(hint))
+    }
+}
