@@ -81,6 +81,9 @@ impl Description {
             selection.dating.take()?;
             table.survey(&selection, &mut warnings).ok()
         })?;
+        if self.survey.dates.is_none() && entry.fields.get("date").is_none() && !reader.reports.has_errors() {
+            warnings.extend(table.doubt_lack_of_dates());
+        }
         reader.in_table(&entry, &table, warnings);
         if let Some(column) = self.survey.likeliest().filter(|_| names.is_empty()) {
             self.entry.insert("column".to_owned(), column.key.clone());
@@ -107,6 +110,9 @@ impl fmt::Display for Description {
             writeln!(f, "sheet    {}, of {}", short(sheet), all.join(", "))?;
         }
         match dates {
+            None if self.findings.iter().any(Diagnostic::is_error) => {
+                writeln!(f, "dates    not known until the error is mended")?
+            }
             None => writeln!(f, "dates    none, so each row is the next step")?,
             Some(dates) => {
                 let years = match dates.calendar {

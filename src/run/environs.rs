@@ -70,37 +70,7 @@ impl<'n> Environs<'n> {
         let is_sound = !reader.reports.has_errors();
         let values = match self.inputs[environ].take()? {
             (_, Input::Data(series)) => return Some(series),
-            (_, Input::Table(weather)) => {
-                let (calendar, covered) = self.placed[environ].clone()?;
-                let [sure, most] = needed(model, &self.reads, environ, until);
-                let needed = sure.unwrap_or(0).max(most.unwrap_or(i64::MAX).min(covered.end));
-                let report = &mut reader.reports.layers[weather.entry.layer];
-                report.keep(check_cover(
-                    &weather,
-                    &model.environs[environ].id,
-                    calendar,
-                    &covered,
-                    needed,
-                ))?;
-                let needed = needed.min(covered.end);
-                let size = model.limits.check_wide(
-                    Limit::OutputCells,
-                    needed.max(0) as u64,
-                    weather.entry.fields.key_span("file"),
-                );
-                report.keep(size)?;
-                let Weather { entry, readings, combine, gaps, .. } = &*weather;
-                let (values, warnings) = reader.of_table(
-                    entry,
-                    &readings.table,
-                    readings.fill(calendar, *combine, *gaps, needed),
-                )?;
-                reader.in_table(entry, &readings.table, warnings);
-                weather.doubt_mean(calendar.step).into_iter().for_each(|doubt| reader.at_key(entry, doubt));
-                // Its rows go before the array is copied, since both may be large.
-                drop(weather);
-                values
-            }
+            (_, Input::Table(weather)) => self.fill(*weather, environ, until, model, reader)?,
             _ if !is_sound => return None,
             (layer, Input::Expression(formula)) => reader.reports.layers[layer].keep(tabulate(
                 model,
@@ -113,6 +83,37 @@ impl<'n> Environs<'n> {
             }
         };
         Some(Series::Values(values.into()))
+    }
+
+    /// It takes the rows, so that they are gone before the array is copied.
+    fn fill(
+        &self,
+        weather: Weather<'_>,
+        environ: usize,
+        until: usize,
+        model: &Model,
+        reader: &mut Reader<'_>,
+    ) -> Option<Vec<f64>> {
+        let (Weather { entry, readings, combine, gaps, .. }, (calendar, covered)) =
+            (&weather, self.placed[environ].clone()?);
+        let [sure, most] = needed(model, &self.reads, environ, until);
+        let needed = sure.unwrap_or(0).max(most.unwrap_or(i64::MAX).min(covered.end));
+        let report = &mut reader.reports.layers[entry.layer];
+        report.keep(check_cover(&weather, &model.environs[environ].id, calendar, &covered, needed))?;
+        let needed = needed.clamp(0, covered.end);
+        report.keep(model.limits.check_wide(
+            Limit::OutputCells,
+            needed as u64,
+            entry.fields.key_span("file"),
+        ))?;
+        let (values, mut warnings) =
+            reader.of_table(entry, &readings.table, readings.fill(calendar, *combine, *gaps, needed))?;
+        let [is_start_open, is_end_open] = self.timeline.is_open;
+        let sets = [is_start_open && covered.start == 0, is_end_open && needed == covered.end];
+        warnings.extend(readings.doubt_ends(calendar, &covered, sets));
+        reader.in_table(entry, &readings.table, warnings);
+        weather.doubt_mean(calendar.step).into_iter().for_each(|doubt| reader.at_key(entry, doubt));
+        Some(values)
     }
 
     fn daylengths(&self, latitude: f64, span: Span, until: usize) -> Result<Vec<f64>, Problem> {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::settings::Reports;
 use super::shapes::{COLUMN, DAYLENGTH, GRID};
 use super::tables::Entry;
-use super::weather::Weather;
+use super::weather::{Memory, Weather};
 use crate::engine::Series;
 use crate::model::Formula;
 use crate::popjson::check_series;
@@ -27,11 +27,12 @@ pub(super) struct Reader<'r> {
     pub reports: &'r mut Reports,
     /// The files that are loaded, by path.
     pub opened: Vec<(String, Rc<[Sheet]>)>,
+    pub memory: Option<&'r Memory>,
 }
 
 impl<'r> Reader<'r> {
     pub fn new(limits: &'r Limits, files: &'r dyn Files, reports: &'r mut Reports) -> Self {
-        Self { limits, files, reports, opened: Vec::new() }
+        Self { limits, files, reports, opened: Vec::new(), memory: None }
     }
 
     pub fn input<'n>(

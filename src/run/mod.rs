@@ -32,3 +32,4 @@ pub(crate) use shapes::RUN;
 pub use simulation::Simulation;
 pub(crate) use summary::STATISTICS;
 pub use sweep::Sweep;
+pub(crate) use weather::Memory;

@@ -11,7 +11,7 @@ use super::resolve::{self, Missing, Placeholders};
 use super::settings::{Layers, Run};
 use super::summary::{STATISTICS, Summary};
 use super::timeline::no_calendar;
-use super::{Results, edges, externals};
+use super::{Memory, Results, edges, externals};
 use crate::engine::{Runner, Setup, Trajectory, stopped};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Limit, Problem, Span};
@@ -43,7 +43,7 @@ pub struct Simulation<'m> {
 impl<'m> Simulation<'m> {
     /// Lays `run` over the model's own, and reads from `files` the tables and nested models that they name.
     pub fn new(model: &'m Model, run: &Run, files: &dyn Files) -> Result<Self, Diagnostics> {
-        Self::prepare(model, run, files, Missing::Refuse)
+        Self::prepare(model, run, files, Missing::Refuse, None)
     }
 
     pub(crate) fn prepare(
@@ -51,12 +51,13 @@ impl<'m> Simulation<'m> {
         run: &Run,
         files: &dyn Files,
         missing: Missing,
+        memory: Option<&Memory>,
     ) -> Result<Self, Diagnostics> {
         let (layers, mut reports) = run.read(model)?;
         let simulation = Self::assemble(
             model,
             &layers,
-            &mut Reader::new(&model.limits, files, &mut reports),
+            &mut Reader { memory, ..Reader::new(&model.limits, files, &mut reports) },
             missing,
             false,
         );
@@ -268,7 +269,8 @@ impl<'m> Simulation<'m> {
 
     /// Checks the model's own `run` key and its nested models. Data that a later run may bring are not missed.
     pub fn check_defaults(model: &Model, files: &dyn Files) -> Result<Vec<Diagnostic>, Diagnostics> {
-        Simulation::prepare(model, &Run::new(), files, Missing::Invent).map(|simulation| simulation.warnings)
+        Simulation::prepare(model, &Run::new(), files, Missing::Invent, None)
+            .map(|simulation| simulation.warnings)
     }
 
     /// Runs every replicate, and gives five columns for each id: `ID.mean`, `ID.sd`, `ID.q025`,

@@ -15,6 +15,8 @@ pub(super) struct Timeline {
     pub calendar: Option<Calendar>,
     /// The last time, if `end` gives it.
     pub until: Option<usize>,
+    /// Whether the tables are left to say when the run starts, and when it ends.
+    pub is_open: [bool; 2],
 }
 
 /// A table, and how the model reads it.
@@ -123,7 +125,12 @@ impl Reader<'_> {
             }
             _ => None,
         };
-        Some(Timeline { step, calendar, until })
+        Some(Timeline {
+            step,
+            calendar,
+            until,
+            is_open: [start.is_none(), end.or(layers.get("until")).is_none()],
+        })
     }
 
     fn last_row(

@@ -1,8 +1,11 @@
 //! An environ entry that is a column of a table.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
 use super::inputs::Reader;
 use super::tables::{Entry, combine, words};
-use crate::source::{Code, Node, Problem, listing};
+use crate::source::{Code, Diagnostic, Node, Problem, listing};
 use crate::table::{Combine, Dating, Gaps, Readings, Step, Table, names_rain};
 
 /// A table's readings, which become an array once the run's calendar is known.
@@ -16,6 +19,19 @@ pub(super) struct Weather<'n> {
     /// Whether its dates are plain numbers that no key names, which earlier releases did not take for dates.
     pub has_tacit_dates: bool,
 }
+
+#[derive(Clone)]
+struct Column {
+    readings: Readings,
+    has_tacit_dates: bool,
+    is_rain: bool,
+}
+
+const MOST_REMEMBERED: usize = 16;
+
+/// What each array last asked for, and got, so that a moving slider reads no file. It holds while the files stay the same.
+#[derive(Default)]
+pub(crate) struct Memory(RefCell<BTreeMap<String, (String, Column, Vec<Diagnostic>)>>);
 
 impl Weather<'_> {
     /// A warning if a step gets the mean of its rain, where the total is nearly always meant.
@@ -39,27 +55,76 @@ impl Reader<'_> {
         has_calendar_keys: bool,
     ) -> Option<Weather<'n>> {
         let (fields, report) = (entry.fields, &mut self.reports.layers[entry.layer]);
-        let names = words(fields.get("column"), report)?;
-        let [scale, offset] =
-            ["scale", "offset"].map(|key| fields.get(key).and_then(|node| report.number(node)));
-        let (unit, combine) = (report.choice(fields, "convert"), combine(fields, report).unwrap_or_default());
+        let combine = combine(fields, report);
         let gaps = match report.choice(fields, "gaps") {
             Some("interpolate") => Gaps::Interpolate,
             Some("previous") => Gaps::Previous,
             Some("zero") => Gaps::Zero,
             _ => Gaps::Error,
         };
-        let table = self.table(&entry, &names)?;
-        let mut read = self.columns(&entry, &table, &names)?;
-        let dating = self.dating(&entry, &table, &read)?;
+        let Column { readings, has_tacit_dates, is_rain } =
+            self.remembered_column(&entry, id, has_calendar_keys)?;
+        if !readings.is_dated && combine.is_some() {
+            let problem = Problem::new(
+                Code::IgnoredValue,
+                fields.key_span("combine"),
+                "without dates each row is a step, so `combine` is ignored",
+            );
+            self.at_key(&entry, problem.hint("name the dates' column with \"date\""));
+        }
+        let is_rain = is_rain && combine.is_none();
+        Some(Weather {
+            entry,
+            readings,
+            combine: combine.unwrap_or_default(),
+            gaps,
+            is_rain,
+            has_tacit_dates,
+        })
+    }
+
+    fn remembered_column(&mut self, entry: &Entry<'_>, id: &str, has_calendar_keys: bool) -> Option<Column> {
+        let Some(Memory(memory)) = self.memory else { return self.column(entry, id, has_calendar_keys) };
+        let report = &self.reports.layers[entry.layer];
+        let request = format!(
+            "{has_calendar_keys} {} {}",
+            report.source().name(),
+            report.source().slice(entry.fields.node.span)
+        );
+        if let Some((_, column, warnings)) = memory.borrow().get(id).filter(|(known, ..)| *known == request) {
+            self.reports.others.extend_from_slice(warnings);
+            return Some(column.clone());
+        }
+        let before = (report.count(), self.reports.others.len());
+        let column = self.column(entry, id, has_calendar_keys)?;
+        // A warning about a key has a place in the run, which an edit may move.
+        if self.reports.layers[entry.layer].count() == before.0 {
+            let mut memory = memory.borrow_mut();
+            if memory.len() >= MOST_REMEMBERED {
+                memory.clear();
+            }
+            memory.insert(id.to_owned(), (request, column.clone(), self.reports.others[before.1..].to_vec()));
+        }
+        Some(column)
+    }
+
+    fn column(&mut self, entry: &Entry<'_>, id: &str, has_calendar_keys: bool) -> Option<Column> {
+        let (fields, report) = (entry.fields, &mut self.reports.layers[entry.layer]);
+        let names = words(fields.get("column"), report)?;
+        let [scale, offset] =
+            ["scale", "offset"].map(|key| fields.get(key).and_then(|node| report.number(node)));
+        let unit = report.choice(fields, "convert");
+        let table = self.table(entry, &names)?;
+        let mut read = self.columns(entry, &table, &names)?;
+        let dating = self.dating(entry, &table, &read)?;
         let (dating, only) =
-            if read.is_empty() { self.only_column(&entry, &table, dating)? } else { (dating, None) };
+            if read.is_empty() { self.only_column(entry, &table, dating)? } else { (dating, None) };
         read.extend(only);
-        let selection = self.selection(&entry, &table, dating)?;
+        let selection = self.selection(entry, &table, dating)?;
         let dating = selection.dating.as_ref();
-        let mut rows = self.of_table(&entry, &table, table.rows(&read, &selection))?;
+        let mut rows = self.of_table(entry, &table, table.rows(&read, &selection))?;
         if let Some(dating) = dating {
-            self.of_table(&entry, &table, table.check_weeks(&rows, dating))?;
+            self.of_table(entry, &table, table.check_weeks(&rows, dating))?;
         } else if fields.get("date").is_none() {
             rows.warnings
                 .extend(table.doubt_order(&read, &rows.starts).or_else(|| table.doubt_lack_of_dates()));
@@ -81,19 +146,9 @@ impl Reader<'_> {
             && fields.get("date").is_none()
             && !has_calendar_keys;
         let readings = Readings::new(&table, &read, &mut rows, dating, convert, has_tacit_dates);
-        let readings = self.of_table(&entry, &table, readings);
-        self.in_table(&entry, &table, rows.warnings);
-        let readings = readings?;
-        if !readings.is_dated && fields.get("combine").is_some() {
-            let problem = Problem::new(
-                Code::IgnoredValue,
-                fields.key_span("combine"),
-                "without dates each row is a step, so `combine` is ignored",
-            );
-            self.at_key(&entry, problem.hint("name the dates' column with \"date\""));
-        }
-        let is_rain = fields.get("combine").is_none() && names_rain(&table.header().0[read[0]]);
-        Some(Weather { is_rain, entry, readings, combine, gaps, has_tacit_dates })
+        let readings = self.of_table(entry, &table, readings);
+        self.in_table(entry, &table, rows.warnings);
+        Some(Column { readings: readings?, has_tacit_dates, is_rain: names_rain(&table.header().0[read[0]]) })
     }
 
     /// The one column of numbers, and the dates beside it.

@@ -8,7 +8,8 @@ impl Workbench {
     fn fit(&mut self, job: &Job) -> Result<Fit<'_>, Diagnostics> {
         self.load(job);
         let model = self.loaded()?;
-        let mut fit = Fit::prepare(model, &job.controls(model), &self.files, Missing::Invent)?;
+        let mut fit =
+            Fit::prepare(model, &job.controls(model), &self.files, Missing::Invent, Some(&self.memory))?;
         job.lend_seed(&mut fit.simulation);
         Ok(fit)
     }

@@ -25,7 +25,7 @@ pub use tables::{date_label, read_sets};
 pub use vocabulary::vocabulary;
 
 use crate::engine::{Runner, respond};
-use crate::run::{Display, Gatherer, Missing, STATISTICS};
+use crate::run::{Display, Gatherer, Memory, Missing, STATISTICS};
 use crate::source::{Limit, Limits, Source};
 use crate::{CRuntime, Diagnostic, Diagnostics, Model, Run, Simulation};
 use notice::notices;
@@ -50,7 +50,8 @@ pub type Progress = fn(f64);
 /// The files open in the page, and the last model, which a moving slider does not change.
 #[derive(Default)]
 pub struct Workbench {
-    pub files: BTreeMap<String, Vec<u8>>,
+    files: BTreeMap<String, Vec<u8>>,
+    memory: Memory,
     model: Option<(String, Result<Model, Diagnostics>)>,
     gatherer: Option<Gatherer>,
 }
@@ -105,6 +106,12 @@ impl Job {
 }
 
 impl Workbench {
+    /// The open files, to be changed.
+    pub fn files(&mut self) -> &mut BTreeMap<String, Vec<u8>> {
+        self.memory = Memory::default();
+        &mut self.files
+    }
+
     fn load(&mut self, job: &Job) {
         let key = format!("{}\n{}", job.name, job.text);
         if self.model.as_ref().is_none_or(|(loaded, _)| *loaded != key) {
@@ -122,7 +129,13 @@ impl Workbench {
     fn simulation(&mut self, job: &Job, progress: Progress) -> Result<Simulation<'_>, Diagnostics> {
         self.load(job);
         let model = self.loaded()?;
-        let mut simulation = Simulation::prepare(model, &job.controls(model), &self.files, Missing::Invent)?;
+        let mut simulation = Simulation::prepare(
+            model,
+            &job.controls(model),
+            &self.files,
+            Missing::Invent,
+            Some(&self.memory),
+        )?;
         job.lend_seed(&mut simulation);
         Ok(simulation.watch(move |share| {
             progress(share);

@@ -34,6 +34,10 @@ impl Report {
         self.format = Some(format);
     }
 
+    pub fn count(&self) -> usize {
+        self.errors + self.warnings
+    }
+
     pub fn has_errors(&self) -> bool {
         self.errors > 0
     }

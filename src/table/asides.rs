@@ -49,8 +49,10 @@ impl<'t> Asides<'t> {
     }
 
     fn starts_oddly(&self, record: &Record<'_>) -> bool {
+        let counts_steps =
+            || super::STEP_HEADERS.iter().any(|name| self.table.header[0].eq_ignore_ascii_case(name));
         !self.wanted.contains(&0)
-            && content(record.cell(0)) == Content::Word
+            && (content(record.cell(0)) == Content::Word || (record.cell(0).is_empty() && counts_steps()))
             && content(self.first.cell(0)).is_data()
     }
 

@@ -1,5 +1,7 @@
 //! What headers mean: when one answers to a name, and which unit it gives.
 
+use std::ops::Range;
+
 use super::numbers::is_unit;
 use super::records::Record;
 
@@ -62,6 +64,33 @@ pub(crate) fn names_rain(header: &str) -> bool {
 pub(super) fn unit_in(header: &str) -> Option<&str> {
     let after = header[stem(header).len()..].trim_start_matches([' ', ',', '(', '[']);
     Some(after.split([')', ']', '(']).next()?.trim()).filter(|unit| (1..=24).contains(&unit.len()))
+}
+
+/// Joins the words of a header that only spaces separate, where they are more than the `width` of its rows.
+pub(super) fn regroup(text: &str, words: Vec<Range<usize>>, width: usize) -> Vec<Range<usize>> {
+    let joined = |belong_together: &dyn Fn(&Range<usize>, &Range<usize>) -> bool| {
+        let mut names: Vec<Range<usize>> = Vec::new();
+        for word in &words {
+            match names.last_mut() {
+                Some(name) if belong_together(name, word) => name.end = word.end,
+                _ => names.push(word.clone()),
+            }
+        }
+        names
+    };
+    let is_unit = |name: &Range<usize>, word: &Range<usize>| {
+        let own = &text[name.clone()];
+        text[word.clone()].starts_with(['(', '[', '°'])
+            || own.matches(['(', '[']).count() > own.matches([')', ']']).count()
+    };
+    if words.len() <= width {
+        return words;
+    }
+    let by_gaps = joined(&|name, word| &text[name.end..word.start] == " ");
+    [joined(&is_unit), by_gaps]
+        .into_iter()
+        .find(|names| names.len() == width)
+        .unwrap_or_else(|| joined(&is_unit))
 }
 
 /// Whether a row gives units, and not names.

@@ -190,7 +190,7 @@ impl<'t> Layout<'t> {
         }
         // Rows of missing values under the header are data, unless they are the dashes of a units row.
         let is_dashes = |line: &Line<'_>| {
-            line.width() > 1 && line.record.filled().all(|cell| cell.starts_with(['-', '–']))
+            line.record.slots > 1 && line.record.filled().all(|cell| cell.starts_with(['-', '–']))
         };
         while header.is_some_and(|header| header + 1 < first)
             && !lines[first - 1].has_words()

@@ -121,6 +121,8 @@ impl Table {
             places.iter().map(|place| text(place).replace(['\n', '\r'], " ")).collect()
         };
         let places = unmarked(header);
+        let places =
+            if is_spaced { headers::regroup(self.source.text(), places, layout.width) } else { places };
         let mut names = texts(&places);
         let mut units = layout.units.first().map(|units| texts(&unmarked(units))).unwrap_or_default();
         // R leaves out the header of its row names.
@@ -183,18 +185,40 @@ impl Table {
         if record.cells.len() >= self.places.len() {
             return;
         }
+        if let Some(columns) = self.columns_under(record) {
+            let cells =
+                std::mem::replace(&mut record.cells, vec![""; columns.last().map_or(0, |last| last + 1)]);
+            columns.into_iter().zip(cells).for_each(|(column, cell)| record.cells[column] = cell);
+        }
+    }
+
+    /// The name that each cell lines up with, if they all do.
+    fn columns_under(&self, record: &Record<'_>) -> Option<Vec<usize>> {
         let under = |cell: &&str| {
             let (place, line) = (self.place_of(cell), record.span.start());
             self.places
                 .iter()
                 .position(|name| name.end == place.end - line || name.start == place.start - line)
         };
-        let columns: Option<Vec<usize>> = record.cells.iter().map(under).collect();
-        if let Some(columns) = columns.filter(|columns| columns.is_sorted_by(|a, b| a < b)) {
-            let cells =
-                std::mem::replace(&mut record.cells, vec![""; columns.last().map_or(0, |last| last + 1)]);
-            columns.into_iter().zip(cells).for_each(|(column, cell)| record.cells[column] = cell);
-        }
+        record
+            .cells
+            .iter()
+            .map(under)
+            .collect::<Option<Vec<usize>>>()
+            .filter(|columns| columns.is_sorted_by(|a, b| a < b))
+    }
+
+    /// A warning if spaces separate the cells, every row is short, and nothing shows which cells it lacks.
+    fn doubt_short_rows(&self, read: &[usize]) -> Option<Problem> {
+        let rows = || self.records().filter(|row| !row.cells.is_empty()).take(SAMPLE);
+        let width = rows().map(|row| row.cells.len()).max()?;
+        let is_doubtful = width < self.places.len()
+            && read.iter().any(|&column| column > 0)
+            && rows().all(|row| self.columns_under(&row).is_none());
+        is_doubtful.then(|| {
+            let message = format!("the header has {} words, but the rows have {width} cells, so the last are taken to be absent", self.places.len());
+            Problem::new(Code::DoubtfulTable, self.header().1, message).hint("if a name has a space in it, give the `column` by its position")
+        })
     }
 
     /// The names, which are empty if the file has no header; and where to show a fault in them.

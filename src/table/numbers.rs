@@ -4,9 +4,9 @@ use super::Table;
 use super::records::{Record, Separator};
 use crate::source::{CURLY_QUOTES, Problem, parse_number};
 
-const MISSING: [&str; 25] = [
-    "NA", "N/A", "#N/A", "N.A.", "NaN", "-NaN", "null", "None", "nil", "nd", "n.d.", "M", "MM", "missing",
-    "no data", "nodata", "<NA>", "?", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NV", "\\N",
+const MISSING: [&str; 23] = [
+    "NA", "N/A", "#N/A", "N.A.", "NaN", "-NaN", "null", "None", "nil", "nd", "n.d.", "missing", "no data",
+    "nodata", "<NA>", "?", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NULL!", "#NV", "\\N",
 ];
 /// In small letters, and without `°`.
 const UNITS: [&str; 36] = [
@@ -50,6 +50,7 @@ const UNITS: [&str; 36] = [
 
 pub(super) fn is_missing(cell: &str) -> bool {
     cell.chars().all(|letter| "-–—.*/".contains(letter))
+        || matches!(cell, "M" | "MM")
         || MISSING.iter().any(|mark| cell.eq_ignore_ascii_case(mark))
 }
 

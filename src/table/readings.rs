@@ -62,6 +62,7 @@ impl Readings {
             && dating.is_numeric
             && readings.times.windows(2).take(3).any(|pair| pair[0] == pair[1]))
         .then(|| readings.clone());
+        rows.warnings.extend(readings.doubt_stray());
         readings.sort();
         readings.spacing = spacing(&readings.times, readings.years, |row| !readings.values[row].is_nan());
         match (readings.settle_repeats(dating, read), in_turn) {
@@ -88,6 +89,25 @@ impl Readings {
             offset: None,
             ..self
         }
+    }
+
+    /// A warning if one row lies far from both its neighbours, as a mistyped date does.
+    fn doubt_stray(&self) -> Option<Problem> {
+        let is_stray = |times: &[i64]| {
+            (times[1] - times[0]).abs().min((times[1] - times[2]).abs())
+                > 20 * DAY.max((times[2] - times[0]).abs())
+        };
+        let row = 1 + self.times.windows(3).position(is_stray)?;
+        let message = format!(
+            "is dated {}, far from the rows on both sides of it",
+            self.years.label(self.times[row], false)
+        );
+        Some(
+            self.table
+                .fault_at(self.starts[row], message)
+                .hint("rows are placed by their dates; mend it if it is mistyped")
+                .coded(Code::DoubtfulTable),
+        )
     }
 
     fn sort(&mut self) {

@@ -113,6 +113,18 @@ impl Readings {
                  or take the rows in turn with \"date\": false",
             );
         };
+        if values
+            .iter()
+            .all(|value| value.starts_with(|first: char| first.is_ascii_digit()) && value.contains(':'))
+        {
+            let message = format!("{message}; the times under {} are not read", table.name(column));
+            let hint = "if they are like 14:30 or 2:30 PM, list the date's and the time's columns in \"date\"; or take the rows in turn with \"date\": false";
+            return table.fault_at(self.starts[rows[1]], message).hint(hint).remedy(
+                "Take the rows in turn",
+                &["date"],
+                false,
+            );
+        }
         let key = table.key(column).as_str().map_or((column + 1).to_string(), str::to_owned);
         let example = serde_json::json!({&key: values.first()});
         let problem = table

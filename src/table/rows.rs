@@ -37,7 +37,7 @@ struct Pass<'t> {
     rows: Rows,
     /// Each row from which another offset holds.
     offsets: Vec<(usize, i64)>,
-    /// Whether there are rows for 29 and 30 February, in a year that lacks them.
+    /// Whether there are rows for 29 and 30 February.
     long_february: [bool; 2],
     left_out: Vec<Span>,
 }
@@ -47,15 +47,16 @@ impl Table {
         let mut pass = Pass::new(self, columns, selection, Years::Standard);
         if let Err(fault) = pass.run(columns) {
             // Only a calendar of 30-day months has both days.
-            if !pass.long_february.contains(&true) {
+            if pass.long_february == [false; 2] {
                 return Err(fault);
             }
             pass = Pass::new(self, columns, selection, Years::Days360);
-            if pass.run(columns).is_err() || !pass.long_february[1] || pass.rows.times.len() < 3 {
+            if pass.run(columns).is_err() || pass.long_february != [true; 2] {
                 return Err(fault);
             }
         }
         let mut rows = pass.finish()?;
+        rows.warnings.extend(self.doubt_short_rows(columns));
         for (values, &column) in rows.columns.iter_mut().zip(columns) {
             let (taken, doubt) = sentinels::clear(values, &selection.missing);
             rows.sentinels
@@ -226,7 +227,7 @@ impl<'t> Pass<'t> {
         }
         if let Some(dating) = &self.selection.dating {
             let Stamp { day, clock } = stamp.ok_or_else(|| self.refuse_date(record, dating))?;
-            if day.month == 2 && day.day > 28 && day.day < 31 && day.standard().is_none() {
+            if day.month == 2 && day.day > 28 && day.day < 31 {
                 self.long_february[usize::from(day.day == 30)] = true;
             }
             let midnight = self.rows.years.midnight(day).ok_or_else(|| self.refuse_date(record, dating))?;

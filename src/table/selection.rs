@@ -13,22 +13,21 @@ pub(crate) struct Condition {
     values: Vec<(String, Option<f64>)>,
 }
 
+/// Text without what may differ unseen: letter case, kinds of space, and quotes.
+fn folded(text: &str) -> String {
+    text.to_lowercase().replace('"', "").split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 impl Condition {
     pub fn new(column: usize, values: &[String]) -> Self {
-        Self {
-            column,
-            values: values
-                .iter()
-                .map(|value| (value.trim().to_lowercase(), numbers::either(value)))
-                .collect(),
-        }
+        Self { column, values: values.iter().map(|value| (folded(value), numbers::either(value))).collect() }
     }
 
     pub(super) fn holds(&self, record: &Record<'_>) -> bool {
         let cell = record.cell(self.column);
-        let is_same = |text: &str| match cell.is_ascii() && !cell.contains('"') {
+        let is_same = |text: &str| match cell.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'"') {
             true => cell.eq_ignore_ascii_case(text),
-            false => cell.to_lowercase().replace("\"\"", "\"") == text.trim_matches('"'),
+            false => folded(cell) == text,
         };
         self.values
             .iter()

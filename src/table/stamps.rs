@@ -104,6 +104,12 @@ impl<'t> Parts<'t> {
         self.words.iter().all(|word| word.len() <= 2)
     }
 
+    /// Whether the century is left out.
+    pub fn lacks_century(&self, style: Option<DateStyle>) -> bool {
+        let is_short = |word: &&str| !is_digits(word) || word.len() <= 2 || word.len() == 5;
+        self.words.iter().all(is_short) || (self.words[0].len() == 6 && style == Some(DateStyle::YearFirst))
+    }
+
     /// Whether it is like 2021-09, which is a month or a week.
     pub fn is_year_and_number(&self) -> bool {
         let [year, number, third] = self.words;
@@ -139,7 +145,9 @@ impl<'t> Parts<'t> {
             (8, 0, ..) => by_fields(&a[..4], &a[4..6], &a[6..]).filter(likely),
             (6, 0, _, Some(DateStyle::YearFirst)) => by_fields(&a[..2], &a[2..4], &a[4..]),
             (7, 0, ..) if has_digits => exact("%Y %j", &[&a[..4], &a[4..]]).filter(likely),
-            (6, 0, ..) if has_digits => by_fields(&a[..4], &a[4..], "1").filter(likely),
+            (6, 0, ..) if has_digits => {
+                by_fields(&a[..4], &a[4..], "1").filter(|day| (1800..=2100).contains(&day.year))
+            }
             (5, 0, ..) if has_digits => exact("%y %j", &[&a[..2], &a[2..]]),
             (_, 0, ..) => None,
             (4, 3, 0, _) if is_digits(a) && is_digits(b) => exact("%Y %j", &[a, b]).filter(likely),
@@ -208,7 +216,7 @@ pub(super) fn looks_like_date(cell: &str) -> bool {
 impl Clock {
     pub(super) fn after_date(rest: &str) -> Option<Self> {
         match rest.trim_start_matches(['T', ' ', ':']) {
-            "" | "Z" | "UTC" => Some(Self::default()),
+            "" | "Z" | "UTC" | ".0" => Some(Self::default()),
             clock => Self::parse(clock),
         }
     }
@@ -238,7 +246,7 @@ impl Clock {
         }
         let (fields, used) = BrokenDownTime::parse_prefix(format, text).ok()?;
         let (mut hour, mut zone) = (i64::from(fields.hour()?), text[used..].trim_start());
-        for (mark, hours) in [("am", 0), ("pm", 12), ("a.m.", 0), ("p.m.", 12)] {
+        for (mark, hours) in [("am", 0), ("pm", 12), ("a.m.", 0), ("p.m.", 12), ("a. m.", 0), ("p. m.", 12)] {
             if let Some((start, after)) = zone.split_at_checked(mark.len())
                 && start.eq_ignore_ascii_case(mark)
             {

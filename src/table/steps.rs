@@ -100,7 +100,7 @@ impl Readings {
         match (first, last, self.first_time()) {
             (Some(first), Some((last, _)), _) => Ok(if self.is_dated { first } else { 0 }..last + 1),
             (.., Some(time)) => Err(self.refuse_gap(calendar, calendar.step_of(time), None).hint(format!(
-                "no step has enough rows: they are {} apart, and `step` is {}",
+                "no step has enough rows: they are {} apart, and `step` is {}; if they are from several places, choose one with \"where\"",
                 self.spacing.in_words(),
                 calendar.step
             ))),
@@ -165,6 +165,30 @@ impl Readings {
             warning.hint("times in UTC, or with offsets, have no such hour").coded(Code::RowsChanged)
         });
         Ok((values, lost.into_iter().chain(self.report_filling(calendar, gaps, &filled)).collect()))
+    }
+
+    /// A warning if the run's start, or else its end, is where it is because the rows beyond it lack values.
+    pub fn doubt_ends(
+        &self,
+        calendar: Calendar,
+        covered: &Range<i64>,
+        [sets_start, sets_end]: [bool; 2],
+    ) -> Option<Problem> {
+        let last = self.times.len() - 1;
+        let is_cut =
+            |row: usize| self.values[row].is_nan() && !covered.contains(&calendar.step_of(self.times[row]));
+        let (row, end, side, step) = match (sets_start && is_cut(0), sets_end && is_cut(last)) {
+            (true, _) => (0, "starts", "before", covered.start),
+            (_, true) => (last, "ends", "after", covered.end - 1),
+            _ => return None,
+        };
+        let when = self.when(calendar, &(step..step + 1)).replace("from row", "in row");
+        let message = format!("{} has no values {side} the step {when}, so the run {end} there", self.name);
+        let warning = Problem::new(Code::RowsChanged, self.table.record_at(self.starts[row]).span, message);
+        Some(warning.hint(format!(
+            "to say so, give the run its {}",
+            if row == 0 { "`start`" } else { "`end` or `until`" }
+        )))
     }
 
     /// Where the first row of a step starts, or else the next row.

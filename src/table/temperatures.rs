@@ -5,7 +5,7 @@ use super::{Rows, Table};
 use crate::source::{Code, Problem, show};
 
 const NAMES: &str = "t tt ta tc tg tn tx tm tmk tnk txk tas tasmin tasmax t2m mn2t mx2t d2m tmin tmax tmean tavg tave tmed tair tobs \
-                     tmp tmmn tmmx mint maxt meant airtc airt sst dewp twater tsoil";
+                     tmp tmpf dwpf tmmn tmmx mint maxt meant airtc airt sst dewp twater tsoil";
 /// No air or water that insects live in is hotter.
 const HOTTEST: f64 = 60.0;
 
@@ -47,7 +47,23 @@ fn scale_in(text: &str, is_temperature: bool) -> Option<Scale> {
             Scale::Tenths,
         ),
         (
-            has(&["°f", "ºf", "° f", "℉", "degf", "deg f", "deg_f", "degrees f", "fahrenheit"], "f"),
+            has(
+                &[
+                    "°f",
+                    "ºf",
+                    "° f",
+                    "℉",
+                    "degf",
+                    "deg f",
+                    "deg_f",
+                    "degrees f",
+                    "fahrenheit",
+                    "tmpf",
+                    "dwpf",
+                    "tempf",
+                ],
+                "f",
+            ),
             Scale::Fahrenheit,
         ),
         (has(&["°k", "degk", "deg k", "kelvin"], "k"), Scale::Kelvin),

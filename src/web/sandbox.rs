@@ -46,12 +46,12 @@ impl Workbench {
 
     #[wasm_bindgen(js_name = setFile)]
     pub fn set_file(&mut self, name: String, bytes: Vec<u8>) {
-        self.0.files.insert(name, bytes);
+        self.0.files().insert(name, bytes);
     }
 
     #[wasm_bindgen(js_name = clearFiles)]
     pub fn clear_files(&mut self) {
-        self.0.files.clear();
+        self.0.files().clear();
     }
 
     pub fn decode(&self, name: &str) -> Result<String, JsError> {

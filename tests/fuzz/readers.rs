@@ -157,18 +157,18 @@ fn link(bytes: &[u8]) -> bool {
     // A seed holds the model as JSON, where changes can reach its parts.
     let text = text.as_str().map_or(text.to_string(), str::to_owned);
     let (source, mut bench) = (Source::new("model.json", &text), Workbench::default());
-    bench.files = files(b"");
+    *bench.files() = files(b"");
     // The page has the standard limits, under which an input may rightly take long.
     let is_large = |found: popbox::Diagnostics| found.iter().any(|one| one.code() == "E103");
     let whole = Model::from_source(&source, &limits())
-        .and_then(|model| Simulation::new(&model, &layer(run), &bench.files).map(drop));
+        .and_then(|model| Simulation::new(&model, &layer(run), bench.files()).map(drop));
     if whole.is_err_and(is_large) {
         return false;
     }
     let mut job =
         Job { name: "model.json".to_owned(), text, run: run.to_string(), seed: 1, is_cumulative: true };
     serde_json::to_string(&bench.inspect(&job)).unwrap();
-    if simulate(&source, &layer(run), &bench.files) != Some(true) {
+    if simulate(&source, &layer(run), bench.files()) != Some(true) {
         return false;
     }
     let mut short = run.clone();

@@ -121,7 +121,7 @@ fn a_logger_s_events_and_a_column_of_times_are_understood() {
     let fed =
         feed("Date,HH,Tmean\n20210513,23,1\n20210513,24,2\n20210514,1,3\n", json!({}), json!({"step": "1h"}))
             .unwrap();
-    assert_eq!((&fed.dates[1][..], &fed.warnings[..]), ("2021-05-14T00:00", ""));
+    assert_eq!((&fed.dates[1][..], &fed.warnings[..]), ("2021-05-13T23:00", ""));
 }
 
 #[test]

@@ -27,6 +27,7 @@ fn workspace() -> TempDir {
         ("faulty.json", calculator(json!("nothing")).to_string()),
         ("odd.json", calculator(json!(["-", 2])).to_string()),
         ("run.json", json!({"until": 1, "y0": {"x": 8}}).to_string()),
+        ("dated.csv", "date;site;heat\n20210301;A;0,5\n20210302;A;2\n20210305;A;1\n".to_owned()),
         ("weather.csv", "day,heat\n1,0.5\n2,2\n".to_owned()),
     ] {
         fs::write(folder.path().join(name), text).unwrap();
@@ -43,6 +44,43 @@ fn popbox_in(folder: &TempDir, line: &str) -> Outcome {
 
 fn popbox(line: &str) -> Outcome {
     popbox_in(&workspace(), line)
+}
+
+#[test]
+fn a_calendar_comes_from_flags_or_tables_and_shows_as_dates() {
+    let Outcome { out, .. } = popbox("run model.json --dates --environ w=dated.csv --end 2021-03-03");
+    assert_eq!(out, "time,date,x\n0,2021-03-01,1000\n1,2021-03-02,750\n2,2021-03-03,0\n");
+    let Outcome { out, .. } = popbox("run model.json --dates --summary --start 2021-03-01T18:00 --step 6h");
+    assert!(out.starts_with("time,date,x.mean") && out.contains("\n1,2021-03-02T00:00,500,"), "{out}");
+    let Outcome { status, err, .. } = popbox("run model.json --dates");
+    assert!(status == 1 && err.contains("--start"), "{err}");
+}
+
+#[test]
+fn a_fault_in_a_flag_shows_the_flag_and_its_advice_is_a_flag() {
+    for flag in ["-p riks=1", "--y0 y=1", "--step soon", "--environ w=weather.csv:cold"] {
+        let Outcome { status, err, .. } = popbox(&format!("run model.json {flag}"));
+        assert!(status == 1 && err.starts_with(&format!("{flag}: error")) && !err.contains('{'), "{err}");
+    }
+    let Outcome { err, .. } = popbox("run model.json --environ w=dated.csv --until 4");
+    let advice = err.split_once("as a flag: ").unwrap().1.lines().next().unwrap().replace('\'', "");
+    assert_eq!(popbox(&format!("run model.json --until 1 {advice}")).out, "time,x\n0,1000\n1,750\n");
+}
+
+#[test]
+fn table_prints_what_was_understood_and_a_run_that_works() {
+    let folder = workspace();
+    let Outcome { status, out, .. } = popbox_in(&folder, "table dated.csv");
+    for part in
+        ["3 rows", "2021-03-01 to 2021-03-05", "1 day", "2021-03-03 to 2021-03-04", "text: A", "0.5 to 2"]
+    {
+        assert!(status == 0 && out.contains(part), "{out}");
+    }
+    fs::write(folder.path().join("pasted.json"), out.lines().last().unwrap().replace("temp", "w")).unwrap();
+    assert_eq!(
+        popbox_in(&folder, "run model.json --run pasted.json --until 1").out,
+        "time,x\n0,1000\n1,750\n"
+    );
 }
 
 #[test]

@@ -193,7 +193,8 @@ fn edges_come_from_the_model_or_from_a_file() {
         Simulation::new(&model, &Run::new(), &BTreeMap::from([("e.csv".to_owned(), text.into_bytes())]))
             .map(|one| one.run())
     };
-    for text in [rows.clone(), format!("from,to\n{rows}")] {
+    for text in [rows.clone(), format!("from,to\n{rows}"), format!("# Contacts\n{}", rows.replace(',', " "))]
+    {
         assert!(read(text).unwrap().rows().eq(listed.rows()));
     }
     assert!(read("0,1\n1,50\n".to_owned()).unwrap_err()[0].message().contains("row 2 names agent 50"));

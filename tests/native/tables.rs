@@ -55,6 +55,9 @@ fn what_stands_round_the_data_changes_nothing() {
         "\"Date\" \"Tmean\"\n\"1\" 2024-01-30 17.5\n\"2\" 2024-01-31 -2.25\n\"3\" 2024-02-01 3\n",
         "when Tmean\n2024-01-30 12:00 17.5\n2024-01-31 12:00 -2.25\n2024-02-01 12:00 3\n",
         "Date,Sunrise,Tmean\n2024-01-30,07:31,17.5\n2024-01-31,07:30,-2.25\n2024-02-01,07:28,3\n",
+        "Tmean,rain\n-,mm\n17.5,0\n-2.25,0\n3,0\n",
+        "day  low (C)  Tmean (C)  rain (mm)\n1 2 17.5 0\n2 2 -2.25 0\n3 2 3 0\n",
+        "Date,Tmean\n31/12/68,17.5\n01/01/69,-2.25\n02/01/69,3\n",
         "id,Tmean\n20240101,17.5\n20240101,-2.25\n20240101,3\n",
     ] {
         assert_three(table, json!({}));
@@ -143,6 +146,13 @@ fn doubtful_tables_get_a_message_with_their_row_and_key() {
             "Date,Tmean\n2021-03-01,1\n2021-03-02,1\n\nDate,Tmax\n2021-03-03,9\n",
             &["[W907]: row 5 starts another table"],
         ),
+        ("day,Tmean\n1-Mar,1\n3-Mar,2\n", &["[W906]: row 2", "cannot be read as a date"]),
+        ("day wind speed Tmean rain\n1 2 3 4\n", &["[W906]", "5 words, but the rows have 4 cells"]),
+        (
+            "Date,Tmean\n2021-03-01,1\n2021-03-02,1\n2012-03-03,1\n2021-03-04,1\n",
+            &["row 4 is dated 2012-03-03"],
+        ),
+        ("Date,Tmean\n2021-03-01,NA\n2021-03-02,1\n", &["[W907]", "no values before the step on 2021-03-02"]),
         ("n,Tmaen\n1,17\n", &["did you mean `Tmaen`"]),
         ("Tmean (air),Tmean (soil)\n1,17\n", &["more than one column", "2 for `Tmean (soil)`"]),
         ("1,17\n2,18\n", &["has no header", "position"]),
@@ -157,6 +167,7 @@ fn doubtful_tables_get_a_message_with_their_row_and_key() {
 fn a_total_is_left_out_with_a_word() {
     for table in [
         "day,Tmean\n1,1\n2,2\nMean,1.5\n",
+        "day,Tmean\n1,1\n2,2\n,3\n",
         "Date,Tmean\n2024-01-01,1\n2024-01-02,2\nTotal,3\n",
         "Date,Tmean\n2024-01-01,1\n2024-01-02,2\n,3\n",
     ] {

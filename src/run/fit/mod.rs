@@ -15,7 +15,7 @@ use super::parallel::share_out;
 use super::resolve::Missing;
 use super::shapes::FIT;
 use super::tables::Entry;
-use super::{Run, Simulation};
+use super::{Memory, Run, Simulation};
 use crate::engine::{Runner, Setup, Watch, stopped};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Fields, Files, Problem, Report, Source};
@@ -99,7 +99,7 @@ impl Free {
 impl<'m> Fit<'m> {
     /// Reads the `fit` key of the run, or of the model's own, and the observations that it names.
     pub fn new(model: &'m Model, run: &Run, files: &dyn Files) -> Result<Self, Diagnostics> {
-        Self::prepare(model, run, files, Missing::Refuse)
+        Self::prepare(model, run, files, Missing::Refuse, None)
     }
 
     pub(crate) fn prepare(
@@ -107,12 +107,13 @@ impl<'m> Fit<'m> {
         run: &Run,
         files: &dyn Files,
         missing: Missing,
+        memory: Option<&Memory>,
     ) -> Result<Self, Diagnostics> {
         let (layers, mut reports) = run.read(model)?;
         let mut simulation = Simulation::assemble(
             model,
             &layers,
-            &mut Reader::new(&model.limits, files, &mut reports),
+            &mut Reader { memory, ..Reader::new(&model.limits, files, &mut reports) },
             missing,
             true,
         );

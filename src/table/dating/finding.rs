@@ -5,7 +5,7 @@ use crate::source::{Code, Problem, Span};
 use crate::table::headers::{stem, words};
 use crate::table::numbers::{self, is_missing};
 use crate::table::records::Record;
-use crate::table::stamps::{Clock, DateStyle, Stamp, looks_like_date};
+use crate::table::stamps::{Clock, DateStyle, Parts, Stamp, looks_like_date};
 use crate::table::{DAY, Table};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,22 +21,27 @@ enum Role {
 
 /// Headers in small letters, without spaces and signs.
 const NAMES: [(Role, &str); 7] = [
-    (Role::Year, "year yr yyyy yy jahr année annee año ano anno jaar år isoyear localyear"),
-    (Role::Month, "month mon mo mm mnth monat mois mes mês mese maand localmonth"),
-    (Role::Day, "day dy dd da tag jour dia día giorno dag dayofmonth dom localday"),
+    (Role::Year, "year yr yyyy yy jahr année annee año ano anno jaar år isoyear"),
+    (Role::Month, "month mon mo mm mnth monat mois mes mês mese maand"),
+    (Role::Day, "day dy dd da tag jour dia día giorno dag dayofmonth dom"),
     (Role::DayOfYear, "doy yday jday jd julian julianday dayofyear dayofyr yearday"),
     (Role::Week, "week wk isoweek woche kw semaine semana settimana weekofyear"),
-    (
-        Role::Hour,
-        "hour hr hh hours time hhmm hrmn stunde zeit uhrzeit heure hora ora uur tijd lsttime utctime timelst timeutc localtime",
-    ),
+    (Role::Hour, "hour hr hh hours time hhmm hrmn stunde zeit uhrzeit heure hora ora uur tijd"),
     (Role::Minute, "minute minutes min mi mn mm"),
 ];
 const DATE_WORDS: [&str; 9] = ["date", "datum", "fecha", "dato", "yyyy", "yymm", "timestamp", "dtg", "yrdoy"];
 
 fn has_role(header: &str, role: Role) -> bool {
-    let name = words(stem(header)).concat();
+    let mut words = words(stem(header));
+    words.retain(|word| !["utc", "gmt", "lst", "local"].contains(&word.as_str()));
+    let name = words.concat();
     NAMES.iter().any(|&(own, names)| own == role && names.split(' ').any(|one| one == name))
+}
+
+fn says_time(header: &str) -> bool {
+    words(header)
+        .iter()
+        .any(|word| ["time", "epoch", "unix", "zeit", "hora", "heure"].contains(&word.as_str()))
 }
 
 fn says_date(header: &str) -> bool {
@@ -64,13 +69,13 @@ impl Table {
             // Every row of a station has the same number, and that may look like a date.
             let is_id =
                 || !varies(column) && sample.len() > 1 && cells(&sample, column).all(numbers::looks_numeric);
-            let says_time = || {
-                words(&self.header[column])
-                    .iter()
-                    .any(|word| ["time", "epoch", "unix"].contains(&word.as_str()))
-            };
+            let has_fractions = || cells(&sample, column).any(|cell| whole(cell).is_none());
+            let is_instant =
+                |found: DateStyle| found == DateStyle::Unix || (found == DateStyle::Excel && has_fractions());
             match self.digits_style(&sample, column, style).filter(|&found| {
-                says_date || (style.is_some() && column == 0) || (found == DateStyle::Unix && says_time())
+                says_date
+                    || (style.is_some() && column == 0)
+                    || (says_time(&self.header[column]) && is_instant(found))
             }) {
                 Some(_) => true,
                 None => mostly(cells(&sample, column), looks_like_date) && (says_date || !is_id()),
@@ -168,7 +173,16 @@ impl Table {
                 cell.contains(|letter: char| letter.is_ascii_digit())
                     && (cell.len() > 4 || !numbers::looks_numeric(cell))
             };
-            says_date(&self.header[column]) && mostly(cells(&sample, column), is_date_like)
+            let is_worded = |cell: &str| {
+                is_date_like(cell) && !numbers::looks_numeric(cell) && Clock::parse(cell).is_none()
+            };
+            let starts_as_date = |cell: &str| {
+                Parts::of(cell).is_some_and(|parts| parts.names_day() && parts.day(None).is_some())
+            };
+            let (header, cells) = (&self.header[column], cells(&sample, column));
+            (says_date(header) && mostly(cells.clone(), is_date_like))
+                || ((says_time(header) || has_role(header, Role::Day)) && mostly(cells.clone(), is_worded))
+                || mostly(cells, |cell| is_worded(cell) && starts_as_date(cell))
         };
         let column = (0..self.header.len()).find(seems_dated)?;
         let first = sample.iter().find(|record| !is_missing(record.cell(column)))?;
@@ -178,13 +192,8 @@ impl Table {
             self.name(column)
         );
         let warning = self.fault(first.span, message).coded(Code::DoubtfulTable);
-        Some(
-            warning
-                .hint(
-                    "write dates as 2021-03-01; or if no row is absent, add \"date\": false beside \"file\"",
-                )
-                .remedy("Take the rows in turn", &["date"], false),
-        )
+        let hint = "write dates as 2021-03-01, or name their order with \"dates\"; or if no row is absent, add \"date\": false beside \"file\"";
+        Some(warning.hint(hint).remedy("Take the rows in turn", &["date"], false))
     }
 
     /// A warning if other columns have other dates.
@@ -293,8 +302,10 @@ fn time_in(sample: &[Record<'_>], column: usize, minute: Option<usize>) -> TimeF
     if mostly(cells(sample, column), |cell| !numbers::looks_numeric(cell)) {
         return TimeFrom::Clock(column);
     }
-    match cells(sample, column).filter_map(whole).any(|number| number >= 100) {
-        true => TimeFrom::Digits(column),
-        false => TimeFrom::Hours { hour: column, minute },
+    let numbers = || cells(sample, column).filter_map(whole);
+    match (numbers().min(), numbers().max()) {
+        (_, Some(100..)) => TimeFrom::Digits(column),
+        (Some(1), Some(24)) if minute.is_none() => TimeFrom::HourEnding(column),
+        _ => TimeFrom::Hours { hour: column, minute },
     }
 }

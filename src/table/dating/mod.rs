@@ -23,6 +23,8 @@ enum TimeFrom {
         hour: usize,
         minute: Option<usize>,
     },
+    /// From 1 to 24, each for the hour that then ends.
+    HourEnding(usize),
     /// 1430.
     Digits(usize),
 }
@@ -58,7 +60,9 @@ impl Dating {
             }
         };
         let time = match self.time {
-            Some(TimeFrom::Clock(column) | TimeFrom::Digits(column)) => [Some(column), None],
+            Some(TimeFrom::Clock(column) | TimeFrom::Digits(column) | TimeFrom::HourEnding(column)) => {
+                [Some(column), None]
+            }
             Some(TimeFrom::Hours { hour, minute }) => [Some(hour), minute],
             None => [None; 2],
         };
@@ -92,7 +96,7 @@ impl Dating {
         let number =
             |column: usize, most: i64| whole(record.cell(column)).filter(|value| (0..=most).contains(value));
         let year = |column: usize| match number(column, 9999)? as i16 {
-            short @ ..69 if record.cell(column).len() == 2 => Some(2000 + short),
+            short @ ..50 if record.cell(column).len() == 2 => Some(2000 + short),
             short @ ..100 if record.cell(column).len() == 2 => Some(1900 + short),
             year => LIKELY_YEARS.contains(&year).then_some(year),
         };
@@ -126,6 +130,7 @@ impl Dating {
             Some(TimeFrom::Digits(column)) => number(column, 2400)
                 .filter(|digits| digits % 100 < 60)
                 .map(|digits| seconds(HOUR * (digits / 100) + 60 * (digits % 100)))?,
+            Some(TimeFrom::HourEnding(column)) => seconds(HOUR * (number(column, 24)? - 1)),
             Some(TimeFrom::Hours { hour, minute }) => {
                 let hours =
                     numbers::read(record.cell(hour), '.').filter(|hours| (0.0..=24.0).contains(hours))?;
@@ -150,7 +155,13 @@ impl Dating {
         }
         let parts = Parts::of(cell)?;
         let known = last.filter(|(earlier, _)| earlier.has_same_day(&parts)).map(|(_, day)| day);
-        let day = known.or_else(|| parts.day(self.style))?;
+        // Years of two digits go on from the row above, and start between 1950 and 2049.
+        let near = last.map_or(2000, |(_, day)| day.year);
+        let with_century = |day: Day| match parts.lacks_century(self.style) {
+            true => Day { year: (near - 50 + (day.year - near + 50).rem_euclid(100)).min(9999), ..day },
+            false => day,
+        };
+        let day = known.or_else(|| parts.day(self.style).map(with_century))?;
         *last = Some((parts, day));
         Some(Stamp { day, clock: Clock::after_date(parts.rest)? })
     }
