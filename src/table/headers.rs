@@ -67,7 +67,13 @@ pub(super) fn unit_in(header: &str) -> Option<&str> {
 }
 
 /// Joins the words of a header that only spaces separate, where they are more than the `width` of its rows.
-pub(super) fn regroup(text: &str, words: Vec<Range<usize>>, width: usize) -> Vec<Range<usize>> {
+/// Words under which the cells line up are names by themselves.
+pub(super) fn regroup(
+    text: &str,
+    words: Vec<Range<usize>>,
+    width: usize,
+    do_line_up: bool,
+) -> Vec<Range<usize>> {
     let joined = |belong_together: &dyn Fn(&Range<usize>, &Range<usize>) -> bool| {
         let mut names: Vec<Range<usize>> = Vec::new();
         for word in &words {
@@ -86,11 +92,8 @@ pub(super) fn regroup(text: &str, words: Vec<Range<usize>>, width: usize) -> Vec
     if words.len() <= width {
         return words;
     }
-    let by_gaps = joined(&|name, word| &text[name.end..word.start] == " ");
-    [joined(&is_unit), by_gaps]
-        .into_iter()
-        .find(|names| names.len() == width)
-        .unwrap_or_else(|| joined(&is_unit))
+    let (with_units, by_gaps) = (joined(&is_unit), joined(&|name, word| &text[name.end..word.start] == " "));
+    if with_units.len() > width && by_gaps.len() == width && !do_line_up { by_gaps } else { with_units }
 }
 
 /// Whether a row gives units, and not names.

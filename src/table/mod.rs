@@ -120,9 +120,16 @@ impl Table {
             let text = |place: &Range<usize>| self.source.text()[place.clone()].replace("\"\"", "\"");
             places.iter().map(|place| text(place).replace(['\n', '\r'], " ")).collect()
         };
-        let places = unmarked(header);
-        let places =
-            if is_spaced { headers::regroup(self.source.text(), places, layout.width) } else { places };
+        let in_line = |places: &[Range<usize>]| -> Vec<Range<usize>> {
+            let line = header.span.start();
+            places.iter().filter(|_| is_spaced).map(|place| place.start - line..place.end - line).collect()
+        };
+        let mut places = unmarked(header);
+        if is_spaced {
+            let words = in_line(&places);
+            let do_line_up = self.records().take(20).all(|row| self.columns_under(&row, &words).is_some());
+            places = headers::regroup(self.source.text(), places, layout.width, do_line_up);
+        }
         let mut names = texts(&places);
         let mut units = layout.units.first().map(|units| texts(&unmarked(units))).unwrap_or_default();
         // R leaves out the header of its row names.
@@ -140,12 +147,7 @@ impl Table {
         if self.sheet.is_some() {
             names.resize(names.len().max(layout.width), String::new());
         }
-        let line = header.span.start();
-        self.places = places
-            .into_iter()
-            .filter(|_| is_spaced)
-            .map(|place| place.start - line..place.end - line)
-            .collect();
+        self.places = in_line(&places);
         (self.slots, self.header_span) = (header.slots.max(names.len()), Some(header.span));
         (self.header, self.units) = (names, units);
         Ok(())
@@ -185,7 +187,7 @@ impl Table {
         if record.cells.len() >= self.places.len() {
             return;
         }
-        if let Some(columns) = self.columns_under(record) {
+        if let Some(columns) = self.columns_under(record, &self.places) {
             let cells =
                 std::mem::replace(&mut record.cells, vec![""; columns.last().map_or(0, |last| last + 1)]);
             columns.into_iter().zip(cells).for_each(|(column, cell)| record.cells[column] = cell);
@@ -193,12 +195,10 @@ impl Table {
     }
 
     /// The name that each cell lines up with, if they all do.
-    fn columns_under(&self, record: &Record<'_>) -> Option<Vec<usize>> {
+    fn columns_under(&self, record: &Record<'_>, names: &[Range<usize>]) -> Option<Vec<usize>> {
         let under = |cell: &&str| {
             let (place, line) = (self.place_of(cell), record.span.start());
-            self.places
-                .iter()
-                .position(|name| name.end == place.end - line || name.start == place.start - line)
+            names.iter().position(|name| name.end == place.end - line || name.start == place.start - line)
         };
         record
             .cells
@@ -214,7 +214,7 @@ impl Table {
         let width = rows().map(|row| row.cells.len()).max()?;
         let is_doubtful = width < self.places.len()
             && read.iter().any(|&column| column > 0)
-            && rows().all(|row| self.columns_under(&row).is_none());
+            && rows().all(|row| self.columns_under(&row, &self.places).is_none());
         is_doubtful.then(|| {
             let message = format!("the header has {} words, but the rows have {width} cells, so the last are taken to be absent", self.places.len());
             Problem::new(Code::DoubtfulTable, self.header().1, message).hint("if a name has a space in it, give the `column` by its position")
