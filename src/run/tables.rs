@@ -111,11 +111,7 @@ impl Reader<'_> {
         let sheets = self.sheets(entry)?;
         let report = &mut self.reports.layers[entry.layer];
         let decimal = report.choice(entry.fields, "decimal").and_then(|mark| mark.chars().next());
-        let names: Vec<&str> = known
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .filter(|name| name.parse::<usize>().is_err())
-            .collect();
+        let names: Vec<&str> = known.iter().map(|(name, _)| name.as_str()).collect();
         let read = |sheet: &Sheet| Table::read(sheet, &names, decimal);
         let sheet = match (&sheets[..], words(entry.fields.get("sheet"), report)?.pop()) {
             (_, Some(name)) => report.keep(sheet_named(&sheets, name))?,

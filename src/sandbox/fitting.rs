@@ -1,6 +1,7 @@
 //! A fit in pieces, which the page shares out among its workers.
 
-use super::{Job, Progress, Workbench};
+use super::notice::notices;
+use super::{Job, Notice, Progress, Workbench};
 use crate::run::{Missing, Observed, Trial};
 use crate::{Diagnostics, Fit, Fitted};
 
@@ -14,11 +15,11 @@ impl Workbench {
         Ok(fit)
     }
 
-    /// The observations on the run's steps, and the trial of the run's own parameters.
-    pub fn observations(&mut self, job: &Job) -> Result<(Vec<Observed>, Trial), Diagnostics> {
+    /// The observations on the run's steps, the trial of the run's own parameters, and the warnings.
+    pub fn observations(&mut self, job: &Job) -> Result<(Vec<Observed>, Trial, Vec<Notice>), Diagnostics> {
         let fit = self.fit(job)?;
-        let first = fit.first_trial();
-        Ok((fit.observed, first))
+        let (first, warnings) = (fit.first_trial(), notices(fit.warnings()));
+        Ok((fit.observed, first, warnings))
     }
 
     /// One search of a round. `improved` hears each better point, so that a stop can keep it.

@@ -68,11 +68,24 @@ impl Table {
     /// `known` are names that the header should have, which help to find it.
     pub fn read(sheet: &Sheet, known: &[&str], decimal: Option<char>) -> Result<Self, Problem> {
         let (text, is_sheet) = (sheet.source.text(), sheet.name.is_some());
-        let Some(layout) = Layout::find(text, known, is_sheet.then_some(Separator::Byte(b'\t'))) else {
+        let (numbers, words): (Vec<&str>, Vec<&str>) =
+            known.iter().partition(|name| name.parse::<usize>().is_ok());
+        let Some(mut layout) = Layout::find(text, &words, is_sheet.then_some(Separator::Byte(b'\t'))) else {
             let problem =
                 Problem::new(Code::BadTable, Span::default(), "this table has no rows with numbers");
             return Err(problem.hint("it needs a row of column names, and the data under it"));
         };
+        // A header may be all numbers, such as years. Only a name that can be no position shows that.
+        let mut rows = Records::new(text, layout.data, layout.separator);
+        let is_name = |row: &Record<'_>, name: &str| {
+            name.parse().is_ok_and(|number: usize| number > layout.width) && row.cells.contains(&name)
+        };
+        if let Some(first) =
+            rows.next().filter(|row| layout.header.is_none() && numbers.iter().any(|name| is_name(row, name)))
+        {
+            layout.data = rows.next().map_or(text.len(), |row| row.span.start());
+            layout.header = Some(first);
+        }
         let mut table = Self {
             source: sheet.source.clone(),
             decimal,

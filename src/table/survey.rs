@@ -1,5 +1,7 @@
 //! What was understood of a table, as data: for `popbox table`, and for the page's tab.
 
+use std::collections::BTreeSet;
+
 use serde::Serialize;
 use serde_json::Value;
 
@@ -193,8 +195,13 @@ impl Column {
         let (first, last) = (0..values.len())
             .map(time)
             .fold((i64::MAX, i64::MIN), |(first, last), time| (first.min(time), last.max(time)));
-        let changes = (1..values.len()).filter(|&row| time(row) != time(row - 1)).count();
-        let mut buckets = vec![(0.0, 0.0); (changes + 1).min(PREVIEW_POINTS)];
+        // More buckets than dates would show gaps where there are none.
+        let mut dates = BTreeSet::new();
+        (0..values.len()).map(time).all(|time| {
+            dates.insert(time);
+            dates.len() < PREVIEW_POINTS
+        });
+        let mut buckets = vec![(0.0, 0.0); dates.len()];
         let scale = (buckets.len() - 1) as f64 / (last - first).max(1) as f64;
         for (row, value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
             let (sum, count) = &mut buckets[((time(row) - first) as f64 * scale).round() as usize];

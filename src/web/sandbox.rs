@@ -121,7 +121,7 @@ impl Workbench {
         self.0.to_csv(&from_value(job)?, report).map_err(refusal)
     }
 
-    /// Returns the observations and the first trial, or else the notices that say why not.
+    /// Returns the observations, the first trial and the warnings, or else the notices that say why not.
     pub fn observations(&mut self, job: JsValue) -> Result<JsValue, JsError> {
         let notices = |found: Diagnostics| found.iter().map(Notice::from).collect::<Vec<_>>();
         to_js(&self.0.observations(&from_value(job)?).map_err(notices))

@@ -77,6 +77,7 @@ fn columns_go_by_name_stem_or_position() {
         "year,month,day,heat\n2024,1,30,17.5\n2024,1,31,-2.25\n2024,2,1,3\n",
         json!({"column": null}),
     );
+    assert_three("2019,2020\n4,17.5\n4,-2.25\n4,3\n", json!({"column": "2020"}));
     assert_three("day,rain\n1,0\n2,0\n\nday,Tmean\n1,17.5\n2,-2.25\n3,3\n", json!({}));
 }
 
