@@ -4,7 +4,8 @@ import { messageOf } from "./engine/latest.ts";
 import { loadWasm } from "./engine/wasm.ts";
 import { Keeper, type Opening } from "./keeping/keeper.ts";
 import { fromFragment } from "./keeping/link.ts";
-import { type Options, Sandbox } from "./sandbox.ts";
+import { type Example, Masthead } from "./panes/masthead.ts";
+import { Sandbox } from "./sandbox.ts";
 import { Session } from "./session.ts";
 import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 import editorStyle from "./styles/editor.css";
@@ -68,14 +69,15 @@ export class PopJsonSandbox extends HTMLElement {
     // Through a variable, so that bundlers do not take the folder for an asset.
     const script = import.meta.url;
     const home = new URL(this.getAttribute("home") ?? (isFull ? location.pathname : new URL(".", script)), document.baseURI);
-    const listing = isFull ? fetch(new URL("examples/index.json", home)).then((response) => response.json() as Promise<Options["examples"]>) : undefined;
+    const listing = isFull ? fetch(new URL("examples/index.json", home)).then((response) => response.json() as Promise<Example[]>) : undefined;
     const [module, examples] = await Promise.all([loadWasm(), listing]);
     const keeper = isFull ? new Keeper() : undefined;
     const opening: Opening = (await keeper?.restore()) ?? {};
     const session = (this.session = new Session(module, opening.workspace ?? (await this.givenModel(home))));
     session.message = opening.message;
     const panes = new Set((this.getAttribute("panes") ?? (isFull ? PANES.full : PANES.embedded)).split(/[\s,]+/));
-    this.sandbox = new Sandbox(session, this.container, { panes, home, hasHome: IS_IN_SITE || this.hasAttribute("home"), examples, view: this.getAttribute("view") ?? undefined });
+    const masthead = examples && new Masthead(session, home, examples);
+    this.sandbox = new Sandbox(session, this.container, { panes, home, hasHome: IS_IN_SITE || this.hasAttribute("home"), masthead, view: this.getAttribute("view") ?? undefined });
     keeper?.watch(session, () => this.givenModel(home));
     session.parse();
   }

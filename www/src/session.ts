@@ -171,6 +171,14 @@ export class Session {
     this.open(workspace);
   }
 
+  /** Puts other settings in place of the controls', with a way back. */
+  replaceRun(model: ModelFile, run: RunSettings, text: string): void {
+    const before = model.run;
+    this.message = { text, action: { label: "Undo", run: () => this.replaceRun(model, before, "Your settings are back.") } };
+    model.run = run;
+    this.changed(true);
+  }
+
   /** Takes models, run files and tables alike. */
   async addFiles(files: Iterable<File>): Promise<void> {
     const added: Workspace = { ...this.workspace, models: [...this.workspace.models], tables: new Map(this.workspace.tables) };

@@ -35,10 +35,7 @@ export class InputsPane {
     const { outline, model, defaults, controls } = this.session;
     const settings = layered(defaults, controls);
     const saveRun = (): void => save(`${stem(model.name)}.run.json`, formatted(JSON.stringify(settings)), "application/json");
-    const reset = (): void => {
-      model.run = {};
-      this.session.changed();
-    };
+    const reset = (): void => this.session.replaceRun(model, {}, "The inputs are reset.");
     const isTouched = Object.values(model.run).some((value) => (isRecord(value) ? Object.values(value) : [value]).some((one) => one !== undefined));
     return html`<section class="pane inputs" aria-label="Inputs">
       <header>

@@ -40,8 +40,7 @@ export function fitView(host: Host): View {
     report(0, trial.loss);
     try {
       const fitted = await fit(pool, scene.job, trial, report);
-      model.run = { ...model.run, parameters: { ...model.run.parameters, ...Object.fromEntries(fitted.parameters) } };
-      session.changed(true);
+      session.replaceRun(model, { ...model.run, parameters: { ...model.run.parameters, ...Object.fromEntries(fitted.parameters) } }, "The fit has moved the sliders.");
       last = { fitted, seconds: (performance.now() - began) / 1000, revision: session.revision };
     } catch (error) {
       session.tell({ text: messageOf(error) });
