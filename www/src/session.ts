@@ -43,6 +43,8 @@ export class Session {
   progress?: number;
   isLive = true;
   isCumulative = false;
+  /** The label of the view to show when the model has it, in any case. Call `notify` after a change. */
+  view = "";
   message?: Message;
   /** The last job whose model had no errors, if that is the newest. */
   soundJob?: Job;

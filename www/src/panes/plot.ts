@@ -16,14 +16,15 @@ export class PlotPane {
   private readonly painter: Latest;
   private readonly exporter: Agent;
   private drawn?: Scene;
+  private drawnView = "";
   /** The share done of an export. */
   private exporting?: number;
 
-  /** `wanted` is the label of the view to show when the model has it. */
   constructor(
     private readonly session: Session,
-    private wanted = "",
+    view?: string,
   ) {
+    if (view) session.view = view;
     const agent = session.newAgent();
     this.exporter = session.newAgent();
     this.views = createViews({ session, agent, redraw: () => this.redraw() });
@@ -31,16 +32,17 @@ export class PlotPane {
   }
 
   private viewOf(scene: Scene): View {
-    return this.views.find((view) => view.label.toLowerCase() === this.wanted.toLowerCase() && view.fits(scene)) ?? this.views[0];
+    return this.views.find((view) => view.label.toLowerCase() === this.session.view.toLowerCase() && view.fits(scene)) ?? this.views[0];
   }
 
   update(): void {
     const { scene } = this.session;
-    if (scene !== this.drawn && (!scene?.isPartial || this.viewOf(scene).followsRun)) this.redraw();
+    if (this.session.view !== this.drawnView) this.redraw();
+    else if (scene !== this.drawn && (!scene?.isPartial || this.viewOf(scene).followsRun)) this.redraw();
   }
 
   private redraw(): void {
-    this.drawn = this.session.scene;
+    [this.drawn, this.drawnView] = [this.session.scene, this.session.view];
     this.painter.request();
   }
 
@@ -97,7 +99,7 @@ export class PlotPane {
     const { scene, isStale, checkedText, progress } = this.session;
     const view = scene && this.viewOf(scene);
     const choose = (label: string): void => {
-      this.wanted = label;
+      this.session.view = label;
       this.redraw();
     };
     const tab = ({ label }: View): Markup => html`<button type="button" aria-pressed=${label === view?.label} @click=${() => choose(label)}>${label}</button>`;
