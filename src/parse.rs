@@ -47,10 +47,11 @@ pub(crate) fn document(limits: &Limits, report: &mut Report) -> Option<(Node, Li
 }
 
 /// The model with its warnings, unless an error was reported.
-pub(crate) fn conclude(model: Option<Model>, report: Report) -> Result<Model, Diagnostics> {
+pub(crate) fn conclude(model: Option<Model>, mut report: Report) -> Result<Model, Diagnostics> {
+    let notes = report.take_notes();
     let warnings = Diagnostics::refuse_errors(report.finish())?;
     match model {
-        Some(model) => Ok(Model { warnings, ..model }),
+        Some(model) => Ok(Model { warnings, notes, ..model }),
         None => Err(Diagnostics(warnings)),
     }
 }

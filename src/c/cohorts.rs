@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
+use super::links::{mark, marked};
 use super::names::wrapped;
 use super::template::{Template, indent, literal, statements};
-use super::{Writer, comment, key_line, procedure};
+use super::{Writer, key_line, procedure};
 use crate::model::{
     Arbiter, Cohorts, Counter, Expr, Formula, Migration, Process, ProcessId, Stage, Transfer, Transformation,
     Var,
@@ -100,7 +101,7 @@ impl Writer<'_> {
         };
         let per_class = if process.is_per_class { self.per_class(id, process) } else { "NULL".to_owned() };
         let mut out = Template::default();
-        out.comment = comment(&process.named.caption());
+        out.about(process.named.span, &process.named.caption());
         self.population(out.push("process("), id.population);
         out.push(&format!(", {}, LAW({law}), {per_class});", process.arbiter.name()));
         out
@@ -120,10 +121,8 @@ impl Writer<'_> {
             body.push(", out[0], out[1]);\n");
         }
         let name = format!("per_class_{}", process.named.id);
-        self.helpers.push(procedure(
-            &format!("{name}(const number *key, const number amount, double *out)"),
-            &body.plain(),
-        ));
+        let signature = format!("{name}(const number *key, const number amount, double *out)");
+        self.helpers.push(marked(&procedure(&signature, &body.plain()), &mark(process.named.span)));
         name
     }
 
@@ -153,14 +152,14 @@ impl Writer<'_> {
     fn founders(&mut self, population: usize, stage: &Stage) -> Vec<Template> {
         let Some(rows) = &stage.init else {
             let mut out = Template::default();
-            self.population(out.push("add("), population);
+            self.population(out.about(self.model.populations[population].span, "").push("add("), population);
             self.population(out.push(", NULL, amount_of(initial["), population);
             out.push("]));");
             return vec![out];
         };
         let founder = |(amount, counters): (&Formula, &[Formula])| {
             let mut out = Template::default();
-            self.population(out.push("add("), population);
+            self.population(out.about(self.model.populations[population].span, "").push("add("), population);
             self.key(out.push(", "), population, counters);
             self.call(out.push(", "), "amount_of", [&amount.expr]);
             out.push(");");
@@ -171,14 +170,17 @@ impl Writer<'_> {
 
     fn advance(&mut self, population: usize, stage: &Stage) -> Option<Template> {
         let mut out = Template::default();
-        out.comment = comment(&self.model.populations[population].name);
+        out.about(self.model.populations[population].span, &self.model.populations[population].name);
         out.push(&format!("{{\n    double values[{}][2] = {{{{0}}}};\n", stage.processes.len()));
         for (position, process) in
             stage.processes.iter().enumerate().filter(|(_, process)| !process.is_per_class)
         {
             self.steps(&mut out, &process.prelude);
             for (index, parameter) in process.parameters.iter().enumerate() {
-                out.push("    values[").id(&process.named.id, position).push(&format!("][{index}] = "));
+                out.mark(process.named.span)
+                    .push("    values[")
+                    .id(&process.named.id, position)
+                    .push(&format!("][{index}] = "));
                 self.value(&mut out, &parameter.expr);
                 out.push(";\n");
             }
@@ -190,7 +192,7 @@ impl Writer<'_> {
 
     /// Opens a block that runs when the item's `if` allows, and returns the indent of its lines.
     fn open_item(&mut self, out: &mut Template, output: usize, condition: Option<&Formula>) -> &'static str {
-        out.comment = comment(&self.model.outputs[output].name);
+        out.about(self.model.outputs[output].span, &self.model.outputs[output].name);
         let Some(condition) = condition else { return "" };
         self.condition(out.push("if ("), &condition.expr);
         out.push(") {\n");
@@ -262,7 +264,8 @@ impl Writer<'_> {
             let (matrix, count) = (&self.model.environs[*environ].id, targets.len());
             let _ = writeln!(
                 departures,
-                "emigrate(ID_{matrix}, {count}, (const int[]){{\n{}}});",
+                "{}emigrate(ID_{matrix}, {count}, (const int[]){{\n{}}});",
+                mark(named.span),
                 indent(ids.trim())
             );
         }

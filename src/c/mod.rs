@@ -2,6 +2,7 @@
 
 mod cohorts;
 mod expression;
+mod links;
 mod names;
 mod reactions;
 mod support;
@@ -9,6 +10,7 @@ mod template;
 
 use crate::model::{Dynamics, Expr, Function, Model, Step, Var};
 use crate::source::{Code, Diagnostics, Problem, Span};
+use links::{Link, mark, marked, unmark};
 use names::Names;
 use template::{Template, indent, statements};
 
@@ -53,6 +55,10 @@ impl Model {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn to_c(&self, runtime: CRuntime) -> Result<String, Diagnostics> {
+        self.to_linked_c(runtime).map(|(code, _)| code)
+    }
+
+    pub(crate) fn to_linked_c(&self, runtime: CRuntime) -> Result<(String, Vec<Link>), Diagnostics> {
         if !self.has_deterministic_form() {
             let message = "models of individuals or agents have no C: they run only in the simulator";
             return Err(Problem::new(Code::NoC, Span::default(), message).about(self.source.name()).into());
@@ -101,7 +107,7 @@ impl Model {
             section("The model") + &code,
             section("Support, and the functions that the wrappers call") + &support.after,
         ];
-        Ok(sections.concat())
+        Ok(unmark(&sections.concat()))
     }
 
     fn c_heading(&self, runtime: CRuntime) -> String {
@@ -184,7 +190,7 @@ impl Writer<'_> {
             let (start, mut out) = (format!("double define_{}", named.id), Template::default());
             self.value(out.push("return "), body);
             prototypes += &(self.signature(&start) + ";\n");
-            definitions += &self.function(&start, &out.push(";").plain());
+            definitions += &marked(&self.function(&start, &out.push(";").plain()), &mark(named.span));
         }
         self.arguments = &[];
         (prototypes, definitions)
@@ -231,6 +237,9 @@ impl Writer<'_> {
 
     fn steps(&mut self, out: &mut Template, steps: &[Step]) {
         for step in steps {
+            if let Step::Assign { target, .. } = step {
+                out.mark(self.model.named(*target).span);
+            }
             self.step(out, step);
             out.push("\n");
         }
@@ -239,9 +248,14 @@ impl Writer<'_> {
     fn intermediates(&mut self) -> String {
         let templates = self.model.prelude.iter().map(|step| {
             let mut out = Template::default();
-            if let Step::Assign { target, .. } = step {
-                out.comment = comment(&self.model.named(*target).name);
-            }
+            match step {
+                Step::Assign { target, .. } => {
+                    out.about(self.model.named(*target).span, &self.model.named(*target).name)
+                }
+                Step::Evaluate(evaluation) => {
+                    out.about(self.model.externals[evaluation.external].named.span, "")
+                }
+            };
             self.step(&mut out, step);
             out
         });

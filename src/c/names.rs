@@ -2,9 +2,11 @@
 //!
 //! An id appears only behind a prefix or as a string, so none can clash with C or its headers.
 
+use crate::source::order;
 use std::collections::HashMap;
 use std::fmt::Write;
 
+use super::links::mark;
 use super::template::literal;
 use crate::model::{Model, Named, Parameter};
 
@@ -22,7 +24,7 @@ pub(super) struct Names {
 impl Names {
     pub fn new(model: &Model) -> Self {
         let mut order: Vec<usize> = (0..model.parameters.len()).collect();
-        order.sort_by_key(|&index| model.parameters[index].is_constant);
+        order::sort_by_key(&mut order, |&index| model.parameters[index].is_constant);
         let mut parameters = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &index)| parameters[index] = place);
         let ordered: Vec<&Parameter> = order.iter().map(|&index| &model.parameters[index]).collect();
@@ -72,7 +74,7 @@ fn enumerate<'n>(out: &mut String, ids: impl Iterator<Item = (&'n String, usize)
 fn locals(model: &Model, out: &mut String) -> Vec<(usize, usize)> {
     // An evaluation's results stand together, with one id.
     let mut starts: Vec<usize> = model.evaluations().map(|evaluation| evaluation.first_local).collect();
-    starts.sort_unstable();
+    order::sort(&mut starts);
     let mut offsets: Vec<usize> = Vec::new();
     for (index, local) in model.locals.iter().enumerate() {
         let continues =
@@ -104,12 +106,12 @@ fn parameter_tables(out: &mut String, all: &[&Parameter], free: &[&Parameter]) {
     for Parameter { named, value, .. } in all {
         let remark = Some(super::comment(&named.name)).filter(|name| !name.is_empty());
         let remark = remark.map(|name| format!(" /* {name} */")).unwrap_or_default();
-        let _ = writeln!(out, "    [ID_{}] = {},{remark}", named.id, literal(*value));
+        let _ = writeln!(out, "{}    [ID_{}] = {},{remark}", mark(named.span), named.id, literal(*value));
     }
     out.push_str("    0\n};\nstatic const struct { double value, lowest, highest; } defaults[] = {\n");
     for Parameter { named, value, min, max, .. } in free {
         let [value, min, max] = [*value, min.unwrap_or(*value), max.unwrap_or(*value)].map(literal);
-        let _ = writeln!(out, "    [ID_{}] = {{{value}, {min}, {max}}},", named.id);
+        let _ = writeln!(out, "{}    [ID_{}] = {{{value}, {min}, {max}}},", mark(named.span), named.id);
     }
     out.push_str("    {0, 0, 0}\n};\n");
 }

@@ -39,8 +39,9 @@ impl Writer<'_> {
     pub(super) fn gillespie(&mut self, system: &Reactions) -> String {
         let mut cases = Template::default();
         for (index, reaction) in system.reactions.iter().enumerate() {
-            let label = format!("case {index}: /* {} */\n    return ", comment(&reaction.named.caption()));
-            self.value(cases.push(&label), &reaction.rate.expr);
+            let label = format!("case {index}: /* {} */\n", comment(&reaction.named.caption()));
+            cases.mark(reaction.named.span).push(&label).mark(reaction.named.span);
+            self.value(cases.push("    return "), &reaction.rate.expr);
             cases.push(";\n");
         }
         let change = |(population, amount): (usize, f64)| {
@@ -67,7 +68,7 @@ impl Writer<'_> {
 
     fn flow(&mut self, reaction: &Reaction) -> Template {
         let mut out = Template::default();
-        out.comment = comment(&reaction.named.caption());
+        out.about(reaction.named.span, &reaction.named.caption());
         self.call(out.push("rate = "), "checked", [&reaction.rate.expr]);
         out.push(";");
         for (population, change) in reaction.changes() {

@@ -3,6 +3,9 @@
 
 use std::fmt::Write;
 
+use super::links::{mark, marked};
+use crate::source::Span;
+
 /// Fewer like statements than this read better written out.
 const WORTH_A_LOOP: usize = 6;
 const HOLE: char = '\0';
@@ -12,7 +15,9 @@ pub(super) struct Template {
     text: String,
     holes: Vec<Hole>,
     /// Shown above the statement, when it stands alone.
-    pub comment: String,
+    comment: String,
+    /// Where the model declares what it is about.
+    place: Option<Span>,
 }
 
 #[derive(PartialEq)]
@@ -20,6 +25,8 @@ enum Hole {
     /// An enumerator, and its value.
     Id(String, usize),
     Number(f64),
+    /// Links its line to a place in the model.
+    Mark(Span),
 }
 
 impl Hole {
@@ -27,6 +34,7 @@ impl Hole {
         match self {
             Self::Id(id, _) => out.extend(["ID_", id]),
             Self::Number(number) => out.push_str(&literal(*number)),
+            Self::Mark(span) => out.push_str(&mark(*span)),
         }
     }
 }
@@ -45,6 +53,20 @@ impl Template {
     pub fn id(&mut self, id: &str, value: usize) -> &mut Self {
         self.holes.push(Hole::Id(id.to_owned(), value));
         self.push("\0")
+    }
+
+    pub fn mark(&mut self, place: Span) -> &mut Self {
+        self.holes.push(Hole::Mark(place));
+        self.push("\0")
+    }
+
+    pub fn about(&mut self, place: Span, remark: &str) -> &mut Self {
+        (self.place, self.comment) = (Some(place), super::comment(remark));
+        self
+    }
+
+    fn marks(&self) -> String {
+        self.place.map(mark).unwrap_or_default()
     }
 
     pub fn number(&mut self, number: f64) -> &mut Self {
@@ -80,9 +102,13 @@ pub(super) fn statements(templates: &[Template]) -> String {
         let shown = if run.len() >= WORTH_A_LOOP { &run[..1] } else { run };
         for template in shown {
             if !template.comment.is_empty() {
-                let _ = writeln!(out, "/* {} */", template.comment);
+                let _ = writeln!(out, "{}/* {} */", template.marks(), template.comment);
             }
-            out += &if run.len() >= WORTH_A_LOOP { rolled(run) } else { template.plain() + "\n" };
+            out += &if run.len() >= WORTH_A_LOOP {
+                rolled(run)
+            } else {
+                marked(&(template.plain() + "\n"), &template.marks())
+            };
         }
     }
     out
@@ -98,9 +124,13 @@ fn rolled(run: &[Template]) -> String {
             Hole::Id(_, start) => holes()
                 .zip(0..)
                 .all(|(hole, row)| matches!(hole, Hole::Id(_, value) if *value == start + step * row)),
-            Hole::Number(_) => false,
+            Hole::Number(_) | Hole::Mark(_) => false,
         };
-        if steps_by(0) || holes().all(|hole| *hole == first.holes[index]) {
+        if let Hole::Mark(_) = first.holes[index] {
+            let mut marks: Vec<&Hole> = holes().collect();
+            marks.dedup();
+            marks.iter().for_each(|mark| mark.write(out));
+        } else if steps_by(0) || holes().all(|hole| *hole == first.holes[index]) {
             first.holes[index].write(out);
         } else if steps_by(1) {
             first.holes[index].write(out);
@@ -122,6 +152,7 @@ fn rolled(run: &[Template]) -> String {
             columns.iter().zip(0..).map(|(index, column)| format!("{} c{column}; ", kind(index))).collect();
         table = format!("static const struct {{ {fields}}} table[] = {{\n");
         for template in run {
+            table += &template.marks();
             for (&index, column) in columns.iter().zip(0..) {
                 table.push_str(if column == 0 { "{" } else { "," });
                 template.holes[index].write(&mut table);
@@ -130,5 +161,10 @@ fn rolled(run: &[Template]) -> String {
         }
         table.push_str("};\n");
     }
-    format!("for (int i = 0; i < {}; i++) {{\n{}}}\n", run.len(), indent(&(table + &body)))
+    let mut marks: Vec<String> = run.iter().map(Template::marks).collect();
+    marks.dedup();
+    marked(
+        &format!("for (int i = 0; i < {}; i++) {{\n{}}}\n", run.len(), indent(&(table + &body))),
+        &marks.concat(),
+    )
 }

@@ -1,5 +1,6 @@
 //! Families: the ids that one loop makes.
 
+use crate::source::order;
 use std::collections::BTreeMap;
 
 use super::{Model, Named};
@@ -62,7 +63,7 @@ impl Model {
             let distinct = |label: usize| {
                 let mut values: Vec<u64> =
                     indices.iter().filter_map(|values| values.get(label).copied()).collect();
-                values.sort_unstable();
+                order::sort(&mut values);
                 values.dedup();
                 values
             };
@@ -84,7 +85,7 @@ impl Model {
                 }
             }));
         }
-        families.sort_by_key(|family| family.members[0]);
+        order::sort_by_key(&mut families, |family| family.members[0]);
         families
     }
 }

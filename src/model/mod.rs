@@ -33,6 +33,8 @@ pub struct Model {
     pub(crate) source: Source,
     pub(crate) limits: Limits,
     pub(crate) warnings: Vec<Diagnostic>,
+    /// Keys that mean nothing here. The format allows them, so they are no warnings.
+    pub(crate) notes: Vec<Diagnostic>,
     pub(crate) title: String,
     pub(crate) is_stochastic: bool,
     pub(crate) populations: Vec<Named>,
@@ -163,6 +165,7 @@ impl Model {
             source: source.clone(),
             limits,
             warnings: Vec::new(),
+            notes: Vec::new(),
             title: String::new(),
             is_stochastic: false,
             populations: Vec::new(),

@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::model::{Named, ProcessId};
-use crate::source::{Code, Fields, Node, Problem, Span, closest};
+use crate::source::{Code, Fields, Node, Problem, Span, closest, order};
 
 /// The names that every model has, with their help.
 pub(crate) const BUILT_IN_NAMES: [(&str, &str); 4] = [
@@ -190,7 +190,7 @@ impl Checker<'_> {
         let names = &self.names;
         self.report.unknown(name, span, || {
             let mut declared: Vec<_> = names.iter().filter(|(_, (symbol, _))| fits(*symbol)).collect();
-            declared.sort_unstable_by_key(|&(id, (_, span))| (*span, id));
+            order::sort_by_key(&mut declared, |&(id, (_, span))| (*span, id));
             let candidates = declared.iter().map(|(id, _)| id.as_str()).chain(extra.iter().copied());
             let problem = Problem::new(Code::UnknownName, span, format!("`{name}` is not defined"));
             match closest(name, candidates) {

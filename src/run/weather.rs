@@ -1,7 +1,6 @@
 //! An environ entry that is a column of a table.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
 
 use super::inputs::Reader;
 use super::tables::{Entry, combine, words};
@@ -27,11 +26,18 @@ struct Column {
     is_rain: bool,
 }
 
+struct Remembered {
+    id: String,
+    request: String,
+    column: Column,
+    warnings: Vec<Diagnostic>,
+}
+
 const MOST_REMEMBERED: usize = 16;
 
 /// What each array last asked for, and got, so that a moving slider reads no file. It holds while the files stay the same.
 #[derive(Default)]
-pub(crate) struct Memory(RefCell<BTreeMap<String, (String, Column, Vec<Diagnostic>)>>);
+pub(crate) struct Memory(RefCell<Vec<Remembered>>);
 
 impl Weather<'_> {
     /// A warning if a step gets the mean of its rain, where the total is nearly always meant.
@@ -91,7 +97,9 @@ impl Reader<'_> {
             report.source().name(),
             report.source().slice(entry.fields.node.span)
         );
-        if let Some((_, column, warnings)) = memory.borrow().get(id).filter(|(known, ..)| *known == request) {
+        if let Some(Remembered { column, warnings, .. }) =
+            memory.borrow().iter().find(|one| one.id == id && one.request == request)
+        {
             self.reports.others.extend_from_slice(warnings);
             return Some(column.clone());
         }
@@ -100,10 +108,10 @@ impl Reader<'_> {
         // A warning about a key has a place in the run, which an edit may move.
         if self.reports.layers[entry.layer].count() == before.0 {
             let mut memory = memory.borrow_mut();
-            if memory.len() >= MOST_REMEMBERED {
-                memory.clear();
-            }
-            memory.insert(id.to_owned(), (request, column.clone(), self.reports.others[before.1..].to_vec()));
+            memory.retain(|one| one.id != id);
+            let warnings = self.reports.others[before.1..].to_vec();
+            memory.insert(0, Remembered { id: id.to_owned(), request, column: column.clone(), warnings });
+            memory.truncate(MOST_REMEMBERED);
         }
         Some(column)
     }

@@ -1,5 +1,6 @@
 //! A fit in pieces, which the page shares out among its workers.
 
+use super::controls::controls;
 use super::notice::notices;
 use super::{Job, Notice, Progress, Workbench};
 use crate::run::{Missing, Observed, Trial};
@@ -9,8 +10,13 @@ impl Workbench {
     fn fit(&mut self, job: &Job) -> Result<Fit<'_>, Diagnostics> {
         self.load(job);
         let model = self.loaded()?;
-        let mut fit =
-            Fit::prepare(model, &job.controls(model), &self.files, Missing::Invent, Some(&self.memory))?;
+        let mut fit = Fit::prepare(
+            model,
+            &controls(&job.run, model),
+            &self.files,
+            Missing::Invent,
+            Some(&self.memory),
+        )?;
         job.lend_seed(&mut fit.simulation);
         Ok(fit)
     }

@@ -3,6 +3,7 @@
 //! This is no part of the stable API.
 #![allow(missing_docs)]
 
+mod controls;
 mod fitting;
 mod flows;
 mod notice;
@@ -15,7 +16,6 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 pub use crate::plot::{Chart, Theme};
 pub use crate::run::{Description, ROUNDS, Trial, describe};
@@ -26,9 +26,10 @@ pub use vocabulary::vocabulary;
 
 use crate::engine::{Runner, respond};
 use crate::run::{Display, Gatherer, Memory, Missing, STATISTICS};
-use crate::source::{Limit, Limits, Source};
-use crate::{CRuntime, Diagnostic, Diagnostics, Model, Run, Simulation};
-use notice::notices;
+use crate::source::{Limit, Limits, Source, order};
+use crate::{CRuntime, Diagnostic, Diagnostics, Model, Simulation};
+use controls::controls;
+use notice::{notices, utf16_ranges};
 use outline::Outline;
 
 /// A model, and the state of the page's controls.
@@ -79,30 +80,6 @@ impl Job {
             simulation.setup.seed = self.seed.into();
         }
     }
-
-    /// Controls may outlive what they set, as when a parameter is renamed. Those are left out.
-    fn controls(&self, model: &Model) -> Run {
-        let mut run: Value = serde_json::from_str(&self.run).unwrap_or(Value::Object(serde_json::Map::new()));
-        let free = model
-            .parameters
-            .iter()
-            .filter(|parameter| !parameter.is_constant)
-            .map(|parameter| &parameter.named);
-        let known = [
-            ("parameters", free.collect()),
-            ("y0", Vec::from_iter(&model.populations)),
-            ("environ", Vec::from_iter(&model.environs)),
-        ];
-        for (key, known) in known {
-            if let Some(entries) = run.get_mut(key).and_then(Value::as_object_mut) {
-                entries.retain(|id, _| known.iter().any(|named| named.id == *id));
-            }
-        }
-        if let Some(run) = run.as_object_mut().filter(|_| !model.has_deterministic_form()) {
-            run.remove("deterministic");
-        }
-        Run::new().with_source(&Source::new("inputs", &run.to_string()))
-    }
 }
 
 impl Workbench {
@@ -131,7 +108,7 @@ impl Workbench {
         let model = self.loaded()?;
         let mut simulation = Simulation::prepare(
             model,
-            &job.controls(model),
+            &controls(&job.run, model),
             &self.files,
             Missing::Invent,
             Some(&self.memory),
@@ -149,6 +126,8 @@ impl Workbench {
             Ok(model) => model,
             Err(found) => return Inspection { notices: notices(found.iter()), outline: None },
         };
+        let notes: Vec<Notice> =
+            model.notes.iter().map(|note| Notice { is_note: true, ..note.into() }).collect();
         let (mut outline, mut found) = (Outline::new(model, job.is_cumulative), model.warnings.clone());
         match self.simulation(job, drop) {
             Ok(simulation) => {
@@ -157,12 +136,29 @@ impl Workbench {
             }
             Err(Diagnostics(faults)) => found.extend(faults),
         }
-        Inspection { notices: notices(&found), outline: Some(outline) }
+        Inspection { notices: notices(&found).into_iter().chain(notes).collect(), outline: Some(outline) }
     }
 
     pub fn to_c(&mut self, job: &Job, runtime: CRuntime) -> Result<String, Diagnostics> {
         self.load(job);
         self.loaded()?.to_c(runtime)
+    }
+
+    /// The C, and three numbers for each link: a line of it from 0, and the range of an id in the editor's units.
+    pub fn to_linked_c(&mut self, job: &Job, runtime: CRuntime) -> Result<(String, Vec<u32>), Diagnostics> {
+        self.load(job);
+        let model = self.loaded()?;
+        let (code, mut links) = model.to_linked_c(runtime)?;
+        order::sort_by_key(&mut links, |&(_, span)| span);
+        let ranges = utf16_ranges(&model.source, links.iter().map(|&(_, span)| span));
+        Ok((
+            code,
+            links
+                .iter()
+                .zip(ranges)
+                .flat_map(|(&(line, _), [from, to])| [line as u32, from as u32, to as u32])
+                .collect(),
+        ))
     }
 
     pub fn run(

@@ -12,6 +12,10 @@ const MOST_PLACES: usize = 200;
 pub struct Notice {
     pub code: String,
     pub is_error: bool,
+    /// Whether it is less than a warning.
+    pub is_note: bool,
+    /// The name of the control that it is about, if any.
+    pub control: Option<String>,
     pub message: String,
     pub hint: Option<String>,
     pub file: String,
@@ -24,7 +28,7 @@ pub struct Notice {
     pub ranges: Vec<[usize; 2]>,
     /// Text that mends the fault when put in place of every range.
     pub fix: Option<String>,
-    remedies: Vec<Remedy>,
+    pub remedies: Vec<Remedy>,
 }
 
 /// Spans in the order of the text, as ranges in the editor's units.
@@ -48,6 +52,8 @@ impl From<&Diagnostic> for Notice {
         Self {
             code: diagnostic.code(),
             is_error: diagnostic.is_error(),
+            is_note: false,
+            control: diagnostic.source.label().map(str::to_owned),
             message: problem.message.clone(),
             hint: problem.hint.clone(),
             file: diagnostic.file().to_owned(),

@@ -1,10 +1,11 @@
 //! What the page and the command ask about tables.
 
 use serde::Serialize;
+use serde_json::Value;
 
 use super::notice::notices;
 use super::{Description, Notice, Workbench, describe};
-use crate::source::{Diagnostics, Files, Limits, Source};
+use crate::source::{Diagnostics, Files, Limits, Report, Source};
 use crate::table::{Calendar, container};
 
 #[derive(Serialize)]
@@ -17,7 +18,10 @@ pub struct TableInfo {
 impl Workbench {
     /// `keys` are an entry's, as JSON.
     pub fn describe_table(&self, name: &str, keys: &str) -> TableInfo {
-        let keys = serde_json::from_str(keys).unwrap_or_default();
+        let keys = Report::new(&Source::new("inputs", keys))
+            .parse_json(&Limits::default())
+            .map(|keys| keys.to_value());
+        let keys = keys.as_ref().and_then(Value::as_object).cloned().unwrap_or_default();
         let description = describe(name, &keys, None, &self.files, &Limits::default());
         TableInfo { notices: notices(&description.findings), description }
     }

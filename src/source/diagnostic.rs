@@ -212,8 +212,8 @@ impl fmt::Display for Diagnostic {
         let headline = format!("{severity}[{}]: {}", self.code(), printable(self.message()));
         let number = self.line().to_string();
         let gutter = " ".repeat(number.len());
-        if let Some(flag) = &self.source.flag {
-            write!(f, "{}: {headline}", printable(flag))?;
+        if let Some(label) = self.source.label() {
+            write!(f, "{}: {headline}", printable(label))?;
         } else if self.has_place {
             let (line, carets) = self.excerpt();
             writeln!(f, "{}:{number}:{}: {headline}", self.file(), self.column())?;

@@ -192,7 +192,7 @@ impl Report {
                 self.add(ignored.hint("write \"deterministic\": false in `model`"))
             }
             (None, None) if RUN_KEYS.contains(&name) => self.add(ignored.hint("it belongs in `run`")),
-            (None, None) => {}
+            (None, None) => self.note(ignored.hint("for a remark, use `note`, or a // comment")),
         }
         meant
     }

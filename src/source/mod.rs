@@ -7,6 +7,7 @@ mod fields;
 mod files;
 mod json;
 mod limits;
+pub(crate) mod order;
 mod report;
 mod shape;
 mod spelling;
@@ -28,14 +29,16 @@ pub(crate) use shape::{Key, Kind, Shape, key};
 pub(crate) use spelling::closest;
 pub(crate) use syntax::CURLY_QUOTES;
 
+const COMMAND_LINE: &str = "command line";
+
 /// A named text: a model, a run file or a table. Clones share the text.
 #[derive(Clone, Debug)]
 pub struct Source {
     name: Arc<str>,
     /// An `Arc<str>` would have to copy a large table.
     text: Arc<String>,
-    /// The flag that the text stands for, which diagnostics show in its place.
-    flag: Option<Arc<str>>,
+    /// The flag or control that the text stands for, which diagnostics show in its place.
+    label: Option<Arc<str>>,
 }
 
 impl Source {
@@ -47,17 +50,26 @@ impl Source {
     /// As [`Source::new`], without a copy.
     pub(crate) fn owning(name: &str, mut text: String) -> Self {
         text.drain(..text.len() - text.trim_start_matches('\u{feff}').len());
-        Self { name: name.into(), text: Arc::new(text), flag: None }
+        Self { name: name.into(), text: Arc::new(text), label: None }
     }
 
     /// For the command: the settings, as JSON, that a flag gives.
     #[doc(hidden)]
     pub fn flag(flag: &str, json: &str) -> Self {
-        Self { flag: Some(flag.into()), ..Self::new("command line", json) }
+        Self { label: Some(flag.into()), ..Self::new(COMMAND_LINE, json) }
+    }
+
+    /// The settings, as JSON, that one of the page's controls gives.
+    pub(crate) fn control(name: &str, json: &str) -> Self {
+        Self { label: Some(name.into()), ..Self::new("inputs", json) }
+    }
+
+    pub(crate) fn label(&self) -> Option<&str> {
+        self.label.as_deref()
     }
 
     pub(crate) fn is_flag(&self) -> bool {
-        self.flag.is_some()
+        self.label.is_some() && &*self.name == COMMAND_LINE
     }
 
     /// Reads and decodes a file saved as UTF-8, UTF-16 or Latin-1.

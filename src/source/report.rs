@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::order;
 use super::{Code, Diagnostic, Problem, Shape, Source, Span, closest, listing};
 
 /// Past this many errors, or warnings, the rest would go unread.
@@ -12,6 +13,8 @@ pub(crate) struct Report {
     /// The whole format, for saying where a misplaced key belongs.
     pub(super) format: Option<&'static Shape>,
     problems: Vec<Problem>,
+    /// Less than warnings: only the page shows them.
+    notes: Vec<Problem>,
     /// A loop repeats a fault at one place; it is reported once.
     pub(super) seen: HashSet<(Code, Span)>,
     /// Which problem reports each unknown name.
@@ -23,7 +26,16 @@ pub(crate) struct Report {
 impl Report {
     pub fn new(source: &Source) -> Self {
         let (problems, seen, unknown) = Default::default();
-        Self { source: source.clone(), format: None, problems, seen, unknown, errors: 0, warnings: 0 }
+        Self {
+            source: source.clone(),
+            format: None,
+            notes: Vec::new(),
+            problems,
+            seen,
+            unknown,
+            errors: 0,
+            warnings: 0,
+        }
     }
 
     pub fn source(&self) -> &Source {
@@ -51,6 +63,16 @@ impl Report {
         if *count <= MOST_REPORTED {
             self.problems.push(problem);
         }
+    }
+
+    pub(super) fn note(&mut self, problem: Problem) {
+        if self.notes.len() < MOST_REPORTED && self.seen.insert((problem.code, problem.span)) {
+            self.notes.push(problem);
+        }
+    }
+
+    pub fn take_notes(&mut self) -> Vec<Diagnostic> {
+        self.notes.drain(..).map(|note| note.within(&self.source)).collect()
     }
 
     pub fn error(&mut self, code: Code, span: Span, message: impl Into<String>) {
@@ -106,7 +128,7 @@ impl Report {
             // Sections are not checked in the order they are written.
             let span = problem.span;
             problem.also.push(span);
-            problem.also.sort_unstable();
+            order::sort(&mut problem.also);
             let first = problem.also.remove(0);
             problem.span = first;
             // A fix would overwrite the loop label that made the name.
@@ -114,7 +136,7 @@ impl Report {
                 problem.fix = None;
             }
         }
-        self.problems.sort_by_key(|problem| (!problem.code.is_error(), problem.span));
+        order::sort_by_key(&mut self.problems, |problem| (!problem.code.is_error(), problem.span));
         self.problems.into_iter().map(|problem| problem.within(&self.source)).collect()
     }
 }

@@ -3,7 +3,7 @@
 use super::calendar::{DAY, Step, Years};
 use super::spacing::{lost_hours, skipped_leap_days, spacing};
 use super::{Dating, Rows, Table};
-use crate::source::{Code, Problem};
+use crate::source::{Code, Problem, order};
 
 #[derive(Clone)]
 pub(crate) struct Readings {
@@ -120,7 +120,7 @@ impl Readings {
             return self.starts.reverse();
         }
         let mut order: Vec<u32> = (0..self.times.len() as u32).collect();
-        order.sort_unstable_by_key(|&row| (self.times[row as usize], row));
+        order::sort_by_key(&mut order, |&row| (self.times[row as usize], row));
         reorder(&mut self.times, &order);
         reorder(&mut self.values, &order);
         reorder(&mut self.starts, &order);

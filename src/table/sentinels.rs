@@ -1,7 +1,7 @@
 //! Numbers that stand for no data, such as -999.
 
 use super::{MissingValues, Table, numbers};
-use crate::source::{Code, Problem, show};
+use crate::source::{Code, Node, Problem, Span, Value, show};
 
 const USUAL: [f64; 28] = [
     -99.0,
@@ -87,7 +87,10 @@ impl Table {
         missing: &MissingValues,
     ) -> Problem {
         let earlier = if let MissingValues::Listed(listed) = missing { &listed[..] } else { &[] };
-        let as_json = |text: &String| text.parse().unwrap_or_else(|_| serde_json::Value::from(text.as_str()));
+        let as_json = |text: &String| match numbers::either(text) {
+            Some(number) => Node { span: Span::default(), value: Value::Number(number) }.to_value(),
+            None => text.as_str().into(),
+        };
         let listed: serde_json::Value = earlier.iter().chain([&show(value)]).map(as_json).collect();
         let message = format!(
             "has {} under {}, which is read as a number but often means no data",

@@ -3,6 +3,7 @@
 use jiff::civil::Weekday;
 
 use super::calendar::{DAY, Day, HOUR, Step, Years};
+use crate::source::order;
 
 /// Enough pairs of rows to judge by.
 const MOST_PAIRS: usize = 20_000;
@@ -18,7 +19,8 @@ fn neighbours(times: impl Iterator<Item = i64> + Clone, count: usize) -> Vec<[i6
 
 fn median(mut values: Vec<i64>) -> Option<i64> {
     let middle = values.len().checked_sub(1)? / 2;
-    Some(*values.select_nth_unstable(middle).1)
+    order::sort(&mut values);
+    Some(values[middle])
 }
 
 /// The spacing, and whether nearly all pairs have it.

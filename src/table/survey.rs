@@ -1,7 +1,6 @@
 //! What was understood of a table, as data: for `popbox table`, and for the page's tab.
 
-use std::collections::BTreeSet;
-
+use crate::source::order;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -145,7 +144,7 @@ impl Table {
 
     fn dates(&self, rows: &mut Rows, dating: &Dating) -> Dates {
         let (times, count) = (&mut rows.times, rows.starts.len());
-        times.sort_unstable();
+        order::sort(times);
         times.dedup();
         let step = spacing(times, rows.years, |_| true);
         let may_skip = rows.years == Years::Standard
@@ -196,11 +195,12 @@ impl Column {
             .map(time)
             .fold((i64::MAX, i64::MIN), |(first, last), time| (first.min(time), last.max(time)));
         // More buckets than dates would show gaps where there are none.
-        let mut dates = BTreeSet::new();
-        (0..values.len()).map(time).all(|time| {
-            dates.insert(time);
-            dates.len() < PREVIEW_POINTS
-        });
+        let mut dates = Vec::new();
+        for time in (0..values.len()).map(time) {
+            if dates.len() < PREVIEW_POINTS && !dates.contains(&time) {
+                dates.push(time);
+            }
+        }
         let mut buckets = vec![(0.0, 0.0); dates.len()];
         let scale = (buckets.len() - 1) as f64 / (last - first).max(1) as f64;
         for (row, value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {

@@ -2,7 +2,7 @@
 
 use wasm_bindgen::prelude::*;
 
-use crate::table::container::{Format, Refusal, parcel, start_of_gzip};
+use crate::table::container::{Format, Refusal, parcel};
 
 /// Whether a file that starts so is a workbook, gzip or NetCDF, and so can only be a table.
 #[wasm_bindgen(js_name = isContainer)]
@@ -10,13 +10,10 @@ pub fn is_container(start: &[u8]) -> bool {
     Format::of(start) != Format::Text
 }
 
-/// Whether a file that starts so needs the wasm for workbooks.
-#[wasm_bindgen(js_name = isWorkbook)]
-pub fn is_workbook(start: &[u8]) -> bool {
-    match Format::of(start) {
-        Format::Gzip => Format::of(&start_of_gzip(start)) == Format::Workbook,
-        format => format == Format::Workbook,
-    }
+/// Whether a file that starts so needs the wasm for workbooks and gzip.
+#[wasm_bindgen(js_name = isPacked)]
+pub fn is_packed(start: &[u8]) -> bool {
+    matches!(Format::of(start), Format::Gzip | Format::Workbook)
 }
 
 /// Stands in for a workbook that could not be unpacked, so that a run which names it is told the cause.

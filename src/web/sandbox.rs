@@ -1,7 +1,7 @@
 //! The page's exports. `www/src/engine/types.ts` describes the data that cross here.
 #![allow(missing_docs)]
 
-use js_sys::{Array, Float64Array, Function};
+use js_sys::{Array, Float64Array, Function, Uint32Array};
 use plotters::prelude::IntoDrawingArea;
 use plotters_canvas::CanvasBackend;
 use serde::Serialize;
@@ -22,6 +22,10 @@ fn refusal(diagnostics: Diagnostics) -> JsError {
     JsError::new(
         diagnostics.iter().find(|one| one.is_error()).map_or("the model has errors", |first| first.message()),
     )
+}
+
+fn runtime(is_standalone: bool) -> CRuntime {
+    if is_standalone { CRuntime::Standalone } else { CRuntime::Population }
 }
 
 fn tables(tables: &[Vec<f64>]) -> Array {
@@ -79,8 +83,14 @@ impl Workbench {
 
     #[wasm_bindgen(js_name = toC)]
     pub fn to_c(&mut self, job: JsValue, is_standalone: bool) -> Result<String, JsError> {
-        let runtime = if is_standalone { CRuntime::Standalone } else { CRuntime::Population };
-        self.0.to_c(&from_value(job)?, runtime).map_err(refusal)
+        self.0.to_c(&from_value(job)?, runtime(is_standalone)).map_err(refusal)
+    }
+
+    /// Returns the C, and its links to the model.
+    #[wasm_bindgen(js_name = toLinkedC)]
+    pub fn to_linked_c(&mut self, job: JsValue, is_standalone: bool) -> Result<Array, JsError> {
+        let (code, links) = self.0.to_linked_c(&from_value(job)?, runtime(is_standalone)).map_err(refusal)?;
+        Ok(Array::of2(&code.into(), &Uint32Array::from(&links[..])))
     }
 
     /// Returns the replicates' tables, and the notices.

@@ -1,11 +1,11 @@
-//! The export of the wasm that is loaded only when a workbook is opened.
+//! The export of the wasm that is loaded only when a workbook or gzip is opened.
 
 use wasm_bindgen::prelude::*;
 
 use crate::table::container::parcel;
 
-/// The sheets of a workbook, or the reason why it has none, as a file that the page's wasm reads.
+/// What a workbook or gzip holds, or why it cannot be had, as a file that the page's wasm reads.
 #[wasm_bindgen]
 pub fn unpack(bytes: Vec<u8>) -> Vec<u8> {
-    parcel::of_workbook(bytes)
+    parcel::of_packed(bytes)
 }

@@ -35,8 +35,9 @@ pageTest('a bound is noted, and a faulty table is explained', async (page) => {
   await plotted(page, /egg, ending at 10$/);
   await openCounts(page, 'time,egg\n1,90\n2,many\n');
   await page.getByText(/counts.csv, line 3: .*many/).waitFor();
-  await openCounts(page, 'time,egg\n1,90\n');
+  await openCounts(page, 'time,egg\n1,90\n99,5\n');
   await plotted(page, /1 observations/);
+  await page.getByText(/outside the run.*1 row of 2 left out/).waitFor();
   await button(page, 'Start fit').click();
   await page.getByText('Ended on a bound: loss').waitFor();
 });

@@ -14,9 +14,11 @@ const said = (page, text) => page.getByText(text).first().waitFor();
 const fetched = [];
 pageTest('the wasm for workbooks is fetched once, when the first is opened', async (page) => {
   await said(page, 'not among the open files');
-  await openFiles(page, { w: gzipSync('Tmean\n1\n2\n') });
+  await openFiles(page, { w: 'Tmean\n1\n2\n' });
   await plotted(page, /ending at 3$/);
   assert.deepEqual(fetched, ['popbox_bg.wasm']);
+  await openFiles(page, { w: gzipSync('Tmean\n1\n5\n') });
+  await plotted(page, /ending at 6$/);
   for (const bytes of [workbook('xlsx'), workbook('xls'), gzipSync(workbook('ods'))]) {
     await openFiles(page, { w: bytes });
     await plotted(page, /ending at 7.75$/);

@@ -41,7 +41,7 @@ export class Sandbox {
   ) {
     const root = container.getRootNode() as ShadowRoot;
     this.editor = new Editor(session, root);
-    this.code = new CodePane(session, root);
+    this.code = new CodePane(session, this.editor, root);
     this.inputs = new InputsPane(session, this.editor);
     this.table = new TableTab(session);
     this.plot = new PlotPane(session, options.view);

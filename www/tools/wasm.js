@@ -14,6 +14,9 @@ export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
 const WASM_FEATURES = ['simd', 'bulk-memory', 'multivalue', 'nontrapping-float-to-int', 'reference-types'];
 
+/** Libraries that no run spends time in are compiled for size. */
+const SMALL = ['jiff', 'jiff-core', 'plotters', 'plotters-svg', 'plotters-canvas', 'serde_json', 'serde-wasm-bindgen'].flatMap((name) => ['--config', `profile.release.package.${name}.opt-level='z'`]);
+
 /** Growing the memory is slow, and pages that are never touched cost nothing. */
 const ROOM = ['-C', `link-arg=--initial-memory=${32 * 2 ** 20}`];
 
@@ -49,7 +52,7 @@ function optimise(wasm, options) {
 function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
   needWasmTools();
   const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', feature];
-  run('cargo', ['rustc', ...(isDev ? [] : ['--release']), '--target', WASM_TARGET, ...crate, '--', ...ROOM, ...rustc]);
+  run('cargo', ['rustc', ...(isDev ? [] : ['--release', ...SMALL]), '--target', WASM_TARGET, ...crate, '--', ...ROOM, ...rustc]);
   const built = path.join(process.env.CARGO_TARGET_DIR ?? 'target', WASM_TARGET, isDev ? 'debug' : 'release', 'popbox.wasm');
   run('wasm-bindgen', [built, '--target', 'web', '--out-dir', 'www/pkg', '--out-name', name, '--omit-default-module-path', ...bindgen]);
 }

@@ -47,8 +47,8 @@ impl<'a> Community<'a> {
     pub fn new(system: &'a Individuals, compiler: &mut Compiler<'a>) -> Self {
         let model = compiler.model;
         let reads = model.intermediate_reads();
-        let deciding: BTreeSet<usize> =
-            system.deciding().flat_map(|formula| model.reads(&formula.expr, &reads).locals).collect();
+        let mut deciding = BTreeSet::new();
+        deciding.extend(system.deciding().flat_map(|formula| model.reads(&formula.expr, &reads).locals));
         let crowd = |Species { own, partner, .. }: &Species| {
             let keyed = (0..own.len()).filter(|at| {
                 deciding.contains(&(own.start + at)) || deciding.contains(&(partner.start + at))

@@ -1,7 +1,5 @@
 //! A table of observations, placed on a run's steps.
 
-use std::collections::BTreeMap;
-
 use serde::Serialize;
 
 use super::loss::Loss;
@@ -9,7 +7,7 @@ use crate::run::Simulation;
 use crate::run::inputs::Reader;
 use crate::run::tables::{Entry, Name, combine, words};
 use crate::run::timeline::no_calendar;
-use crate::source::{Code, Member, Problem, Report, plural, show};
+use crate::source::{Code, Member, Problem, Report, order, plural, show};
 use crate::table::{Combine, DAY, Dating, HOUR, Rows, STEP_HEADERS, Step, Table, Years};
 
 /// One column of observations. Empty cells are left out.
@@ -127,9 +125,12 @@ fn joined(
     combine: Option<Combine>,
 ) -> (Vec<usize>, Vec<f64>) {
     let Some(combine) = combine else { return observations.collect() };
-    let mut by_time = BTreeMap::<usize, Vec<f64>>::new();
-    observations.for_each(|(time, value)| by_time.entry(time).or_default().push(value));
-    by_time.into_iter().map(|(time, values)| (time, combine.of(values.into_iter()).0)).collect()
+    let mut sorted: Vec<(usize, f64)> = observations.collect();
+    order::sort_by_key(&mut sorted, |&(time, _)| time);
+    sorted
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|same| (same[0].0, combine.of(same.iter().map(|&(_, value)| value)).0))
+        .collect()
 }
 
 fn left_out_sentinel(table: &Table, (start, value, count): (u32, f64, usize)) -> Problem {

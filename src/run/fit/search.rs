@@ -4,6 +4,7 @@
 //! with BOBYQA, which needs few trials where the loss is smooth. The third is CMA-ES again, which gets past
 //! the small steps that rounding leaves in a loss. None uses derivatives.
 
+use crate::source::order;
 use std::cell::RefCell;
 
 use basin::{
@@ -39,7 +40,9 @@ pub struct Trial {
 /// Best first; among equals, the earlier.
 pub(super) fn ranked(trials: &[Trial]) -> Vec<&Trial> {
     let mut ranked: Vec<&Trial> = trials.iter().collect();
-    ranked.sort_by(|a, b| a.loss.unwrap_or(f64::INFINITY).total_cmp(&b.loss.unwrap_or(f64::INFINITY)));
+    order::sort_by(&mut ranked, |a, b| {
+        a.loss.unwrap_or(f64::INFINITY).total_cmp(&b.loss.unwrap_or(f64::INFINITY))
+    });
     ranked
 }
 

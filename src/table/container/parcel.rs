@@ -6,10 +6,14 @@ use super::{Refusal, Unpacked};
 
 const MARK: &str = "\0popbox\0";
 
+/// What gzip holds is handed on as it is, unless it is a workbook.
 #[cfg(feature = "workbook")]
-pub(crate) fn of_workbook(bytes: Vec<u8>) -> Vec<u8> {
+pub(crate) fn of_packed(bytes: Vec<u8>) -> Vec<u8> {
     let most = crate::Limits::default().get(crate::source::Limit::FileBytes);
-    wrap(super::without_gzip(bytes, most).and_then(|bytes| super::workbook::unpack(&bytes, most)))
+    match super::gzip::unpack(bytes, most) {
+        Ok(bytes) if super::Format::of(&bytes) != super::Format::Workbook => bytes,
+        unpacked => wrap(unpacked.and_then(|bytes| super::workbook::unpack(&bytes, most))),
+    }
 }
 
 #[cfg(any(feature = "sandbox", feature = "workbook"))]

@@ -22,6 +22,8 @@ const language = StreamLanguage.define({
 
 export class Editor {
   readonly view: EditorView;
+  /** Hears that the cursor was moved, without an edit. */
+  onChoose: (position: number) => void = () => undefined;
   private shown?: ModelFile;
   private marked?: Notice[];
   /** Each file keeps its own history and selection. */
@@ -80,7 +82,7 @@ export class Editor {
   private underlines(notice: Notice): Diagnostic[] {
     const message = [notice.message, notice.hint].filter(Boolean).join("\n");
     const actions = notice.fix === null ? [] : [{ name: `Use ${notice.fix}`, apply: () => this.fix(notice) }];
-    const severity = notice.isError ? "error" : "warning";
+    const severity = notice.isError ? "error" : notice.isNote ? "hint" : "warning";
     return notice.ranges.map((range) => this.inside(range)).map(([from, to]) => ({ from, to, severity, message, actions }));
   }
 
@@ -100,6 +102,7 @@ export class Editor {
       EditorView.domEventHandlers({ drop: (event) => (event.dataTransfer?.files.length ?? 0) > 0 }),
       EditorView.updateListener.of((update) => {
         if (update.docChanged) this.session.setText(update.state.doc.toString());
+        else if (update.selectionSet) this.onChoose(update.state.selection.main.head);
       }),
     ];
     return EditorState.create({ doc, extensions });

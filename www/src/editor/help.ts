@@ -1,6 +1,6 @@
-/** Completion and hover help, from the crate's own tables and the model's ids. */
+/** The words to complete, and hover help, from the crate's own tables and the model's ids. */
 
-import { autocompletion, type Completion, type CompletionContext, type CompletionResult } from "@codemirror/autocomplete";
+import type { Completion } from "@codemirror/autocomplete";
 import type { EditorState, Extension } from "@codemirror/state";
 import { hoverTooltip, type Tooltip } from "@codemirror/view";
 import { getLocation, type JSONPath } from "jsonc-parser";
@@ -8,6 +8,7 @@ import { getLocation, type JSONPath } from "jsonc-parser";
 import type { Outline, Schema } from "../engine/types.ts";
 import { knownWords } from "../engine/wasm.ts";
 import { entry, LONGEST_SCANNED } from "../json.ts";
+import { completion, stringAt } from "./completion.ts";
 
 /** The schema at a path. Inside a loop or an expression, further indices stay at the list's item. */
 function schemaAt(root: Schema | undefined, path: JSONPath): Schema | undefined {
@@ -37,27 +38,7 @@ function wordsAt(state: EditorState, position: number, outline?: Outline): Compl
   return [...ids, ...builtIn, ...(path.at(-1) === 0 ? operators : [])];
 }
 
-/** The string round a position, if there is one on its line. */
-function stringAt(state: EditorState, position: number): { from: number; to: number } | undefined {
-  const line = state.doc.lineAt(position);
-  for (const match of line.text.matchAll(/"((?:[^"\\]|\\.)*)"?/g)) {
-    const from = line.from + match.index + 1;
-    const to = from + (match[1]?.length ?? 0);
-    if (position <= to) return position >= from ? { from, to } : undefined;
-  }
-  return undefined;
-}
-
 export function help(outline: () => Outline | undefined): Extension {
-  const complete = ({ state, pos, explicit }: CompletionContext): CompletionResult | null => {
-    const inside = stringAt(state, pos);
-    if (!inside && !explicit) return null;
-    const options = wordsAt(state, pos, outline());
-    if (!inside) return { from: pos, options: options.map((option) => ({ ...option, apply: `"${option.label}"` })) };
-    // In a formula, only the word at the cursor is completed.
-    const word = /[A-Za-z]\w*$/.exec(state.sliceDoc(inside.from, pos));
-    return { from: word ? pos - word[0].length : inside.from, options, validFor: /^\w*$/ };
-  };
   const explain = hoverTooltip(({ state }, position): Tooltip | null => {
     const inside = stringAt(state, position);
     if (!inside) return null;
@@ -70,5 +51,5 @@ export function help(outline: () => Outline | undefined): Extension {
     dom.textContent = `${word.label}${word.detail ? ` (${word.detail})` : ""}${typeof word.info === "string" ? `: ${word.info}` : ""}`;
     return { pos: inside.from, end: inside.to, above: true, create: () => ({ dom }) };
   });
-  return [autocompletion({ override: [complete], icons: false }), explain];
+  return [completion((state, position) => wordsAt(state, position, outline())), explain];
 }

@@ -6,6 +6,8 @@ import type { Extension } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { tags } from "@lezer/highlight";
 
+import { lights } from "./links.ts";
+
 const colours = HighlightStyle.define([
   { tag: tags.string, color: "var(--string)" },
   { tag: tags.propertyName, color: "var(--key)" },
@@ -17,6 +19,7 @@ const colours = HighlightStyle.define([
 export function commonSetup(label: string): Extension {
   return [
     lineNumbers(),
+    lights,
     syntaxHighlighting(colours),
     highlightSelectionMatches(),
     keymap.of(searchKeymap),

@@ -1,12 +1,14 @@
 /** One worker, called as if it were an object, and replaced when it is cancelled or dies. */
 
 import type { FileSet, Trial } from "./types.ts";
-import { hasWorkbook, withSheets } from "./workbook.ts";
+import { hasPacked, withSheets } from "./workbook.ts";
 import type { Call, Methods, Reply } from "./worker.ts";
 
 export class Cancelled extends Error {}
 
 const CRASHED = "The simulator stopped unexpectedly, most likely for lack of memory. Try a smaller run.";
+
+const BLOCKED = "The simulator's worker could not start. If this page has a content security policy, it must allow `worker-src blob:`.";
 
 /** A blob has the page's own origin, as a worker must, wherever this script came from. */
 let workerUrl: string | undefined;
@@ -35,7 +37,7 @@ export class Agent {
     if (files !== this.files) {
       this.files = files;
       const setting = (ready: FileSet): Call => ({ method: "setFiles", args: [ready] });
-      this.send(hasWorkbook(files) ? withSheets(files, this.unpack, unpacked).then(setting) : setting(files)).catch(() => undefined);
+      this.send(hasPacked(files) ? withSheets(files, this.unpack, unpacked).then(setting) : setting(files)).catch(() => undefined);
     }
     return this.send({ method, args }) as Promise<ReturnType<Methods[K]>>;
   }
@@ -58,8 +60,8 @@ export class Agent {
   };
 
   private send(call: Call | Promise<Call>): Promise<unknown> {
-    const worker = this.worker ?? this.spawn();
     return new Promise((resolve, reject) => {
+      const worker = this.worker ?? this.spawn();
       if (call instanceof Promise) this.postLater(worker, call);
       else if (this.backlog) this.postLater(worker, structuredClone(call));
       else worker.postMessage(call);
@@ -81,13 +83,20 @@ export class Agent {
 
   private spawn(): Worker {
     workerUrl ??= URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
-    const worker = (this.worker = new Worker(workerUrl));
+    let worker: Worker;
+    let hasAnswered = false;
+    try {
+      worker = this.worker = new Worker(workerUrl);
+    } catch (cause) {
+      throw new Error(BLOCKED, { cause });
+    }
     worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+      hasAnswered = true;
       if (worker === this.worker) this.receive(data);
     };
     worker.onerror = (event) => {
       event.preventDefault();
-      if (worker === this.worker) this.close(new Error(CRASHED));
+      if (worker === this.worker) this.close(new Error(hasAnswered ? CRASHED : BLOCKED));
     };
     // A failure here shows in the calls that follow.
     this.send({ method: "start", args: [this.supplies.module] }).catch(() => undefined);

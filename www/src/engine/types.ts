@@ -14,6 +14,10 @@ export interface Job {
 export interface Notice {
   code: string;
   isError: boolean;
+  /** Less than a warning. */
+  isNote: boolean;
+  /** The name of the control that it is about. */
+  control: string | null;
   message: string;
   hint: string | null;
   file: string;

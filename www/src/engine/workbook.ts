@@ -1,6 +1,6 @@
-/** Workbooks, which have a wasm of their own that is fetched when the first one is met. */
+/** Workbooks and gzip, which have a wasm of their own that is fetched when the first one is met. */
 
-import { isWorkbook, unreadableFile } from "../../pkg/popbox.js";
+import { isPacked, unreadableFile } from "../../pkg/popbox.js";
 import type { FileSet } from "./types.ts";
 import { download, startOf } from "./wasm.ts";
 
@@ -13,8 +13,8 @@ async function load(): Promise<WebAssembly.Module> {
   return WebAssembly.compile(await download(new URL("./workbook_bg.wasm", import.meta.url)));
 }
 
-export function hasWorkbook(files: FileSet): boolean {
-  return [...files.values()].some((bytes) => isWorkbook(startOf(bytes)));
+export function hasPacked(files: FileSet): boolean {
+  return [...files.values()].some((bytes) => isPacked(startOf(bytes)));
 }
 
 /**
@@ -26,17 +26,17 @@ export async function withSheets(files: FileSet, unpack: Unpack, cache = new Wea
     const module = await (loading ??= load()).catch(() => (loading = undefined));
     if (!module) {
       cache.delete(bytes);
-      return unreadableFile("the reader of workbooks, workbook_bg.wasm, could not be loaded; check the connection, and open the file again");
+      return unreadableFile("the reader of workbooks and gzip, workbook_bg.wasm, could not be loaded; check the connection, and open the file again");
     }
     try {
       return await unpack(module, bytes);
     } catch {
-      return unreadableFile("the workbook is damaged, or too large for the memory; save its sheet as CSV");
+      return unreadableFile("it is damaged, or too large for the memory; save the table as CSV");
     }
   };
   const ready = new Map(files);
   for (const [name, bytes] of files) {
-    if (!isWorkbook(startOf(bytes))) continue;
+    if (!isPacked(startOf(bytes))) continue;
     const sheets = cache.get(bytes) ?? sheetsOf(bytes);
     cache.set(bytes, sheets);
     ready.set(name, await sheets);

@@ -6,6 +6,8 @@ import { EditorState, type Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { html, nothing } from "lit-html";
 
+import type { Editor } from "../editor/editor.ts";
+import { Links, showLines } from "../editor/links.ts";
 import { commonSetup } from "../editor/setup.ts";
 import { type Agent, Cancelled } from "../engine/agent.ts";
 import { Latest, messageOf } from "../engine/latest.ts";
@@ -27,14 +29,30 @@ export class CodePane {
   private absence?: string;
   private requested?: string;
   private timer?: number;
+  private links?: Links;
 
   constructor(
     private readonly session: Session,
+    private readonly editor: Editor,
     root: ShadowRoot,
   ) {
     this.view = new EditorView({ root, extensions: EXTENSIONS });
     this.agent = session.newAgent();
     this.writer = new Latest(() => this.write(), () => this.agent.cancel(), (text) => session.tell({ text }));
+    // An editor takes no change while it reports one.
+    editor.onChoose = (position) => queueMicrotask(() => this.light((links, model) => [[], links.linesOfC(model, position)]));
+    this.view.dom.addEventListener("click", (event) => {
+      const line = this.view.state.doc.lineAt(this.view.posAtCoords(event, false)).number;
+      this.light((links, model) => [links.linesOfModel(model, line), [line]]);
+    });
+  }
+
+  /** `find` gives the lines of the model and of the C. While the C is behind the text, nothing is linked. */
+  private light(find: (links: Links, model: Text) => [number[], number[]]): void {
+    const { links, editor } = this;
+    const [inModel, inC] = links?.text === this.session.model.text ? find(links, editor.view.state.doc) : [[], []];
+    showLines(editor.view, inModel);
+    showLines(this.view, inC);
   }
 
   update(): void {
@@ -52,10 +70,11 @@ export class CodePane {
       return;
     }
     try {
-      [this.code, this.absence] = [await this.agent.call("toC", job, this.kind === "standalone"), undefined];
+      const [code, triples] = await this.agent.call("toC", job, this.kind === "standalone");
+      [this.code, this.links, this.absence] = [code, new Links(job.text, triples), undefined];
     } catch (error) {
       if (error instanceof Cancelled) throw error;
-      [this.code, this.absence] = ["", messageOf(error)];
+      [this.code, this.links, this.absence] = ["", undefined, messageOf(error)];
     }
     this.show();
     this.session.notify();

@@ -22,12 +22,15 @@ function item(notice: Notice, session: Session, editor: Editor): Markup {
     // The editor cannot take the focus until it has been shown.
     queueMicrotask(() => notice.ranges[0] && editor.jumpTo(notice.ranges[0]));
   };
-  return html`<li class=${notice.isError ? "error" : "warning"}>
+  const severity = notice.isError ? "error" : notice.isNote ? "note" : "warning";
+  const isPlain = notice.control !== null || (owner < 0 && !workspace.tables.has(table));
+  // A control's settings are JSON only by the way, so they are not shown.
+  return html`<li class=${notice.isNote ? "quiet" : severity}>
     <p>
-      <span class="tag">${notice.isError ? "error" : "warning"} ${notice.code}</span>
-      ${owner < 0 && !workspace.tables.has(table) ? html`<span class="muted">${place}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
+      <span class="tag">${severity} ${notice.isNote ? nothing : notice.code}</span>
+      ${isPlain ? html`<span class="muted">${notice.control === null ? place : `${notice.control}:`}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
     </p>
-    <pre>${notice.excerpt.join("\n")}</pre>
+    ${notice.control !== null || notice.isNote ? nothing : html`<pre>${notice.excerpt.join("\n")}</pre>`}
     <p class="muted">
       ${prose([notice.hint, notice.elsewhere && `(${notice.elsewhere})`].filter(Boolean).join(" "))}
       ${isOwn && notice.fix !== null ? button(`Use ${notice.fix}`, () => editor.fix(notice), { isOff: !editor.isChecked }) : nothing}
@@ -38,13 +41,14 @@ function item(notice: Notice, session: Session, editor: Editor): Markup {
 
 export function problemsPane(session: Session, editor: Editor): Markup {
   const errors = session.notices.filter((notice) => notice.isError);
-  const warnings = session.notices.filter((notice) => !notice.isError);
+  const warnings = session.notices.filter((notice) => !notice.isError && !notice.isNote);
+  const notes = session.notices.filter((notice) => notice.isNote);
   const summary = [errors.length > 0 ? count(errors.length, "error") : "No errors", warnings.length > 0 && count(warnings.length, "warning")];
   return html`<section class="pane problems" aria-label="Errors">
     <header>
       <h2>Errors</h2>
       <span role="status" class=${errors.length > 0 ? "bad" : "good"}>${session.checkedText === undefined ? "" : summary.filter(Boolean).join(", ")}</span>
     </header>
-    ${session.notices.length > 0 ? html`<ul tabindex="0" aria-label="Errors and warnings">${[...errors, ...warnings].map((notice) => item(notice, session, editor))}</ul>` : nothing}
+    ${session.notices.length > 0 ? html`<ul tabindex="0" aria-label="Errors and warnings">${[...errors, ...warnings, ...notes].map((notice) => item(notice, session, editor))}</ul>` : nothing}
   </section>`;
 }

@@ -1,0 +1,53 @@
+//! The page's controls as layers of a run, each under its control's name, so that a fault can be shown by it.
+
+use crate::Run;
+use crate::model::{Model, Named};
+use crate::source::{Member, Node, Report, Source};
+
+const NAMES: [(&str, &str); 11] = [
+    ("until", "Run length"),
+    ("step", "Step"),
+    ("start", "Start"),
+    ("end", "End"),
+    ("deterministic", "Method"),
+    ("replicates", "Replicates"),
+    ("seed", "Seed"),
+    ("fit", "Fit"),
+    ("y0", "Initial"),
+    ("parameters", "Parameter"),
+    ("environ", "Source of"),
+];
+
+/// Controls may outlive what they set, as when a parameter is renamed. Those are left out.
+pub(super) fn controls(json: &str, model: &Model) -> Run {
+    let source = Source::new("inputs", json);
+    let Some(document) = Report::new(&source).parse_json(&model.limits) else {
+        return Run::new().with_source(&source);
+    };
+    let has = |named: &[Named], id: &str| named.iter().any(|named| named.id == id);
+    let text = |member: &Member| [source.slice(member.key_span), source.slice(member.value.span)].join(":");
+    let mut run = Run::new();
+    for member in document.members().unwrap_or_default() {
+        let key = member.key.as_str();
+        let name = NAMES.iter().find(|&&(own, _)| own == key).map_or(key, |&(_, name)| name);
+        let is_known = |entry: &&Member| match key {
+            "y0" => has(&model.populations, &entry.key),
+            "environ" => has(&model.environs, &entry.key),
+            _ => model
+                .parameters
+                .iter()
+                .any(|parameter| parameter.named.id == entry.key && !parameter.is_constant),
+        };
+        match Node::members(&member.value).filter(|_| ["y0", "parameters", "environ"].contains(&key)) {
+            Some(entries) => {
+                for entry in entries.iter().filter(is_known) {
+                    let json = format!("{{\"{key}\":{{{}}}}}", text(entry));
+                    run = run.with_source(&Source::control(&format!("{name} {}", entry.key), &json));
+                }
+            }
+            None if key == "deterministic" && !model.has_deterministic_form() => {}
+            None => run = run.with_source(&Source::control(name, &format!("{{{}}}", text(member)))),
+        }
+    }
+    run
+}
