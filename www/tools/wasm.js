@@ -60,15 +60,18 @@ function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
 /** @param {{isDev: boolean}} options */
 export function buildWasm({ isDev }) {
   // Inlining little but what is marked for it keeps the engine's speed, and saves 150 kB of the first load.
-  const rustc = ['-C', 'opt-level=2', '-C', 'llvm-args=-inline-threshold=15'];
+  // Copying loops and branches less saves 20 kB more.
+  const llvm = ['-inline-threshold=15', '-unroll-runtime=false', '-unroll-allow-partial=false', '-jump-threading-threshold=2', '-force-vector-interleave=1'];
+  const rustc = ['-C', 'opt-level=2', '-C', `llvm-args=${llvm.join(' ')}`];
   compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : rustc });
-  if (!isDev) optimise(WASM, ['-Os', '--one-caller-inline-max-function-size=20']);
+  // Alike functions compress better side by side.
+  if (!isDev) optimise(WASM, ['-Os', '--one-caller-inline-max-function-size=20', '--reorder-functions-by-name']);
 }
 
 /** The checker and the C writer alone, compiled for size. The reset lets the script recover from a trap. */
 export function buildKeparserWasm() {
   compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=z'], bindgen: ['--experimental-reset-state-function'] });
-  optimise(KEPARSER_WASM, ['-Oz']);
+  optimise(KEPARSER_WASM, ['-Oz', '--reorder-functions-by-name']);
 }
 
 /**
