@@ -32,6 +32,13 @@ export async function openExample(page, file) {
   await page.getByText(`Opened the example ${file}`).waitFor();
 }
 
+/** Shows the list of projects, and returns their names, newest first. */
+export async function projects(page) {
+  if (!(await pane(page, 'Projects').isVisible())) await button(page, 'Projects').click();
+  await pane(page, 'Projects').waitFor();
+  return pane(page, 'Projects').getByRole('textbox').evaluateAll((boxes) => boxes.map(({ value }) => value));
+}
+
 export async function setNumber(scope, name, value) {
   const box = scope.getByRole('spinbutton', { name, exact: true });
   await box.fill(String(value));

@@ -71,7 +71,7 @@ export function pageTest(name, body, options) {
     const faults = [];
     /** @type {Tools['open']} */
     const open = async ({ path = '', expectedErrors = [], prepare, ...settings } = {}) => {
-      const context = await browser.newContext({ viewport: { width: 1400, height: 900 }, ...settings });
+      const context = await browser.newContext({ viewport: { width: 1400, height: 900 }, serviceWorkers: 'block', ...settings });
       t.after(() => context.close());
       context.setDefaultTimeout(ACTION_TIMEOUT_MS);
       await watch(context, expectedErrors, faults);

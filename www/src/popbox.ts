@@ -2,13 +2,15 @@
 
 import { messageOf } from "./engine/latest.ts";
 import { loadWasm } from "./engine/wasm.ts";
-import { Keeper, type Opening } from "./keeping/keeper.ts";
+import { type Example, Keeper } from "./keeping/keeper.ts";
 import { fromFragment } from "./keeping/link.ts";
-import { type Example, Masthead } from "./panes/masthead.ts";
+import { keepOffline } from "./keeping/offline.ts";
+import { Masthead } from "./panes/masthead.ts";
 import { Sandbox } from "./sandbox.ts";
 import { Session } from "./session.ts";
 import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 import editorStyle from "./styles/editor.css";
+import keepingStyle from "./styles/keeping.css";
 import layoutStyle from "./styles/layout.css";
 import themeStyle from "./styles/theme.css";
 
@@ -16,7 +18,7 @@ const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
 
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(themeStyle + layoutStyle + editorStyle);
+sheet.replaceSync(themeStyle + layoutStyle + keepingStyle + editorStyle);
 
 /** Text without the indent that it has as part of a page. */
 function dedented(text: string): string {
@@ -71,15 +73,16 @@ export class PopJsonSandbox extends HTMLElement {
     const home = new URL(this.getAttribute("home") ?? (isFull ? location.pathname : new URL(".", script)), document.baseURI);
     const listing = isFull ? fetch(new URL("examples/index.json", home)).then((response) => response.json() as Promise<Example[]>) : undefined;
     const [module, examples] = await Promise.all([loadWasm(), listing]);
-    const keeper = isFull ? new Keeper() : undefined;
-    const opening: Opening = (await keeper?.restore()) ?? {};
-    const session = (this.session = new Session(module, opening.workspace ?? (await this.givenModel(home))));
-    session.message = opening.message;
+    const keeper = examples && new Keeper(home, examples, () => this.givenModel(home));
+    const create = (workspace: Workspace): Session => new Session(module, workspace);
+    const session = (this.session = keeper ? await keeper.start(create) : create(await this.givenModel(home)));
+    session.view = session.workspace.view ?? "";
     const panes = new Set((this.getAttribute("panes") ?? (isFull ? PANES.full : PANES.embedded)).split(/[\s,]+/));
-    const masthead = examples && new Masthead(session, home, examples);
+    const masthead = keeper && new Masthead(session, keeper, home);
     this.sandbox = new Sandbox(session, this.container, { panes, home, hasHome: IS_IN_SITE || this.hasAttribute("home"), masthead, view: this.getAttribute("view") ?? undefined });
-    keeper?.watch(session, () => this.givenModel(home));
     session.parse();
+    // Where the browser refuses, the page works as before, online.
+    if (isFull && IS_IN_SITE) keepOffline(session, new URL(".", script)).catch(() => undefined);
   }
 
   /** The model that the element's attributes or content give, else the first example. */

@@ -5,9 +5,10 @@ import { Latest, messageOf } from "./engine/latest.ts";
 import { type Outcome, Pool } from "./engine/pool.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
 import { decode, isPlainlyTable } from "./engine/wasm.ts";
+import { History, swapTo } from "./keeping/history.ts";
 import { asRunFile, baseline, layered, ownRun, type Reading, type RunSettings, wellTyped, withoutEdited } from "./settings.ts";
 import { Descriptions } from "./tables/descriptions.ts";
-import type { ModelFile, Workspace } from "./workspace.ts";
+import { addModel, type ModelFile, type Workspace } from "./workspace.ts";
 
 /** The crate's own limit, applied before a file is read into memory. */
 const LARGEST_FILE = 64_000_000;
@@ -53,6 +54,7 @@ export class Session {
   /** How tables are read in their tabs, until the run has an entry to say so. */
   readonly readings = new Map<string, Reading>();
 
+  readonly history = new History((message) => this.tell(message));
   readonly supplies: Supplies;
   readonly tables: Descriptions;
   private readonly pool: Pool;
@@ -168,40 +170,49 @@ export class Session {
 
   /** As `open`, with a way back. */
   replace(workspace: Workspace, text: string): void {
-    const before = this.workspace;
-    this.message = { text, action: { label: "Undo", run: () => this.replace(before, "Your files are back.") } };
-    this.open(workspace);
+    this.history.take(text, swapTo(workspace, () => this.workspace, (next) => this.open(next)));
   }
 
   /** Puts other settings in place of the controls', with a way back. */
   replaceRun(model: ModelFile, run: RunSettings, text: string): void {
-    const before = model.run;
-    this.message = { text, action: { label: "Undo", run: () => this.replaceRun(model, before, "Your settings are back.") } };
-    model.run = run;
-    this.changed(true);
+    const set = (next: RunSettings): void => {
+      model.run = next;
+      this.changed(true);
+    };
+    this.history.take(text, swapTo(run, () => model.run, set));
   }
 
   /** Takes models, run files and tables alike. */
   async addFiles(files: Iterable<File>): Promise<void> {
-    const added: Workspace = { ...this.workspace, models: [...this.workspace.models], tables: new Map(this.workspace.tables) };
-    const [runs, names, faults]: [RunSettings[], string[], string[]] = [[], [], []];
+    const read: { name: string; bytes: Uint8Array; text: string }[] = [];
+    const remarks: string[] = [];
     for (const file of files) {
       try {
         if (file.size > LARGEST_FILE) throw new Error(`${file.name} passes the page's limit of 64 MB; use the command, with --limit file_bytes`);
         const bytes = new Uint8Array(await file.arrayBuffer());
-        const text = isPlainlyTable(file.name, bytes) ? "" : decode(file.name, bytes);
-        const run = /\.json[c5]?$/i.test(file.name) || /^\s*[{/]/.test(text) ? (asRunFile(text) ?? "model") : "table";
-        if (run === "table") added.tables.set(file.name, bytes);
-        else if (run === "model") addModel(added, file.name, text);
-        else runs.push(run);
-        names.push(file.name);
+        read.push({ name: file.name, bytes, text: isPlainlyTable(file.name, bytes) ? "" : decode(file.name, bytes) });
       } catch (error) {
-        faults.push(`${messageOf(error)}.`);
+        remarks.push(`${messageOf(error)}.`);
       }
     }
-    added.models = added.models.map((model, index) => (index === added.active ? { ...model, run: runs.reduce(layered, model.run) } : model));
-    if (names.length > 0) this.replace(added, [`Opened ${names.join(", ")}.`, ...faults].join(" "));
-    else if (faults.length > 0) this.tell({ text: faults.join(" ") });
+    // Only now, since the user may have gone on working while the files were read.
+    const added: Workspace = { ...this.workspace, models: [...this.workspace.models], tables: new Map(this.workspace.tables) };
+    const runs: RunSettings[] = [];
+    for (const { name, bytes, text } of read) {
+      const kind = /\.json[c5]?$/i.test(name) || /^\s*[{/]/.test(text) ? (asRunFile(text) ?? "model") : "table";
+      if (kind === "table") {
+        if (added.tables.has(name)) remarks.push(`It replaces the earlier ${name}.`);
+        added.tables.set(name, bytes);
+      } else if (kind === "model") {
+        const renamed = addModel(added, name, text);
+        if (renamed) remarks.push(`The earlier ${name} is now ${renamed}.`);
+      } else {
+        runs.push(kind);
+      }
+    }
+    if (runs.length > 0) added.models = added.models.map((model, index) => (index === added.active ? { ...model, run: runs.reduce(layered, model.run) } : model));
+    if (read.length > 0) this.replace(added, [`Opened ${read.map(({ name }) => name).join(", ")}.`, ...remarks].join(" "));
+    else if (remarks.length > 0) this.tell({ text: remarks.join(" ") });
   }
 
   private collectFiles(): FileSet {
@@ -254,13 +265,4 @@ export class Session {
     this.model.run = run;
     return gaveWay;
   }
-}
-
-function addModel(workspace: Workspace, name: string, text: string): void {
-  const existing = workspace.models.findIndex((model) => model.name === name);
-  const shown = workspace.models[workspace.active];
-  const index = existing < 0 ? workspace.models.length : existing;
-  workspace.models[index] = { name, text, run: {} };
-  // A nested model stays behind the one that names it.
-  if (!shown?.text.includes(`"${name.replace(/\.[^.]*$/, "")}.`) || !shown.text.includes('"externals"')) workspace.active = index;
 }

@@ -3,12 +3,14 @@
 //   --dev        compile the wasm quickly, unoptimised
 //   --page-only  keep the wasm of the last build
 
-import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parseArgs } from 'node:util';
 import { bundleElement, bundleKeparser } from './bundle.js';
+import { copyExamples } from './examples.js';
 import { licences } from './licences.js';
+import { writeServiceWorker } from './offline.js';
 import { buildPackage } from './package.js';
 import { DIST, Failure, inRoot, main } from './run.js';
 import { needNpmPackages } from './setup.js';
@@ -24,20 +26,6 @@ async function writeSchemas() {
   for (const [format, schema] of Object.entries(vocabulary().schemas)) {
     writeFileSync(path.join(DIST, `schemas/${format}.json`), `${JSON.stringify(schema, null, 2)}\n`);
   }
-}
-
-/** Copies the models and their data, and lists the models for the page's menu. */
-async function copyExamples() {
-  const { parse } = await import('jsonc-parser');
-  const [from, to] = [inRoot('examples'), path.join(DIST, 'examples')];
-  const files = readdirSync(from).filter((file) => /\.(json|csv)$/.test(file));
-  const index = [];
-  for (const file of files.sort()) {
-    cpSync(path.join(from, file), path.join(to, file));
-    const model = file.endsWith('.json') && parse(readFileSync(path.join(from, file), 'utf8'))?.model;
-    if (model) index.push({ file, title: model.title ?? model.name ?? file });
-  }
-  writeFileSync(path.join(to, 'index.json'), JSON.stringify(index));
 }
 
 /** @param {{dev?: boolean, 'page-only'?: boolean}} [flags] */
@@ -60,6 +48,7 @@ export async function build(flags = {}) {
   await copyExamples();
   await writeSchemas();
   writeFileSync(path.join(DIST, 'licences.txt'), licences());
+  writeServiceWorker(DIST);
   await buildPackage();
   console.log('\nBuilt www/dist and www/lib');
 }

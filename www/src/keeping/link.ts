@@ -11,7 +11,9 @@ export function isLink(fragment: string): boolean {
 }
 
 export async function toFragment(workspace: Workspace): Promise<string> {
-  const packed = new Blob([serialise(workspace)]).stream().pipeThrough(new CompressionStream("gzip"));
+  const json = serialise(workspace);
+  if (json.length > LARGEST_UNPACKED) throw new RangeError("These files pass a link's limit of 32 MB; send the files instead.");
+  const packed = new Blob([json]).stream().pipeThrough(new CompressionStream("gzip"));
   const base64 = toBase64(new Uint8Array(await new Response(packed).arrayBuffer()));
   return `#v${VERSION}.${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;
 }

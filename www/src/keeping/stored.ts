@@ -1,4 +1,4 @@
-/** A workspace as versioned JSON: what drafts and links hold. Every released version must stay readable. */
+/** A workspace as versioned JSON: what links hold, and version 1's drafts. Every released version must stay readable. */
 
 import { isRecord } from "../json.ts";
 import type { ModelFile, Workspace } from "../workspace.ts";
@@ -18,9 +18,9 @@ export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
   return Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
 }
 
-export function serialise({ models, active, tables }: Workspace): string {
+export function serialise({ models, active, tables, view }: Workspace): string {
   const stored = [...tables].map(([name, bytes]) => ({ name, base64: toBase64(bytes) }));
-  return JSON.stringify({ version: VERSION, models, active, tables: stored });
+  return JSON.stringify({ version: VERSION, models, active, tables: stored, view });
 }
 
 function field(record: unknown, key: string): string {
@@ -43,5 +43,5 @@ export function deserialise(json: string): Workspace {
     (table: unknown) => [field(table, "name"), fromBase64(field(table, "base64"))] as const,
   );
   const active = typeof stored.active === "number" && stored.active in models ? stored.active : 0;
-  return { models, active, tables: new Map(tables) };
+  return { models, active, tables: new Map(tables), view: typeof stored.view === "string" ? stored.view : undefined };
 }
