@@ -9,5 +9,5 @@ export default defineConfig(
   typescript.configs.strict,
   { files: ['*.js', 'www/tools/*.js', 'tests/**/*.js', 'benches/*.js'], languageOptions: { globals: globals.nodeBuiltin } },
   // Browser tests hand functions to the page.
-  { files: ['www/{src,static,offline}/**/*.{js,ts}', 'tests/browser/**/*.js', 'benches/*.js'], languageOptions: { globals: globals.browser } },
+  { files: ['www/{src,static,offline}/**/*.{js,ts}', 'tests/{browser,firefox}/**/*.js', 'benches/*.js'], languageOptions: { globals: globals.browser } },
 );

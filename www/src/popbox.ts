@@ -2,6 +2,7 @@
 
 import { messageOf } from "./engine/latest.ts";
 import { loadWasm } from "./engine/wasm.ts";
+import { followHost } from "./host.ts";
 import { type Example, Keeper } from "./keeping/keeper.ts";
 import { fromFragment } from "./keeping/link.ts";
 import { keepOffline } from "./keeping/offline.ts";
@@ -10,6 +11,7 @@ import { Sandbox } from "./sandbox.ts";
 import { Session } from "./session.ts";
 import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 import editorStyle from "./styles/editor.css";
+import foldingStyle from "./styles/folding.css";
 import keepingStyle from "./styles/keeping.css";
 import layoutStyle from "./styles/layout.css";
 import themeStyle from "./styles/theme.css";
@@ -18,7 +20,7 @@ const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
 
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(themeStyle + layoutStyle + keepingStyle + editorStyle);
+sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle);
 
 /** Text without the indent that it has as part of a page. */
 function dedented(text: string): string {
@@ -32,6 +34,7 @@ export class PopJsonSandbox extends HTMLElement {
   private readonly container = document.createElement("div");
   private session?: Session;
   private sandbox?: Sandbox;
+  private stopFollowing?: () => void;
   private readonly observer = new IntersectionObserver(
     (entries) => {
       if (!entries.some((entry) => entry.isIntersecting)) return;
@@ -53,11 +56,13 @@ export class PopJsonSandbox extends HTMLElement {
   }
 
   connectedCallback(): void {
+    this.stopFollowing = followHost(this, this.container, () => this.sandbox?.plot.canvas.paint());
     if (this.session) this.session.parse();
     else this.observer.observe(this);
   }
 
   disconnectedCallback(): void {
+    this.stopFollowing?.();
     this.observer.disconnect();
     this.session?.rest();
   }
@@ -89,10 +94,12 @@ export class PopJsonSandbox extends HTMLElement {
   private givenModel(home: URL): Promise<Workspace> {
     const [src, link] = [this.getAttribute("src"), this.getAttribute("link")];
     const inline = dedented((this.querySelector("script") ?? this).textContent);
+    const folder = this.getAttribute("base")?.replace(/[^/]$/, "$&/");
+    const base = folder === undefined ? new URL(document.baseURI) : new URL(folder, import.meta.url);
     if (link) return fromFragment(link.slice(link.indexOf("#")));
-    if (!src && inline) return withCompanions("model.json", inline, new URL(document.baseURI));
+    if (!src && inline) return withCompanions("model.json", inline, base);
     if (!src && !IS_IN_SITE && !this.hasAttribute("home")) throw new Error("Give it a model, inline or by `src`.");
-    return fetchWorkspace(src ? new URL(src, document.baseURI) : new URL(FIRST_EXAMPLE, home));
+    return fetchWorkspace(src ? new URL(src, base) : new URL(FIRST_EXAMPLE, home));
   }
 }
 

@@ -4,6 +4,7 @@ import { html, nothing, render } from "lit-html";
 
 import { Editor } from "./editor/editor.ts";
 import { openFull } from "./keeping/sharing.ts";
+import { Layout, type PaneName, type Sized } from "./layout.ts";
 import { CodePane } from "./panes/code.ts";
 import { InputsPane } from "./panes/inputs.ts";
 import { messageBar } from "./panes/message.ts";
@@ -14,6 +15,9 @@ import { TableTab } from "./panes/table.ts";
 import type { Session } from "./session.ts";
 import { button, type Markup } from "./widgets.ts";
 
+const LEFT: PaneName[] = ["editor", "errors", "code"];
+const RIGHT: PaneName[] = ["plot", "inputs"];
+
 export interface Options {
   panes: Set<string>;
   /** The view to start on. */
@@ -23,7 +27,7 @@ export interface Options {
   /** Whether a full sandbox is known to be there. */
   hasHome: boolean;
   /** Present in the full sandbox only. */
-  masthead?: { render(): Markup };
+  masthead?: { render(tool?: Markup): Markup };
 }
 
 export class Sandbox {
@@ -32,6 +36,8 @@ export class Sandbox {
   private readonly inputs: InputsPane;
   private readonly table: TableTab;
   readonly plot: PlotPane;
+  private readonly layout?: Layout;
+  private shownTable?: string;
   private isScheduled = false;
 
   constructor(
@@ -45,6 +51,7 @@ export class Sandbox {
     this.inputs = new InputsPane(session, this.editor);
     this.table = new TableTab(session);
     this.plot = new PlotPane(session, options.view);
+    if (options.masthead) this.layout = new Layout(container, () => this.update());
     session.subscribe(() => this.schedule());
     container.ondragover = (event) => {
       if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
@@ -66,19 +73,35 @@ export class Sandbox {
     });
   }
 
+  private columns(): Markup {
+    const { session, editor, layout } = this;
+    // Errors show whatever the attribute says, when nothing else would explain a missing plot.
+    const isShown = (name: PaneName): boolean => this.options.panes.has(name) || (name === "errors" && session.notices.some((notice) => notice.isError));
+    const isOpen = (name: PaneName): boolean => isShown(name) && !layout?.isFolded(name);
+    const pane = (name: PaneName, content: () => Markup): Markup => (isShown(name) ? (layout?.slot(name, content()) ?? content()) : nothing);
+    const handle = (name: Sized, isWanted: boolean, isTwin?: boolean): Markup => (layout && isWanted ? layout.separator(name, isTwin) : nothing);
+    const column = (side: string, names: PaneName[], content: Markup): Markup =>
+      names.some(isShown) ? html`<div class="column ${names.some(isOpen) ? "" : "shut"}" id="${side}-slot">${content}</div>` : nothing;
+
+    const sharesLeft = isOpen("editor") && isOpen("code");
+    // With nothing to list, the error pane is only a line, and the gap above it moves the C too.
+    const aboveErrors = isOpen("errors") && session.notices.length > 0 ? handle("errors", isOpen("editor")) : handle("code", sharesLeft && isShown("errors"), true);
+    const left = html`${pane("editor", () => modelPane(session, editor, this.table))} ${aboveErrors} ${pane("errors", () => problemsPane(session, editor))}
+    ${handle("code", sharesLeft)} ${pane("code", () => this.code.render())}`;
+    const right = html`${pane("plot", () => this.plot.render())} ${handle("inputs", RIGHT.every(isOpen))} ${pane("inputs", () => this.inputs.render())}`;
+    return html`<div class="columns" style=${layout?.style ?? nothing}>
+      ${column("left", LEFT, left)} ${handle("left", LEFT.some(isOpen) && RIGHT.some(isOpen))} ${column("right", RIGHT, right)}
+    </div>`;
+  }
+
   private update(): void {
     const { session, editor, options } = this;
-    const pane = (name: string, content: () => Markup): Markup => (options.panes.has(name) ? content() : nothing);
-    const column = (...panes: Markup[]): Markup => (panes.some((one) => one !== nothing) ? html`<div class="column">${panes}</div>` : nothing);
-    // Errors show whatever the attribute says, when nothing else would explain a missing plot.
-    const hasErrors = session.notices.some((notice) => notice.isError);
-    const problems = options.panes.has("errors") || hasErrors ? problemsPane(session, editor) : nothing;
+    if (session.shownTable !== this.shownTable) {
+      this.shownTable = session.shownTable;
+      if (this.shownTable !== undefined) this.layout?.unfold("editor");
+    }
     render(
-      html`${options.masthead?.render()} ${messageBar(session)}
-        <div class="columns">
-          ${column(pane("editor", () => modelPane(session, editor, this.table)), problems, pane("code", () => this.code.render()))}
-          ${column(pane("plot", () => this.plot.render()), pane("inputs", () => this.inputs.render()))}
-        </div>
+      html`${options.masthead?.render(this.layout?.resetButton())} ${messageBar(session)} ${this.columns()} ${this.layout?.resetButton()}
         ${options.masthead || !options.hasHome ? nothing : html`<footer>${button("Open in the full sandbox", () => openFull(session, options.home), { kind: "link" })}</footer>`}`,
       this.container,
     );

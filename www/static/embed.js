@@ -2,6 +2,8 @@
 
 function show() {
   const sandbox = document.createElement('popjson-sandbox');
+  // It fills the frame, and takes its colours from the page outside.
+  sandbox.toggleAttribute('framed');
   const query = new URLSearchParams(location.search);
   for (const name of ['src', 'panes', 'view', 'theme']) {
     if (query.get(name)) sandbox.setAttribute(name, query.get(name));

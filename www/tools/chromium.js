@@ -1,7 +1,7 @@
-// Finds, and where it may installs, the browser that the tests drive.
+// Finds, and where it may installs, the browser that most tests drive.
 
-import { Failure, findProgram, IS_ROOT_USER } from './run.js';
-import { installSystemPackages } from './setup.js';
+import { IS_ROOT_USER } from './run.js';
+import { needProgram } from './setup.js';
 
 const BROWSERS = [
   'chromium',
@@ -24,26 +24,12 @@ export const CHROMIUM_FLAGS = [
   ...(IS_ROOT_USER ? ['--no-sandbox'] : []),
 ];
 
-/**
- * @param {string} variable Names the program, if set.
- * @param {string[]} names What to look for otherwise.
- * @param {string} debianPackage
- */
-function need(variable, names, debianPackage) {
-  const chosen = process.env[variable];
-  const advice = `${names[0]} was not found. Install it, or set ${variable} to its path.`;
-  if (!chosen && !findProgram(names)) installSystemPackages([debianPackage], advice);
-  const program = findProgram(chosen ? [chosen] : names);
-  if (!program) throw new Failure(chosen ? `${variable} is ${chosen}, which is not a program` : advice);
-  return program;
-}
-
 /** The browser's path. */
 export function needChromium() {
-  return need('CHROME', BROWSERS, 'chromium');
+  return needProgram('CHROME', BROWSERS, 'chromium');
 }
 
 /** The driver's path. */
 export function needChromedriver() {
-  return need('CHROMEDRIVER', ['chromedriver'], 'chromium-driver');
+  return needProgram('CHROMEDRIVER', ['chromedriver'], 'chromium-driver');
 }

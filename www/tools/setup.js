@@ -41,6 +41,21 @@ export function installSystemPackages(packages, advice) {
   }
 }
 
+/**
+ * A program's path.
+ * @param {string} variable Names the program, if set.
+ * @param {string[]} names What to look for otherwise.
+ * @param {string} debianPackage
+ */
+export function needProgram(variable, names, debianPackage) {
+  const chosen = process.env[variable];
+  const advice = `${names[0]} was not found. Install it, or set ${variable} to its path.`;
+  if (!chosen && !findProgram(names)) installSystemPackages([debianPackage], advice);
+  const program = findProgram(chosen ? [chosen] : names);
+  if (!program) throw new Failure(chosen ? `${variable} is ${chosen}, which is not a program` : advice);
+  return program;
+}
+
 /** Rust links with the C compiler, and the tests build generated C with it. */
 export function needCompilers() {
   if (!ask('cargo', ['--version'])) throw new Failure('cargo was not found. Install Rust from https://rustup.rs');

@@ -1,9 +1,10 @@
-// Runs every test, or only the suites named: `npm test -- native wasm browser packages`.
+// Runs every test, or only the suites named: `npm test -- native wasm browser firefox packages`.
 
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { build } from './build.js';
 import { CHROMIUM_FLAGS, needChromedriver, needChromium } from './chromium.js';
+import { needFirefox } from './firefox.js';
 import { Failure, inRoot, main, run } from './run.js';
 import { needCompilers, needWasmTools } from './setup.js';
 import { PAGE_FEATURES } from './wasm.js';
@@ -35,17 +36,26 @@ let building;
 /**
  * Runs a folder of tests on what the build makes.
  * @param {string} folder
+ * @param {() => string} needBrowser
  */
-async function onBuild(folder) {
+async function onBuild(folder, needBrowser = needChromium) {
   const files = readdirSync(inRoot(folder)).filter((file) => file.endsWith('.test.js'));
   if (files.length === 0) throw new Failure(`${folder} holds no tests`);
-  needChromium();
+  needBrowser();
   await (building ??= build());
   run(process.execPath, ['--test', '--test-reporter=spec', ...files.map((file) => `${folder}/${file}`)]);
 }
 
 /** @type {Map<string, () => unknown>} */
-const SUITES = new Map(Object.entries({ native, wasm, browser: () => onBuild('tests/browser'), packages: () => onBuild('tests/packages') }));
+const SUITES = new Map(
+  Object.entries({
+    native,
+    wasm,
+    browser: () => onBuild('tests/browser'),
+    firefox: () => onBuild('tests/firefox', needFirefox),
+    packages: () => onBuild('tests/packages'),
+  }),
+);
 
 await main(import.meta.url, async () => {
   const { positionals } = parseArgs({ allowPositionals: true });

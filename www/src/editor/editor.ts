@@ -57,6 +57,7 @@ export class Editor {
 
   jumpTo(range: Range): void {
     const [anchor, head] = this.inside(range);
+    this.view.dom.dispatchEvent(new Event("reveal", { bubbles: true }));
     this.view.dispatch({ selection: { anchor, head }, effects: EditorView.scrollIntoView(anchor, { y: "center" }) });
     this.view.focus();
   }

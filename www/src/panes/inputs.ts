@@ -12,6 +12,7 @@ import { baseline, layered, rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, menu, numberBox, numberField, save, slider, stem } from "../widgets.ts";
 import { calendarControls } from "./calendar.ts";
 import { EnvironControls } from "./environ.ts";
+import { ParameterFilter } from "./filter.ts";
 
 /** Beyond these, the rest are set in the model's `run`. */
 const MOST_POPULATIONS = 12;
@@ -23,6 +24,8 @@ function placeholderBadge(isShown: boolean): Markup {
 
 export class InputsPane {
   private readonly environs: EnvironControls;
+  private readonly filter = new ParameterFilter(() => this.session.notify());
+  private filtered?: object;
 
   constructor(
     private readonly session: Session,
@@ -49,7 +52,7 @@ export class InputsPane {
   private groups(outline: Outline, settings: RunSettings): Markup {
     const environs = outline.environs.slice(0, MOST_ROWS).map((environ) => this.environs.render(environ, placeholderBadge(environ.isPlaceholder)));
     return html`${this.run(outline, settings)} ${environs.length > 0 ? html`<fieldset><legend>Environ arrays</legend>${environs}</fieldset>` : nothing}
-    ${this.parameters(outline)} ${this.sizes(outline, settings)}`;
+    ${this.sizes(outline, settings)} ${this.parameters(outline)}`;
   }
 
   private run({ run, hasDeterministicForm }: Outline, settings: RunSettings): Markup {
@@ -86,16 +89,20 @@ export class InputsPane {
     const { session } = this;
     if (outline.parameters.length === 0) return nothing;
     const [base, moved] = [baseline(outline, session.defaults).parameters, session.controls.parameters ?? {}];
-    const rows = outline.parameters.slice(0, MOST_ROWS).map((parameter) => {
+    if (this.filtered !== session.model) this.filter.clear();
+    this.filtered = session.model;
+    const shown = this.filter.apply(outline.parameters, (id) => entry(moved, id) !== undefined).slice(0, MOST_ROWS);
+    const rows = shown.map((parameter) => {
       const { id, name } = parameter;
       const set = (value?: number): void => session.setEntry("parameters", id, value);
       const [value, [low, high]] = [entry(moved, id) ?? Number(entry(base, id)), rangeOf(parameter)];
       const step = 10 ** Math.floor(Math.log10((high - low) / 100 || 1));
-      return html`<div class="parameter">
+      // Keyed, so that a box that is being typed in never passes to another parameter.
+      return keyed(id, html`<div class="parameter">
         <span class="label" title=${name || id}><code>${id}</code> <span class="muted">${name}</span></span>
         ${slider(`${id} slider`, value, [low, high, step], set)} ${numberBox(id, value, set)}
         <button type="button" class="close" aria-label="Reset ${id}" title="Reset" ?disabled=${entry(moved, id) === undefined} @click=${() => set()}>↺</button>
-      </div>`;
+      </div>`);
     });
     const isMoved = outline.parameters.some(({ id }) => entry(moved, id) !== undefined);
     const writeBack = (): void => {
@@ -104,6 +111,10 @@ export class InputsPane {
       session.changed();
     };
     const isOff = !isMoved || session.soundJob?.text !== session.model.text;
-    return html`<fieldset><legend>Parameters</legend>${rows}<p>${button("Write back to the model", writeBack, { isOff })}</p></fieldset>`;
+    return html`<fieldset>
+      <legend>Parameters</legend>
+      ${this.filter.render(shown.length, outline.parameters.length)} ${rows}
+      <p>${button("Write back to the model", writeBack, { isOff })}</p>
+    </fieldset>`;
   }
 }

@@ -19,7 +19,7 @@ export class Masthead {
     private readonly home: URL,
   ) {}
 
-  render(): Markup {
+  render(tool?: Markup): Markup {
     const { session, keeper, home } = this;
     const { name, isListed, isAtRisk, fault } = keeper.project;
     const state = fault ? html`<span class="badge bad" title=${fault}>Not saved</span>` : isListed ? html`<span class="saved muted">${isAtRisk ? "Saving…" : "Saved"}</span>` : nothing;
@@ -28,7 +28,7 @@ export class Masthead {
         <span class="title muted">${name || session.outline?.title}</span>
         ${state}${this.steps()}
         <span class="tools">
-          ${button("New", () => keeper.openNew())}
+          ${tool} ${button("New", () => keeper.openNew())}
           <button type="button" aria-expanded=${keeper.isListShown} @click=${() => this.showList(!keeper.isListShown)}>Projects</button>
           ${this.examples()} ${button("Share", () => share(session, home))} <a href=${new URL("tutorial.html", home).href}>Tutorial</a>
         </span>
