@@ -47,7 +47,7 @@ pageTest('an embed keeps its own colours where those of the page would be hard t
   await plotted(page);
   await page.evaluate(axe.source);
   for (const [rules, wanted] of [
-    ['', OWN_LIGHT],
+    ['', { ...OWN_LIGHT, color: 'rgb(0, 0, 0)' }],
     ['background: #bbb; color: #000', OWN_LIGHT],
     ['background: oklch(0.45 0.1 250); color: #fff', OWN_DARK],
     ['background: linear-gradient(#000, #112); color: #fff', OWN_DARK],
@@ -70,7 +70,7 @@ pageTest('an embed follows the system where its page does', async (page) => {
   await assertColours(page, { colorScheme: 'dark' });
 }, hosting(`<meta name="color-scheme" content="light dark">${SANDBOX}`));
 
-pageTest('a frame follows a page of its own origin, and the system when it is cut off from it', async (page) => {
+pageTest('a frame follows a page of its own origin, and the system when it has no page', async (page) => {
   const frame = page.frameLocator('iframe');
   await plotted(frame);
   await assertColours(frame, DAY);

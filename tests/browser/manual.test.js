@@ -14,7 +14,7 @@ const FED = /sum, ending at 31$/;
 /** Opens the HTML as a page of a site that has the folders `popbox` and `models`, under a sub-path. */
 async function host(page, url, html, path = 'host.html') {
   const body = `<!doctype html><link rel="icon" href="${url}icon.svg">${html}`;
-  await page.route(`${url}popbox/*`, async (route) => route.fulfill({ response: await route.fetch({ url: route.request().url().replace('/popbox/', '/') }) }));
+  await page.route(`${url}popbox/**`, async (route) => route.fulfill({ response: await route.fetch({ url: route.request().url().replace('/popbox/', '/') }) }));
   await page.route(`${url}models/tick.json`, (route) => route.fulfill({ json: TICK }));
   await page.route(`${url}models/weather.csv`, (route) => route.fulfill({ body: 'temp\n11\n20\n30\n' }));
   await page.route(url + path, (route) => route.fulfill({ contentType: 'text/html', body }));
