@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { DIST } from '../../www/tools/run.js';
-import { fragment, halving, pane, paste, plotted } from './helpers.js';
+import { editor, fragment, halving, pane, paste, plotted } from './helpers.js';
 import { pageTest } from './support.js';
 
 /** Options that open a page with this body, in a folder below the site. */
@@ -40,6 +40,14 @@ pageTest('embeds are independent, lazy and sealed, and carry edits to the full s
 }, hosting(`<style>body { letter-spacing: 9px } h2 { text-transform: uppercase !important }</style>
   <button id="outside">Host</button>${inline('one')}${inline('two')}<div style="height: 4000px"></div>
   <popjson-sandbox id="far" src="../examples/single-stage.json" panes="plot inputs" view="diagram"></popjson-sandbox>`));
+
+pageTest("typing in an embed does not set off its page's shortcuts", async (page) => {
+  await plotted(page);
+  await editor(page).press('n');
+  assert.equal(await page.title(), '');
+  await page.locator('canvas').press('p');
+  assert.equal(await page.title(), 'p');
+}, hosting(`<script>document.onkeydown = ({ key }) => { document.title += key; }</script>${inline('one')}`));
 
 pageTest('an iframe takes a model or a link, and says when the model is missing', async (page) => {
   const [file, link, missing] = ['#file', '#link', '#missing'].map((id) => page.frameLocator(id));

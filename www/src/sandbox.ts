@@ -53,6 +53,10 @@ export class Sandbox {
     this.plot = new PlotPane(session, options.view);
     if (options.masthead) this.layout = new Layout(container, () => this.update());
     session.subscribe(() => this.schedule());
+    // A host page cannot see that the focus is in a box, and would take the letters for its own shortcuts.
+    container.onkeydown = (event) => {
+      if (!options.masthead && event.key !== "Tab" && event.key !== "Escape" && (event.target as Element).matches("input, select, textarea, .cm-content")) event.stopPropagation();
+    };
     container.ondragover = (event) => {
       if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
     };
