@@ -1,4 +1,4 @@
-//! Axes: their ranges, ticks and labels.
+//! Axes: their ranges, grids and titles.
 
 use std::ops::Range;
 
@@ -8,11 +8,11 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use serde::Deserialize;
 
+use super::ticks::{self, Ticks};
 use super::{Drawn, Frame, Theme, clipped};
-use crate::source::show;
-use crate::table::{Calendar, DAY, Day, HOUR};
+use crate::table::Calendar;
 
-const FONT: f64 = 12.0;
+pub(super) const FONT: f64 = 12.0;
 /// A log axis shows at most this many powers of ten.
 const DECADES: f64 = 9.0;
 /// Beyond this, differences between values could overflow.
@@ -36,7 +36,7 @@ pub(super) struct Scale {
     pub low: f64,
     pub high: f64,
     is_log: bool,
-    ticks: Vec<(f64, String)>,
+    pub ticks: Ticks,
 }
 
 impl Axis {
@@ -62,92 +62,35 @@ impl Axis {
             high += 0.04 * (high - low);
         }
         let room = room.max(2);
-        let dates = self.calendar.and_then(|calendar| date_ticks(calendar, low, high, room));
-        Scale {
-            low,
-            high,
-            is_log: self.is_log,
-            ticks: dates.unwrap_or_else(|| self.number_ticks(low, high, room)),
-        }
-    }
-
-    fn number_ticks(&self, low: f64, high: f64, room: usize) -> Vec<(f64, String)> {
-        let least = if self.is_log || self.is_whole { 1.0 } else { 0.0 };
-        let rough = ((high - low) / room as f64).max(least);
-        let power = 10f64.powf(rough.log10().floor());
-        let step = [1.0, 2.0, 5.0]
-            .into_iter()
-            .map(|factor| factor * power)
-            .find(|&step| step >= rough)
-            .unwrap_or(10.0 * power);
-        let places = multiples(low, high, step);
-        places.map(|place| (place, label(if self.is_log { 10f64.powf(place) } else { place }))).collect()
-    }
-}
-
-fn multiples(low: f64, high: f64, step: f64) -> impl Iterator<Item = f64> {
-    let first = (low / step - 1e-9).ceil();
-    (0..100)
-        .map(move |index| (first + f64::from(index)) * step)
-        .take_while(move |&place| place <= high + 1e-9 * step)
-}
-
-pub(super) fn label(value: f64) -> String {
-    if value != 0.0 && !(1e-4..1e6).contains(&value.abs()) {
-        let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-        return format!("{rounded:e}");
-    }
-    show(value)
-}
-
-const MONTHS: [&str; 12] =
-    ["Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec"];
-
-fn month(day: Day) -> &'static str {
-    MONTHS[day.month as usize - 1]
-}
-
-/// Ticks on whole hours, days, months or years. The first label, and each that starts a new year, has its year.
-fn date_ticks(calendar: Calendar, low: f64, high: f64, room: usize) -> Option<Vec<(f64, String)>> {
-    let [from, to] = [low, high].map(|time| calendar.instant_at(time));
-    let (years, rough) = (calendar.years, (to as f64 - from as f64) / room as f64 * 1.2);
-    let least = rough.max(calendar.step.nominal().min(DAY) as f64);
-    if let Some(step) = [1, 3, 6, 12, 24, 48, 168, 336]
-        .into_iter()
-        .map(|hours| (hours * HOUR) as f64)
-        .find(|&step| step >= least)
-    {
-        let mut named_year = None;
-        let tick = |instant: f64| {
-            let (day, clock) = (years.day(instant as i64)?, (instant as i64).rem_euclid(DAY));
-            let label = match (clock, named_year == Some(day.year)) {
-                (0, true) => format!("{} {}", day.day, month(day)),
-                (0, false) => format!("{} {} {}", day.day, month(day), named_year.insert(day.year)),
-                _ => format!("{:02}:00", clock / HOUR),
-            };
-            Some((calendar.time(instant as i64), label))
+        let dates = self.calendar.and_then(|calendar| ticks::dates(calendar, low, high, room));
+        let ticks = match dates {
+            Some(dates) => dates,
+            None if self.is_log => ticks::powers(low, high, room),
+            None => ticks::numbers(low, high, room, f64::from(u8::from(self.is_whole))),
         };
-        return multiples(from as f64, to as f64, step).map(tick).collect();
+        Scale { low, high, is_log: self.is_log, ticks }
     }
-    let months = rough / (730.5 * HOUR as f64);
-    let months = [1.0, 2.0, 3.0, 6.0]
-        .into_iter()
-        .find(|&step| step >= months)
-        .unwrap_or(12.0 * (months / 12.0).ceil());
-    let firsts = multiples(years.day(from)?.months() as f64, years.day(to)?.months() as f64, months)
-        .filter_map(|number| {
-            let first = Day::first_of(number as i64)?;
-            let label = if months < 12.0 {
-                format!("{} {}", month(first), first.year)
-            } else {
-                first.year.to_string()
-            };
-            Some((calendar.time(years.midnight(first)?), label))
-        });
-    Some(firsts.filter(|(time, _)| *time >= low).collect())
+
+    fn title_room(&self, theme: Theme) -> i32 {
+        theme.pixels(if self.label.is_empty() { 0.0 } else { 20.0 })
+    }
+
+    /// The width that it takes when upright.
+    pub(super) fn gutter(&self, scale: &Scale, theme: Theme) -> i32 {
+        scale.widest(theme) + theme.pixels(10.0) + self.title_room(theme)
+    }
+
+    /// The height that it takes under a plot.
+    pub(super) fn foot(&self, theme: Theme) -> i32 {
+        theme.pixels(20.0) + self.title_room(theme)
+    }
 }
 
 impl Scale {
+    pub fn widest(&self, theme: Theme) -> i32 {
+        self.ticks.iter().map(|(_, label)| theme.width(label, FONT)).max().unwrap_or(0)
+    }
+
     /// Where a value goes, held inside the axis. Not a number stays so.
     pub fn place(&self, value: f64) -> f64 {
         if self.is_log && value <= 0.0 {
@@ -200,29 +143,29 @@ pub(super) fn room<B: DrawingBackend>(area: &DrawingArea<B, Shift>, theme: Theme
     [(width, 75.0), (height, 48.0)].map(|(length, each)| (f64::from(length) / theme.scale / each) as usize)
 }
 
-/// Draws the grid and the labels, and returns the space inside.
+/// Draws the grid and the labels, and returns the space inside. Without a `foot`, the x axis is left to a plot below.
 pub(super) fn axes<'a, B: DrawingBackend>(
     area: &'a DrawingArea<B, Shift>,
-    [x_axis, y_axis]: [&Axis; 2],
+    [x_title, y_title]: [&str; 2],
     [x, y]: [&Scale; 2],
+    [foot, gutter]: [i32; 2],
     theme: Theme,
 ) -> Drawn<(Plot<'a, B>, Frame), B> {
-    let widest = y.ticks.iter().map(|(_, label)| theme.width(label, FONT)).max().unwrap_or(0);
-    let title = |axis: &Axis| theme.pixels(if axis.label.is_empty() { 0.0 } else { 20.0 });
+    let (width, height) = area.dim_in_pixel();
     let mut plot = ChartBuilder::on(area)
         .margin(theme.pixels(8.0))
-        .margin_right(theme.pixels(20.0))
-        .x_label_area_size(theme.pixels(20.0) + title(x_axis))
-        .y_label_area_size(widest + theme.pixels(10.0) + title(y_axis))
+        .margin_right(theme.pixels(20.0).max(x.widest(theme) / 2))
+        .x_label_area_size(foot)
+        .y_label_area_size(gutter)
         .build_cartesian_2d(x.clone(), y.clone())?;
     plot.configure_mesh()
         .bold_line_style(theme.stroke(theme.grid(), 1.0))
-        .axis_style(theme.stroke(theme.grid(), 1.0))
+        .axis_style(theme.stroke(theme.muted().mix(0.6), 1.0))
         .set_all_tick_mark_size(theme.pixels(3.5))
         .label_style(theme.font(FONT, theme.muted()))
-        .axis_desc_style(theme.font(FONT, theme.muted()))
-        .x_desc(clipped(&x_axis.label, 60))
-        .y_desc(clipped(&y_axis.label, 40))
+        .axis_desc_style(theme.font(FONT, theme.ink()))
+        .x_desc(clipped(x_title, theme.letters(width as i32 - gutter, FONT)))
+        .y_desc(clipped(y_title, theme.letters(height as i32 - foot, FONT)))
         .draw()?;
     let (across, down) = plot.plotting_area().get_pixel_range();
     let css = |range: Range<i32>| [range.start, range.end].map(|pixel| f64::from(pixel) / theme.scale);

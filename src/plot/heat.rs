@@ -5,7 +5,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use serde::Deserialize;
 
-use super::axis::{axes, label, room};
+use super::axis::{FONT, Scale, axes, room};
 use super::theme::ramp;
 use super::{Axis, Drawn, Frame, Theme, clipped};
 
@@ -28,13 +28,15 @@ impl Heat {
         area: &DrawingArea<B, Shift>,
         theme: Theme,
     ) -> Drawn<Frame, B> {
-        let (map, key) = area.split_horizontally(area.dim_in_pixel().0 as i32 - theme.pixels(76.0));
+        let z = self.z.fit(self.values.iter().copied(), room(area, theme)[1], false);
+        let (map, key) =
+            area.split_horizontally(area.dim_in_pixel().0 as i32 - z.widest(theme) - theme.pixels(42.0));
         let (columns, [across, up]) = (self.columns.max(1), room(&map, theme));
         let rows = self.values.len().div_ceil(columns);
         let x = self.x.fit([-0.5, columns as f64 - 0.5].into_iter(), across, false);
         let y = self.y.fit([-0.5, rows as f64 - 0.5].into_iter(), up, false);
-        let z = self.z.fit(self.values.iter().copied(), 2, false);
-        let (plot, frame) = axes(&map, [&self.x, &self.y], [&x, &y], theme)?;
+        let margins = [self.x.foot(theme), self.y.gutter(&y, theme)];
+        let (plot, frame) = axes(&map, [&self.x.label, &self.y.label], [&x, &y], margins, theme)?;
         let corner = |column: usize, row: usize| {
             (
                 x.low + (x.high - x.low) * column as f64 / columns as f64,
@@ -47,8 +49,8 @@ impl Heat {
             plot.plotting_area()
                 .draw(&Rectangle::new([corner(column, row), corner(column + 1, row + 1)], colour.filled()))?;
         }
-        let ends = [z.low, z.high].map(|end| if self.z.is_log { 10f64.powf(end) } else { end });
-        self.draw_key(&key, frame.vertical.map(|edge| theme.pixels(edge)), ends, theme)?;
+        let [top, bottom] = frame.vertical.map(|edge| theme.pixels(edge) - area.get_base_pixel().1);
+        self.draw_key(&key, [top, bottom], &z, theme)?;
         Ok(frame)
     }
 
@@ -56,11 +58,11 @@ impl Heat {
         &self,
         area: &DrawingArea<B, Shift>,
         [top, bottom]: [i32; 2],
-        [low, high]: [f64; 2],
+        z: &Scale,
         theme: Theme,
     ) -> Drawn<(), B> {
         const BANDS: i32 = 64;
-        let (width, font) = (theme.pixels(12.0), theme.font(12.0, theme.muted()));
+        let (width, font) = (theme.pixels(12.0), theme.font(FONT, theme.muted()));
         let edge = |band: i32| bottom + (top - bottom) * band / BANDS;
         for band in 0..BANDS {
             area.draw(&Rectangle::new(
@@ -69,10 +71,15 @@ impl Heat {
             ))?;
         }
         let left = width + theme.pixels(5.0);
-        let short = |value: f64| label(format!("{value:.2e}").parse().unwrap_or(value));
-        area.draw_text(&short(high), &font.pos(Pos::new(HPos::Left, VPos::Top)), (left, top))?;
-        area.draw_text(&short(low), &font.pos(Pos::new(HPos::Left, VPos::Bottom)), (left, bottom))?;
-        let upright = font.pos(Pos::new(HPos::Center, VPos::Top)).transform(FontTransform::Rotate270);
-        area.draw_text(&clipped(&self.z.label, 28), &upright, (left, (top + bottom) / 2))
+        for (place, label) in &z.ticks {
+            let down = bottom + (f64::from(top - bottom) * (place - z.low) / (z.high - z.low)) as i32;
+            area.draw_text(label, &font.pos(Pos::new(HPos::Left, VPos::Center)), (left, down))?;
+        }
+        let upright = theme
+            .font(FONT, theme.ink())
+            .pos(Pos::new(HPos::Center, VPos::Top))
+            .transform(FontTransform::Rotate270);
+        let title = clipped(&self.z.label, theme.letters(bottom - top, FONT));
+        area.draw_text(&title, &upright, (left + z.widest(theme) + theme.pixels(5.0), (top + bottom) / 2))
     }
 }

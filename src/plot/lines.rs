@@ -6,7 +6,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use serde::Deserialize;
 
-use super::axis::{Plot, Scale, axes, room};
+use super::axis::{FONT, Plot, Scale, axes, room};
 use super::theme::ramp;
 use super::{Axis, Drawn, Frame, Theme, clipped};
 
@@ -21,6 +21,8 @@ pub struct Lines {
     pub(crate) series: Vec<Series>,
     /// The page has its own legend, so only exports need one.
     pub(crate) has_legend: bool,
+    /// Smaller plots under this one, on its x axis. Each has its y axis's label as a heading.
+    pub(crate) below: Vec<Lines>,
 }
 
 #[derive(Default, Deserialize)]
@@ -40,8 +42,7 @@ pub struct Series {
     pub(crate) upper: Vec<f64>,
 }
 
-/// In the order of drawing.
-#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub enum Mark {
     Band,
@@ -61,6 +62,21 @@ impl Series {
         points.filter(|(x, y)| x.is_finite() && y.is_finite())
     }
 
+    /// The unbroken stretches of a line, placed on the axes. A value that is not finite leaves a gap.
+    fn stretches(&self, heights: &[f64], [x, y]: [&Scale; 2]) -> Vec<Vec<(f64, f64)>> {
+        let (mut stretches, mut points) = (Vec::new(), Vec::new());
+        for (index, &height) in heights.iter().chain(&[f64::NAN]).enumerate() {
+            let at = self.x.get(index).copied().unwrap_or(index as f64);
+            if height.is_finite() && (x.low..=x.high).contains(&at) {
+                points.push((at, y.place(height)));
+            } else if !points.is_empty() {
+                let points = std::mem::take(&mut points);
+                stretches.push(if self.mark == Mark::Points { points } else { thinned(points) });
+            }
+        }
+        stretches
+    }
+
     fn paint(&self, theme: Theme) -> RGBColor {
         // The ends of the ramp vanish against one paper or the other.
         let start = if theme.is_dark { 0.25 } else { 0.0 };
@@ -69,20 +85,15 @@ impl Series {
 
     fn draw<B: DrawingBackend>(
         &self,
-        plot: &mut Plot<'_, B>,
+        plot: &Plot<'_, B>,
+        [points, upper]: [Vec<(f64, f64)>; 2],
         [x, y]: [&Scale; 2],
         theme: Theme,
     ) -> Drawn<(), B> {
-        let placed = |heights: &[f64]| {
-            let inside = self.points(heights).filter(|(at, _)| (x.low..=x.high).contains(at));
-            let points: Vec<_> = inside.map(|(at, height)| (at, y.place(height))).collect();
-            if self.mark == Mark::Points { points } else { thinned(points) }
-        };
-        let (points, colour, area) = (placed(&self.y), self.paint(theme), plot.plotting_area());
+        let (colour, area) = (self.paint(theme), plot.plotting_area());
         match self.mark {
             Mark::Band => {
-                let outline: Vec<_> =
-                    points.into_iter().chain(placed(&self.upper).into_iter().rev()).collect();
+                let outline: Vec<_> = points.into_iter().chain(upper.into_iter().rev()).collect();
                 area.draw(&Polygon::new(outline, colour.mix(0.18).filled()))
             }
             Mark::Bars => {
@@ -93,6 +104,9 @@ impl Series {
                 points.iter().try_for_each(|point| area.draw(&Rectangle::new(bar(point), colour.filled())))
             }
             Mark::Faint => area.draw(&PathElement::new(points, theme.stroke(colour.mix(0.35), 0.75))),
+            Mark::Line if points.len() == 1 => {
+                area.draw(&Circle::new(points[0], theme.pixels(1.5), colour.filled()))
+            }
             Mark::Line if self.shade.is_none() && Theme::is_dashed(self.colour) => {
                 area.draw(&DashedPathElement::new(
                     points,
@@ -135,25 +149,79 @@ impl Lines {
         area: &DrawingArea<B, Shift>,
         theme: Theme,
     ) -> Drawn<Frame, B> {
-        let (_, area) =
+        let (_, mut rest) =
             area.split_vertically(if self.has_legend { self.draw_legend(area, theme)? } else { 0 });
-        let [across, up] = room(&area, theme);
-        let points = || {
-            self.series.iter().flat_map(|series| series.points(&series.y).chain(series.points(&series.upper)))
-        };
-        let bars = || self.series.iter().filter(|series| series.mark == Mark::Bars);
-        let bar_edges = bars().flat_map(|series| {
+        let bar_edges = self.bars().flat_map(|series| {
             let half = 0.6 * series.spacing();
             series.points(&series.y).flat_map(move |(at, _)| [at - half, at + half])
         });
-        let x = self.x.fit(points().map(|(at, _)| at).chain(bar_edges), across, false);
-        let heights = points().filter(|(at, _)| (x.low..=x.high).contains(at)).map(|(_, height)| height);
-        let y = self.y.fit(heights.chain(bars().map(|_| 0.0)), up, true);
-        let (mut plot, frame) = axes(&area, [&self.x, &self.y], [&x, &y], theme)?;
-        let mut ordered: Vec<&Series> = self.series.iter().collect();
-        ordered.sort_by_key(|series| series.mark);
-        ordered.into_iter().try_for_each(|series| series.draw(&mut plot, [&x, &y], theme))?;
+        let x = self.x.fit(self.points().map(|(at, _)| at).chain(bar_edges), room(&rest, theme)[0], false);
+        // The main plot is as tall as this many of the others.
+        const SHARES: i32 = 3;
+        let (foot, count) = (self.x.foot(theme), self.below.len() as i32);
+        let whole = rest.dim_in_pixel().1 as i32 - foot;
+        let small = (whole / (SHARES + count)).max(theme.pixels(64.0).min(whole / (count + 1)));
+        let height = |index: usize| if index == 0 { whole - count * small } else { small };
+        let (mut panels, mut gutter) = (Vec::new(), 0);
+        for (index, panel) in [self].into_iter().chain(&self.below).enumerate() {
+            let heights =
+                panel.points().filter(|(at, _)| (x.low..=x.high).contains(at)).map(|(_, height)| height);
+            let each = theme.pixels(if index == 0 { 40.0 } else { 26.0 });
+            let y = panel.y.fit(
+                heights.chain(panel.bars().map(|_| 0.0)),
+                (height(index) / each).max(0) as usize,
+                true,
+            );
+            gutter = gutter.max(self.y.gutter(&y, theme));
+            panels.push((panel, y));
+        }
+        let mut frame = Frame::default();
+        for (index, (panel, y)) in panels.iter().enumerate() {
+            let foot = if index == self.below.len() { foot } else { 0 };
+            let (mut own, under) = rest.split_vertically(height(index) + foot);
+            if index > 0 {
+                let left = gutter + theme.pixels(8.0);
+                let heading =
+                    clipped(&panel.y.label, theme.letters(own.dim_in_pixel().0 as i32 - left, FONT));
+                own.draw_text(&heading, &theme.font(FONT, theme.ink()), (left, 0))?;
+                own = own.split_vertically(theme.pixels(8.0)).1;
+            }
+            let titles = [&*self.x.label, if index == 0 { &self.y.label } else { "" }];
+            let (plot, drawn) = axes(&own, titles, [&x, y], [foot, gutter], theme)?;
+            panel.draw_series(&plot, [&x, y], theme)?;
+            frame = if index == 0 {
+                drawn
+            } else {
+                Frame { vertical: [frame.vertical[0], drawn.vertical[1]], ..frame }
+            };
+            rest = under;
+        }
         Ok(frame)
+    }
+
+    fn points(&self) -> impl Iterator<Item = (f64, f64)> {
+        self.series.iter().flat_map(|series| series.points(&series.y).chain(series.points(&series.upper)))
+    }
+
+    fn bars(&self) -> impl Iterator<Item = &Series> {
+        self.series.iter().filter(|series| series.mark == Mark::Bars)
+    }
+
+    fn draw_series<B: DrawingBackend>(
+        &self,
+        plot: &Plot<'_, B>,
+        scales: [&Scale; 2],
+        theme: Theme,
+    ) -> Drawn<(), B> {
+        for mark in [Mark::Band, Mark::Bars, Mark::Faint, Mark::Line, Mark::Points] {
+            for series in self.series.iter().filter(|series| series.mark == mark) {
+                let mut uppers = series.stretches(&series.upper, scales).into_iter();
+                for points in series.stretches(&series.y, scales) {
+                    series.draw(plot, [points, uppers.next().unwrap_or_default()], scales, theme)?;
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Returns its height.
@@ -163,8 +231,9 @@ impl Lines {
         let font = theme.font(12.0, theme.ink()).pos(Pos::new(HPos::Left, VPos::Center));
         let (mut left, mut middle) = (margin, margin);
         for series in self.series.iter().filter(|series| !series.label.is_empty()).take(MOST_ENTRIES) {
-            let label = clipped(&series.label, 32);
-            let width = swatch + theme.width(&label, 12.0) + margin;
+            let label =
+                clipped(&series.label, theme.letters(area.dim_in_pixel().0 as i32 - 3 * margin, FONT));
+            let width = swatch + theme.width(&label, 11.0) + margin;
             if left > margin && left + width > area.dim_in_pixel().0 as i32 {
                 (left, middle) = (margin, middle + line);
             }

@@ -2,12 +2,16 @@
 
 #![allow(missing_docs)]
 
+mod arrows;
 mod axis;
 mod diagram;
 mod heat;
+mod labels;
 mod lines;
 mod results;
+mod text;
 mod theme;
+mod ticks;
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -16,6 +20,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use axis::Axis;
 pub(crate) use diagram::{Diagram, Edge, Vertex};
 pub(crate) use lines::{Lines, Mark, Series};
+use text::{clipped, note_length, wrapped, write};
 pub use theme::Theme;
 
 type Drawn<T, B> = Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
@@ -41,9 +46,33 @@ pub struct Frame {
     y: [f64; 2],
 }
 
+/// What a saved picture says of itself, since the page is not there to say it.
+#[derive(Clone, Copy, Default)]
+pub struct Notes<'n> {
+    /// Reasons not to trust it.
+    pub warning: &'n str,
+    pub caption: &'n str,
+}
+
 impl Chart {
-    pub fn draw<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, theme: Theme) -> Drawn<Frame, B> {
+    pub fn draw<B: DrawingBackend>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        theme: Theme,
+        notes: Notes<'_>,
+    ) -> Drawn<Frame, B> {
         area.fill(&theme.paper())?;
+        let mut top = 0;
+        for (note, colour) in [(notes.warning, theme.caution()), (notes.caption, theme.muted())] {
+            top = write(
+                area,
+                &wrapped(&mut note.split(' '), " ", note_length(area, theme)),
+                top,
+                colour,
+                theme,
+            )?;
+        }
+        let area = &area.split_vertically(top.min(area.dim_in_pixel().1 as i32 / 2)).1;
         let frame = match self {
             Self::Lines(lines) => lines.draw(area, theme)?,
             Self::Heat(heat) => heat.draw(area, theme)?,
@@ -52,14 +81,14 @@ impl Chart {
         area.present().map(|()| frame)
     }
 
-    /// An SVG document of this size in CSS pixels.
-    pub fn to_svg(&self, width: u32, height: u32, is_dark: bool) -> String {
+    /// An SVG document of this size in CSS pixels, on white.
+    pub fn to_svg(&self, width: u32, height: u32, notes: Notes<'_>) -> String {
         // Back ends take whole pixels, so curves are drawn large and scaled down.
         const FINER: u32 = 4;
         let (mut svg, size) = (String::new(), (width * FINER, height * FINER));
         let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
         // Writing to a string cannot fail.
-        let _ = self.draw(&area, Theme { is_dark, scale: f64::from(FINER), is_svg: true });
+        let _ = self.draw(&area, Theme { is_dark: false, scale: f64::from(FINER), is_svg: true }, notes);
         drop(area);
         svg.replacen(
             &format!("width=\"{}\" height=\"{}\"", size.0, size.1),
@@ -67,11 +96,4 @@ impl Chart {
             1,
         )
     }
-}
-
-/// Text cut to a length, without the control characters that XML forbids.
-fn clipped(text: &str, most: usize) -> String {
-    let mut letters = text.chars().filter(|letter| !letter.is_control());
-    let start: String = letters.by_ref().take(most).collect();
-    if letters.next().is_some() { start + "…" } else { start }
 }

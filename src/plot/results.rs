@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Axis, Chart, Lines, Mark, Series};
+use super::{Axis, Chart, Lines, Mark, Notes, Series};
 use crate::run::{Display, Gathered, Results, Simulation};
 
 impl Simulation<'_> {
@@ -54,14 +54,20 @@ impl Simulation<'_> {
                 });
             }
             series.push(Series {
-                label: display.columns[column].id.clone(),
+                label: display.columns[column].label.clone(),
                 colour,
                 y: values(&gathered.values),
                 ..Series::default()
             });
         }
-        let label = if self.calendar.is_some() { "" } else { "time" }.to_owned();
-        let x = Axis { label, is_whole: true, calendar: self.calendar, ..Axis::default() };
-        Chart::Lines(Lines { x, series, has_legend: true, ..Lines::default() }).to_svg(800, 480, false)
+        let x = Axis { label: self.time_title(), is_whole: true, calendar: self.calendar, ..Axis::default() };
+        let y = Axis { label: display.title(), ..Axis::default() };
+        let is_whole = gathered.values.len() / display.columns.len() > self.setup.until;
+        let caption = format!("Median and 95% of {} runs.", gathered.count);
+        let notes = Notes {
+            warning: if is_whole { "" } else { "Ended early." },
+            caption: if gathered.band.is_some() { &caption } else { "" },
+        };
+        Chart::Lines(Lines { x, y, series, has_legend: true, below: Vec::new() }).to_svg(800, 480, notes)
     }
 }

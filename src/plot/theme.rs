@@ -50,6 +50,10 @@ impl Theme {
         self.pick(0x56646c, 0xa3afb8)
     }
 
+    pub(super) fn caution(self) -> RGBColor {
+        self.pick(0x9a4b00, 0xf0c060)
+    }
+
     pub(super) fn grid(self) -> RGBColor {
         self.pick(0xe8ecee, 0x2c343b)
     }
@@ -74,6 +78,11 @@ impl Theme {
     pub(super) fn font(self, size: f64, colour: RGBColor) -> TextStyle<'static> {
         // The SVG back end shrinks fonts by this factor, and the canvas back end does not.
         ("sans-serif", size * self.scale * if self.is_svg { 1.24 } else { 1.0 }).into_font().color(&colour)
+    }
+
+    /// About how many letters of prose fit in a length of device pixels.
+    pub(super) fn letters(self, length: i32, size: f64) -> usize {
+        (f64::from(length) / (0.53 * size * self.scale)) as usize
     }
 
     /// About how wide text is, in device pixels.

@@ -1,11 +1,14 @@
 //! Results as a plot wants them: with sums by family, perhaps as running totals, and gathered over replicates.
 
+use std::collections::HashMap;
+use std::ops::ControlFlow;
+
 use serde::Serialize;
 
-use super::Simulation;
 use super::resolve::squarest;
 use super::summary::Summary;
-use crate::model::{Model, Named, Tally, Var};
+use super::{Results, Simulation};
+use crate::model::{Dynamics, Model, Named, Tally, Var};
 
 /// More lines than this are a tangle.
 const MOST_SHOWN_FIRST: usize = 14;
@@ -25,9 +28,13 @@ pub(crate) enum Role {
 #[derive(Debug, Serialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Column {
-    pub id: String,
+    id: String,
     name: String,
+    /// For axes and legends: the name where there is one, and unlike any other column's.
+    pub label: String,
     role: Role,
+    /// Whether row 0 holds a zero only because no step has computed it yet.
+    starts_late: bool,
     /// The columns that this one sums, and how many of them make a row of a map.
     members: Vec<usize>,
     row_length: usize,
@@ -39,6 +46,7 @@ pub(crate) struct Column {
 #[derive(Debug, Serialize)]
 struct Profile {
     id: String,
+    name: String,
     /// The first column, and how many there are.
     first: usize,
     count: usize,
@@ -61,10 +69,13 @@ impl Display {
     pub fn new(model: &Model, is_cumulative: bool) -> Self {
         let named: Vec<&Named> = model.columns.iter().map(|&var| model.named(var)).collect();
         let intermediates = model.prelude.iter().filter(|step| step.external().is_none()).count();
+        let is_stepped = matches!(model.dynamics, Dynamics::Cohorts(_));
         let column = |id: &str, name: &str, role| Column {
             id: id.to_owned(),
             name: name.to_owned(),
+            label: name.to_owned(),
             role,
+            starts_late: is_stepped && (role == Role::Intermediate || role == Role::Flow && !is_cumulative),
             members: Vec::new(),
             row_length: 0,
             is_member: false,
@@ -92,7 +103,9 @@ impl Display {
                 &format!("the sum of {}", family.members.len()),
                 columns[family.members[0]].role,
             );
-            columns.push(Column { members: family.members, row_length, ..sum });
+            let [first, last] = [0, family.members.len() - 1].map(|member| named[family.members[member]]);
+            let label = if first.name == first.id { String::new() } else { starred(&first.name, &last.name) };
+            columns.push(Column { members: family.members, row_length, label, ..sum });
         }
         let mut profiles = Vec::new();
         for statistic in model.individuals().iter().flat_map(|system| &system.statistics) {
@@ -104,8 +117,10 @@ impl Display {
             let (first, count) =
                 (model.populations.len() + statistic.outputs.start - intermediates, statistic.outputs.len());
             columns[first..][..count].iter_mut().for_each(|column| column.is_member = true);
-            profiles.push(Profile { id: statistic.named.id.clone(), first, count, range });
+            let Named { id, name, .. } = &statistic.named;
+            profiles.push(Profile { id: id.clone(), name: name.clone(), first, count, range });
         }
+        tell_apart(&mut columns);
         let is_shown = |&index: &usize| {
             matches!(columns[index].role, Role::Population | Role::Statistic) && !columns[index].is_member
         };
@@ -115,6 +130,40 @@ impl Display {
             profiles,
             is_cumulative,
         }
+    }
+
+    /// What the columns that are shown first have in common, for their axis.
+    pub fn title(&self) -> String {
+        match self.shown_first[..] {
+            [only] => &self.columns[only].label,
+            ref all if all.iter().all(|&column| self.columns[column].role == Role::Population) => {
+                "Population size"
+            }
+            _ => "",
+        }
+        .to_owned()
+    }
+
+    /// A run, or the summary of an ensemble, with the model's own columns and its flows as running totals.
+    pub fn totals(&self, simulation: &Simulation<'_>) -> Option<Results> {
+        let own = simulation.model.columns.len();
+        let (mut summary, mut last) = (Summary::new(own, simulation.setup.until + 1), None);
+        simulation.each_replicate(|results| {
+            let values = &mut last.insert(results.clone()).values;
+            for cell in (own..values.len()).filter(|cell| self.columns[cell % own].role == Role::Flow) {
+                values[cell] += values[cell - own];
+            }
+            if !simulation.is_ensemble() {
+                return ControlFlow::Break(());
+            }
+            summary.add(values);
+            ControlFlow::Continue(())
+        });
+        let mut results = last?;
+        if simulation.is_ensemble() {
+            (results.columns, results.values) = (Summary::columns(&results.columns), summary.finish());
+        }
+        Some(results)
     }
 
     /// One replicate's rows, with every column.
@@ -147,6 +196,54 @@ impl Display {
                 .is_ensemble()
                 .then(|| Summary::new(self.columns.len(), simulation.setup.until + 1)),
             samples: Vec::new(),
+            count: 0,
+        }
+    }
+}
+
+/// The name that a family's first and last members share, with `*` for the numbers in which they differ.
+fn starred(first: &str, last: &str) -> String {
+    let mut name = String::new();
+    for (word, other) in first.split(' ').zip(last.split(' ')) {
+        let mut is_starred = false;
+        for letter in word.chars() {
+            let varies = word != other && letter.is_ascii_digit();
+            if !(varies && is_starred) {
+                name.push(if varies { '*' } else { letter });
+            }
+            is_starred = varies;
+        }
+        name.push(' ');
+    }
+    name.pop();
+    name
+}
+
+/// Gives its id to a column that has no name, or shares it. A sum keeps a name that only its members share.
+fn tell_apart(columns: &mut [Column]) {
+    let mut uses: HashMap<String, usize> = HashMap::new();
+    for is_member in [false, true] {
+        for column in columns.iter().filter(|column| column.is_member == is_member) {
+            *uses.entry(column.label.clone()).or_default() += 1;
+        }
+        for column in columns.iter_mut().filter(|column| column.is_member == is_member) {
+            if column.label.is_empty() {
+                column.label.clone_from(&column.id);
+            } else if uses[&column.label] > 1 {
+                column.label = format!("{}: {}", column.id, column.label);
+            }
+        }
+    }
+}
+
+impl Simulation<'_> {
+    /// The title of a time axis, with the length of a step if that is known.
+    pub(crate) fn time_title(&self) -> String {
+        let title = if self.calendar.is_some() { "Date" } else { "Time" };
+        let Some(step) = self.step.map(|step| step.in_words()) else { return title.to_owned() };
+        match step.strip_prefix("1 ").filter(|_| self.calendar.is_none()) {
+            Some(unit) => format!("{title} ({unit}s)"),
+            None => format!("{title} (steps of {step})"),
         }
     }
 }
@@ -155,6 +252,7 @@ impl Display {
 pub(crate) struct Gatherer {
     summary: Option<Summary>,
     samples: Vec<Vec<f64>>,
+    count: usize,
 }
 
 /// Tables by rows, each with every column of the display.
@@ -164,6 +262,8 @@ pub(crate) struct Gathered {
     /// The 2.5% and 97.5% quantiles.
     pub band: Option<[Vec<f64>; 2]>,
     pub samples: Vec<Vec<f64>>,
+    /// How many replicates there were.
+    pub count: usize,
 }
 
 impl Gatherer {
@@ -172,6 +272,7 @@ impl Gatherer {
     }
 
     pub fn add(&mut self, values: Vec<f64>) {
+        self.count += 1;
         self.summary.iter_mut().for_each(|summary| summary.add(&values));
         if self.samples.len() < SAMPLES {
             self.samples.push(values);
@@ -184,11 +285,12 @@ impl Gatherer {
                 values: self.samples.pop().unwrap_or_default(),
                 band: None,
                 samples: Vec::new(),
+                count: self.count,
             };
         };
         let statistics = summary.finish();
         let [low, median, high] =
             [2, 3, 4].map(|statistic| statistics.iter().skip(statistic).step_by(5).copied().collect());
-        Gathered { values: median, band: Some([low, high]), samples: self.samples }
+        Gathered { values: median, band: Some([low, high]), samples: self.samples, count: self.count }
     }
 }

@@ -25,6 +25,7 @@ mod weather;
 pub use describe::{Description, describe};
 pub(crate) use display::{Display, Gathered, Gatherer};
 pub use fit::{Fit, Fitted, Observed, ROUNDS, Trial};
+pub(crate) use reach::timed_reads;
 pub(crate) use resolve::Missing;
 pub use results::Results;
 pub use settings::Run;

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
-use crate::model::{Cohorts, Dynamics, Expr, Group, Model, Named, Pattern, Var};
+use crate::model::{Cohorts, Dynamics, Expr, Group, Model, Named, Pattern, Reactions, Step, Var};
 use crate::plot::{Diagram, Edge, Vertex};
 
 type End = Option<usize>;
@@ -11,12 +11,13 @@ struct Flows<'m> {
     model: &'m Model,
     /// Each population's vertex. A family has one.
     vertex_of: Vec<usize>,
-    labels: BTreeMap<(End, End), Vec<String>>,
+    /// The labels of each arrow, and the vertices that its rates read.
+    arrows: BTreeMap<(End, End), (Vec<String>, BTreeSet<usize>)>,
 }
 
 pub(super) fn flows(model: &Model) -> Diagram {
     let (mut vertices, mut by_place) = (Vec::new(), HashMap::new());
-    let mut flows = Flows { model, vertex_of: Vec::new(), labels: BTreeMap::new() };
+    let mut flows = Flows { model, vertex_of: Vec::new(), arrows: BTreeMap::new() };
     for (index, named) in model.populations.iter().enumerate() {
         let vertex = *by_place.entry(named.span).or_insert_with(|| {
             let processes = model.stages().get(index).into_iter().flat_map(|stage| &stage.processes);
@@ -45,12 +46,14 @@ pub(super) fn flows(model: &Model) -> Diagram {
                 flows.connect(Some(event.population), to, &event.named);
             }
         }
-        Dynamics::Reactions(system) => {
-            system.reactions.iter().for_each(|one| flows.reaction(&one.named, &one.changes()))
-        }
+        Dynamics::Reactions(system) => flows.reactions(system),
     }
-    let edges =
-        flows.labels.into_iter().map(|((from, to), labels)| Edge { from, to, label: labels.join(", ") });
+    let edges = flows.arrows.into_iter().map(|((from, to), (labels, reads))| Edge {
+        from,
+        to,
+        label: labels.join(", "),
+        reads: reads.into_iter().collect(),
+    });
     Diagram { vertices, edges: edges.collect() }
 }
 
@@ -63,17 +66,42 @@ impl Flows<'_> {
             .map_or(written.unwrap_or(&named.id).to_owned(), |pattern| pattern.wildcard(None))
     }
 
-    fn connect(&mut self, from: End, to: End, named: &Named) {
-        const MOST_LABELS: usize = 3;
+    /// Returns the vertices that the arrow reads.
+    fn connect(&mut self, from: End, to: End, named: &Named) -> &mut BTreeSet<usize> {
+        const MOST_LABELS: usize = 100;
         let (label, [from, to]) =
             (self.label(named), [from, to].map(|end| end.map(|population| self.vertex_of[population])));
-        let labels = self.labels.entry((from, to)).or_default();
-        if labels.len() < MOST_LABELS && !labels.contains(&label) {
-            labels.push(label);
+        let (labels, reads) = self.arrows.entry((from, to)).or_default();
+        if labels.len() <= MOST_LABELS && !labels.contains(&label) {
+            labels.push(if labels.len() < MOST_LABELS { label } else { "…".to_owned() });
+        }
+        reads
+    }
+
+    fn reactions(&mut self, system: &Reactions) {
+        // The vertices that each intermediate reads, itself or through those above it.
+        let mut behind = Vec::new();
+        for formula in self.model.prelude.iter().flat_map(Step::formulas) {
+            behind.push(self.read_by(&formula.expr, &behind));
+        }
+        for reaction in &system.reactions {
+            self.reaction(&reaction.named, &reaction.changes(), self.read_by(&reaction.rate.expr, &behind));
         }
     }
 
-    fn reaction(&mut self, named: &Named, changes: &[(usize, f64)]) {
+    fn read_by(&self, expr: &Expr, behind: &[BTreeSet<usize>]) -> BTreeSet<usize> {
+        let mut vertices = BTreeSet::new();
+        self.model.walk(expr, &mut |part| match part {
+            Expr::Var(Var::Size(population)) => _ = vertices.insert(self.vertex_of[*population]),
+            Expr::Var(Var::Output(output)) => vertices.extend(behind.get(*output).into_iter().flatten()),
+            _ => {}
+        });
+        vertices
+    }
+
+    fn reaction(&mut self, named: &Named, changes: &[(usize, f64)], reads: BTreeSet<usize>) {
+        let consumed = changes.iter().filter(|(_, change)| *change < 0.0);
+        let consumed: Vec<usize> = consumed.map(|&(population, _)| self.vertex_of[population]).collect();
         let side = |is_gain: bool| {
             let ends: Vec<End> = changes
                 .iter()
@@ -83,7 +111,10 @@ impl Flows<'_> {
             if ends.is_empty() { vec![None] } else { ends }
         };
         for from in side(false) {
-            side(true).into_iter().for_each(|to| self.connect(from, to, named));
+            for to in side(true) {
+                self.connect(from, to, named)
+                    .extend(reads.iter().filter(|vertex| !consumed.contains(vertex)));
+            }
         }
     }
 
@@ -111,7 +142,7 @@ impl Flows<'_> {
                 let ends: Vec<End> =
                     if sources.is_empty() { vec![None] } else { sources.iter().copied().map(Some).collect() };
                 ends.into_iter()
-                    .for_each(|from| self.connect(from, Some(to), &model.outputs[transformation.output]));
+                    .for_each(|from| _ = self.connect(from, Some(to), &model.outputs[transformation.output]));
             }
             origins.insert(transformation.output, sources);
         }
@@ -128,7 +159,7 @@ impl Flows<'_> {
                 .targets
                 .iter()
                 .zip(next)
-                .for_each(|(&from, &to)| self.connect(Some(from), Some(to), &migration.named));
+                .for_each(|(&from, &to)| _ = self.connect(Some(from), Some(to), &migration.named));
         }
     }
 }

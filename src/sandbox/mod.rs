@@ -17,14 +17,14 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-pub use crate::plot::{Chart, Theme};
+pub use crate::plot::{Chart, Notes, Theme};
 pub use crate::run::{Description, ROUNDS, Trial, describe};
 pub use notice::Notice;
 pub use package::Answer;
 pub use tables::{date_label, read_sets};
 pub use vocabulary::vocabulary;
 
-use crate::engine::{Runner, respond};
+use crate::engine::{Runner, Series, respond};
 use crate::run::{Display, Gatherer, Memory, Missing, STATISTICS};
 use crate::source::{Limit, Limits, Source, order};
 use crate::{CRuntime, Diagnostic, Diagnostics, Model, Simulation};
@@ -223,14 +223,36 @@ impl Workbench {
     }
 
     /// What `popbox run` prints, with `--summary` if there are several replicates, and `--dates` if there are any.
+    /// Flows are running totals if the job says so.
     pub fn to_csv(&mut self, job: &Job, progress: Progress) -> Result<Vec<u8>, Diagnostics> {
         let simulation = self.simulation(job, progress)?;
         let simulation = if simulation.calendar.is_some() { simulation.with_dates()? } else { simulation };
+        let mut totals = None;
+        if job.is_cumulative {
+            simulation.check_copies(
+                Limit::OutputCells,
+                if simulation.is_ensemble() { STATISTICS.len() as u64 } else { 1 },
+            )?;
+            totals = Display::new(simulation.model, true).totals(&simulation);
+        }
+        let results = totals.unwrap_or_else(|| {
+            if simulation.is_ensemble() { simulation.summary() } else { simulation.run() }
+        });
         let mut csv = Vec::new();
         // Writing to memory cannot fail.
-        let _ = if simulation.is_ensemble() { simulation.summary() } else { simulation.run() }
-            .write_csv(&mut csv);
+        let _ = results.write_csv(&mut csv);
         Ok(csv)
+    }
+
+    /// An environ array's value at each time of the run, for as long as it has any.
+    pub fn weather(&mut self, job: &Job, environ: usize) -> Result<Vec<f64>, Diagnostics> {
+        let simulation = self.simulation(job, drop)?;
+        let rows = simulation.setup.until + 1;
+        Ok(match simulation.setup.environs.get(environ) {
+            Some(Series::Constant(value)) => vec![*value; rows],
+            Some(Series::Values(values)) => values[..rows.min(values.len())].to_vec(),
+            None => Vec::new(),
+        })
     }
 
     /// The classes of a population at a time, in the first replicate.

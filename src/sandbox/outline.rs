@@ -7,7 +7,7 @@ use super::notice::utf16_ranges;
 use crate::engine::Series;
 use crate::model::{Model, Named};
 use crate::plot::Diagram;
-use crate::run::{Display, Simulation};
+use crate::run::{Display, Simulation, timed_reads};
 use crate::table::Calendar;
 
 /// Completion gains nothing from thousands of ids.
@@ -66,6 +66,8 @@ struct Environ {
     extent: Option<[f64; 2]>,
     /// Absent for a constant.
     length: Option<usize>,
+    /// Whether the model reads one element for each step, so that it can share the run's time axis.
+    is_weather: bool,
 }
 
 #[derive(Serialize)]
@@ -77,6 +79,7 @@ struct Settled {
     seed: f64,
     is_stochastic: bool,
     calendar: Option<Calendar>,
+    time_title: String,
     /// These three are as the run's keys take them.
     step: Option<String>,
     start: Option<String>,
@@ -112,6 +115,7 @@ impl Outline {
             is_placeholder: false,
             extent: None,
             length: None,
+            is_weather: false,
         });
         Self {
             title: model.title.clone(),
@@ -132,7 +136,9 @@ impl Outline {
             (population.initial, population.is_placeholder) =
                 (setup.y0[index], placeholders.population == Some(index));
         }
+        let reads = timed_reads(simulation.model, &setup.parameters);
         for (index, environ) in self.environs.iter_mut().enumerate() {
+            environ.is_weather = reads.iter().any(|read| read.environ == index && read.is_by_step());
             environ.is_placeholder = placeholders.environs.contains(&index);
             (environ.extent, environ.length) = match &setup.environs[index] {
                 Series::Constant(value) => (Some([*value; 2]), None),
@@ -150,6 +156,7 @@ impl Outline {
             seed: setup.seed as f64,
             is_stochastic: setup.is_stochastic,
             calendar: simulation.calendar,
+            time_title: simulation.time_title(),
             step: simulation.step.map(|step| step.to_string()),
             start: simulation.calendar.map(|calendar| calendar.label(0)),
             end: simulation.calendar.map(|calendar| calendar.label(setup.until as i64)),

@@ -10,7 +10,7 @@ use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
 use super::pace::{Previews, listen, report};
-use crate::sandbox::{self, Answer, Chart, Job, Notice, Theme, Trial};
+use crate::sandbox::{self, Answer, Chart, Job, Notes, Notice, Theme, Trial};
 use crate::{CRuntime, Diagnostics};
 
 /// Maps become plain objects, and absent values `null`.
@@ -161,6 +161,10 @@ impl Workbench {
         Ok(Array::of2(&to_js(&attributes)?, &Float64Array::from(&rows[..])))
     }
 
+    pub fn weather(&mut self, job: JsValue, environ: usize) -> Result<Vec<f64>, JsError> {
+        self.0.weather(&from_value(job)?, environ).map_err(refusal)
+    }
+
     pub fn response(
         &mut self,
         job: JsValue,
@@ -190,14 +194,30 @@ pub fn fit_rounds() -> Vec<usize> {
 
 /// Fills the canvas, and returns where the data landed.
 #[wasm_bindgen(js_name = drawChart)]
-pub fn draw_chart(canvas: HtmlCanvasElement, chart: JsValue, theme: JsValue) -> Result<JsValue, JsError> {
+pub fn draw_chart(
+    canvas: HtmlCanvasElement,
+    chart: JsValue,
+    theme: JsValue,
+    warning: &str,
+    caption: &str,
+) -> Result<JsValue, JsError> {
     let (chart, theme): (Chart, Theme) = (from_value(chart)?, from_value(theme)?);
     let backend = CanvasBackend::with_canvas_object(canvas)
         .ok_or_else(|| JsError::new("the canvas has no 2D context"))?;
-    to_js(&chart.draw(&backend.into_drawing_area(), theme).map_err(|error| JsError::new(&error.to_string()))?)
+    to_js(
+        &chart
+            .draw(&backend.into_drawing_area(), theme, Notes { warning, caption })
+            .map_err(|error| JsError::new(&error.to_string()))?,
+    )
 }
 
 #[wasm_bindgen(js_name = chartToSvg)]
-pub fn chart_to_svg(chart: JsValue, width: u32, height: u32, is_dark: bool) -> Result<String, JsError> {
-    Ok(from_value::<Chart>(chart)?.to_svg(width, height, is_dark))
+pub fn chart_to_svg(
+    chart: JsValue,
+    width: u32,
+    height: u32,
+    warning: &str,
+    caption: &str,
+) -> Result<String, JsError> {
+    Ok(from_value::<Chart>(chart)?.to_svg(width, height, Notes { warning, caption }))
 }

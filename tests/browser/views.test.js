@@ -72,5 +72,5 @@ pageTest('CSV, PNG and SVG are exported, and the plot is sharp on a dense screen
   const png = await downloaded(page, button(page, 'PNG'));
   assert.equal(png.toString('latin1', 1, 4), 'PNG');
   const [shown, drawn] = await page.locator('canvas').evaluate((canvas) => [canvas.clientWidth, canvas.width]);
-  assert.deepEqual([drawn, png.readUInt32BE(16)], [3 * shown, 3 * shown]);
+  assert.deepEqual([drawn, png.readUInt32BE(16)], [3 * shown, 2008]);
 }, { path: fragment(halving()), deviceScaleFactor: 3, viewport: { width: 900, height: 700 } });

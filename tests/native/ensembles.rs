@@ -62,4 +62,5 @@ fn a_watcher_hears_progress_and_a_stop_keeps_the_rows_so_far() {
 fn the_plot_has_a_legend_and_a_band() {
     let svg = simulation(&draws(), &Run::new()).to_svg();
     assert!(svg.starts_with("<svg width=\"800\"") && svg.contains("\nlarva\n") && svg.contains("<polygon"));
+    assert!(svg.contains("\nTime\n") && svg.contains("\nMedian and 95% of "));
 }

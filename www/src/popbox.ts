@@ -12,6 +12,7 @@ import { Session } from "./session.ts";
 import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 import editorStyle from "./styles/editor.css";
 import foldingStyle from "./styles/folding.css";
+import figuresStyle from "./styles/figures.css";
 import keepingStyle from "./styles/keeping.css";
 import layoutStyle from "./styles/layout.css";
 import themeStyle from "./styles/theme.css";
@@ -20,7 +21,7 @@ const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
 
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle);
+sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + figuresStyle);
 
 /** Text without the indent that it has as part of a page. */
 function dedented(text: string): string {

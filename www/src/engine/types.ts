@@ -105,11 +105,16 @@ export interface Environ {
   isPlaceholder: boolean;
   extent: Range | null;
   length: number | null;
+  /** Whether it has an element for each step. */
+  isWeather: boolean;
 }
 
 export interface Column {
   id: string;
   name: string;
+  label: string;
+  /** Whether the 0 in its first row only means that no step has run. */
+  startsLate: boolean;
   role: "population" | "intermediate" | "flow" | "statistic";
   members: number[];
   rowLength: number;
@@ -119,6 +124,7 @@ export interface Column {
 /** A statistic with a column for each bin or locus. */
 export interface Profile {
   id: string;
+  name: string;
   first: number;
   count: number;
   /** The outer edges of a histogram's bins. Allele frequencies have none. */
@@ -135,6 +141,7 @@ export interface Settled {
   seed: number;
   isStochastic: boolean;
   calendar: Calendar | null;
+  timeTitle: string;
   /** As the run's keys take them. */
   step: string | null;
   start: string | null;
@@ -143,7 +150,7 @@ export interface Settled {
 
 export interface Diagram {
   vertices: { label: string; notes: string[] }[];
-  edges: { from: number | null; to: number | null; label: string }[];
+  edges: { from: number | null; to: number | null; label: string; reads: number[] }[];
 }
 
 export interface Outline {
@@ -220,7 +227,7 @@ export interface Series {
 }
 
 export type Chart =
-  | { kind: "lines"; x: Axis; y: Axis; series: Series[]; hasLegend?: boolean }
+  | { kind: "lines"; x: Axis; y: Axis; series: Series[]; hasLegend?: boolean; below?: { y: Axis; series: Series[] }[] }
   | { kind: "heat"; x: Axis; y: Axis; z: Axis; columns: number; values: number[] }
   | ({ kind: "diagram" } & Diagram);
 

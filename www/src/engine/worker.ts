@@ -32,6 +32,7 @@ const methods = {
   describeTable: (name: string, entry: string) => bench.describeTable(name, entry) as TableInfo,
   members: (job: Job, population: number, time: number) =>
     bench.members(job, population, time) as [string[], Float64Array],
+  weather: (job: Job, environ: number) => bench.weather(job, environ),
   response: (job: Job, column: number, environ: number, inputs: Float64Array) =>
     bench.response(job, column, environ, inputs),
 };

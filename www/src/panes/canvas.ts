@@ -2,7 +2,7 @@
 
 import { html, nothing, render } from "lit-html";
 
-import { chartToSvg, drawChart } from "../../pkg/popbox.js";
+import { drawChart } from "../../pkg/popbox.js";
 import type { Chart, Frame, Range } from "../engine/types.ts";
 import type { Picture } from "../views/view.ts";
 import { thinned } from "./thinning.ts";
@@ -14,6 +14,20 @@ const KEY_STEPS = 50;
 
 function between(value: number, [a, b]: Range, [c, d]: Range): number {
   return c + ((value - a) / (b - a)) * (d - c);
+}
+
+/** Gives a canvas a size in CSS pixels, and draws on it. */
+export function draw(canvas: HTMLCanvasElement, chart: Chart, [width, height]: Range, theme: { isDark: boolean; scale: number }, warning = "", caption = ""): Frame {
+  [canvas.width, canvas.height] = [Math.round(width * theme.scale), Math.round(height * theme.scale)];
+  const context = canvas.getContext("2d");
+  if (context) context.lineJoin = "round";
+  return drawChart(canvas, chart, theme, warning, caption) as Frame;
+}
+
+/** How many steps taller than usual a chart needs to be. */
+function tiers(chart: Chart): number {
+  if (chart.kind === "diagram") return chart.vertices.length > 4 ? 3 : 0;
+  return chart.kind === "lines" ? (chart.below?.length ?? 0) : 0;
 }
 
 export class Canvas {
@@ -30,7 +44,7 @@ export class Canvas {
     this.dom.append(this.canvas, this.overlay);
     this.canvas.tabIndex = 0;
     this.canvas.role = "img";
-    this.canvas.ariaLabel = "No plot yet";
+    this.show();
     this.listen();
     new ResizeObserver(() => this.paint()).observe(this.dom);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.paint());
@@ -40,40 +54,20 @@ export class Canvas {
     return getComputedStyle(this.dom).colorScheme === "dark";
   }
 
-  show(picture: Picture): void {
-    this.picture = { ...picture, chart: thinned(picture.chart) };
-    this.canvas.ariaLabel = picture.description;
+  /** Without a picture, it goes blank. */
+  show(picture?: Picture): void {
+    this.picture = picture && { ...picture, chart: thinned(picture.chart) };
+    this.canvas.ariaLabel = picture?.description ?? "No plot yet";
+    this.dom.style.setProperty("--tiers", String((picture && tiers(picture.chart)) || ""));
     this.paint();
   }
 
   paint(): void {
-    this.frame = this.picture && this.draw(this.canvas, this.picture.chart);
-    this.point(this.pointer);
-  }
-
-  toSvg(): string | undefined {
-    const chart = this.exported();
-    return chart && chartToSvg(chart, Math.max(this.dom.clientWidth, 640), Math.max(this.dom.clientHeight, 400), this.isDark);
-  }
-
-  toPng(): Promise<Blob | null> {
-    const [chart, canvas] = [this.exported(), document.createElement("canvas")];
-    return new Promise((resolve) => (chart && this.draw(canvas, chart) ? canvas.toBlob(resolve) : resolve(null)));
-  }
-
-  private exported(): Chart | undefined {
-    const chart = this.picture?.chart;
-    return chart?.kind === "lines" ? { ...chart, hasLegend: true } : chart;
-  }
-
-  private draw(canvas: HTMLCanvasElement, chart: Chart): Frame | undefined {
     const { clientWidth, clientHeight } = this.dom;
-    if (clientWidth < 160 || clientHeight < 120) return undefined;
-    const scale = Math.max(LEAST_SCALE, devicePixelRatio);
-    [canvas.width, canvas.height] = [Math.round(clientWidth * scale), Math.round(clientHeight * scale)];
-    const context = canvas.getContext("2d");
-    if (context) context.lineJoin = "round";
-    return drawChart(canvas, chart, { isDark: this.isDark, scale }) as Frame;
+    const theme = { isDark: this.isDark, scale: Math.max(LEAST_SCALE, devicePixelRatio) };
+    this.frame = this.picture && clientWidth >= 160 && clientHeight >= 120 ? draw(this.canvas, this.picture.chart, [clientWidth, clientHeight], theme) : undefined;
+    if (!this.frame) this.canvas.width = 1;
+    this.point(this.pointer);
   }
 
   private listen(): void {

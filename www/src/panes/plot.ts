@@ -5,16 +5,39 @@ import { html, nothing } from "lit-html";
 import { type Agent, Cancelled } from "../engine/agent.ts";
 import { Latest, messageOf } from "../engine/latest.ts";
 import type { Scene, Session } from "../session.ts";
+import { toCsv, withColumns } from "../views/csv.ts";
 import { createViews } from "../views/index.ts";
-import type { View } from "../views/view.ts";
+import type { Picture, View } from "../views/view.ts";
 import { button, type Markup, prose, save, stem } from "../widgets.ts";
 import { Canvas } from "./canvas.ts";
+import { Figure } from "./figure.ts";
+
+const TYPES = { csv: "text/csv", png: "image/png", svg: "image/svg+xml" };
+type Format = keyof typeof TYPES;
+
+interface Shown {
+  view: View;
+  scene: Scene;
+  picture: Picture;
+}
+
+function placeholderNote({ outline: { environs, populations } }: Scene): string {
+  const ids = [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
+  return ids.length > 0 ? `Placeholder data: ${ids.slice(0, 8).join(", ")}${ids.length > 8 ? ", …" : ""}` : "";
+}
 
 export class PlotPane {
   readonly canvas = new Canvas();
   private readonly views: [View, ...View[]];
   private readonly painter: Latest;
   private readonly exporter: Agent;
+  private readonly figure = new Figure();
+  private shown?: Shown;
+  /** Whether a newer picture than the one shown is on its way. */
+  private isBusy = false;
+  private requests = 0;
+  /** Exports that wait for that picture. */
+  private waiting: Format[] = [];
   private drawn?: Scene;
   private drawnView = "";
   /** The share done of an export. */
@@ -42,26 +65,67 @@ export class PlotPane {
   }
 
   private redraw(): void {
-    [this.drawn, this.drawnView] = [this.session.scene, this.session.view];
+    const { scene, view } = this.session;
+    if (view !== this.drawnView) this.waiting = [];
+    [this.drawn, this.drawnView, this.isBusy] = [scene, view, Boolean(scene)];
+    this.requests += 1;
+    if (this.shown && this.shown.view !== (scene && this.viewOf(scene))) this.show(undefined);
     this.painter.request();
   }
 
+  private show(shown?: Shown): void {
+    this.shown = shown;
+    this.canvas.show(shown?.scene.isPartial ? { ...shown.picture, description: "The run so far" } : shown?.picture);
+  }
+
   private async paint(): Promise<void> {
-    const { scene } = this.session;
+    const [{ scene }, request] = [this.session, this.requests];
     if (!scene) return;
+    const view = this.viewOf(scene);
     this.session.notify();
-    const picture = await this.viewOf(scene).picture(scene);
-    this.canvas.show(scene.isPartial ? { ...picture, description: "The run so far" } : picture);
-    this.session.notify();
+    try {
+      const picture = await view.picture(scene);
+      if (view === this.viewOf(this.session.scene ?? scene)) this.show({ view, scene, picture });
+    } catch (error) {
+      // What is left would not be what the controls say.
+      if (request === this.requests) this.show(undefined);
+      throw error;
+    } finally {
+      this.isBusy = request !== this.requests;
+      if (!this.isBusy) for (const format of this.waiting.splice(0)) void this.exportAs(format);
+      this.session.notify();
+    }
   }
 
-  private async exportAs(format: "csv" | "png" | "svg", scene: Scene): Promise<void> {
-    const content = format === "csv" ? await this.csv(scene) : format === "png" ? await this.canvas.toPng() : this.canvas.toSvg();
-    const type = { csv: "text/csv", png: "image/png", svg: "image/svg+xml" }[format];
-    if (content) save(`${stem(scene.job.name)}.${format}`, content, type);
+  /** Why a picture is not the whole result of what the editor and the controls now say. */
+  private doubts({ view, scene, picture }: Shown): string[] {
+    const { job, isStale } = this.session;
+    const { outcome, run } = scene;
+    const isCut = scene.isPartial || outcome.notices.some((notice) => notice.isError) || (outcome.band && outcome.replicates < run.replicates);
+    const isOld = (isStale && !scene.isPartial) || job.text !== scene.job.text || job.run !== scene.job.run;
+    return [...(picture.isPartial || (isCut && view.label !== "Diagram") ? ["Incomplete"] : []), ...(isOld ? ["Out of date"] : [])];
   }
 
-  private async csv(scene: Scene): Promise<Uint8Array<ArrayBuffer> | undefined> {
+  private async exportAs(format: Format): Promise<void> {
+    if (this.isBusy) return void this.waiting.push(format);
+    if (!this.shown) return;
+    const { view, scene, picture } = this.shown;
+    const doubts = this.doubts(this.shown);
+    const warning = [placeholderNote(scene), ...doubts].filter(Boolean).join(". ");
+    const name = (words: string[]): string => `${[stem(scene.job.name), ...words.map((word) => word.toLowerCase().replaceAll(" ", "-"))].join("-")}.${format}`;
+    const own = view === this.views[0] ? [] : [view.label];
+    try {
+      if (format !== "csv") save(name(own), format === "png" ? await this.figure.toPng(picture, warning) : this.figure.toSvg(picture, warning), TYPES[format]);
+      // A table has no place for a warning, but its name has.
+      else if (picture.rows) save(name([...own, ...doubts]), toCsv(picture.rows()), TYPES.csv);
+      else save(name([...(scene.job.isCumulative ? ["totals"] : []), ...(this.session.isStale ? doubts.filter((doubt) => doubt !== "Incomplete") : [])]), await this.runCsv(this.shown), TYPES.csv);
+    } catch (error) {
+      if (!(error instanceof Cancelled)) this.session.tell({ text: messageOf(error) });
+    }
+  }
+
+  /** Every column of the whole run, and then the weather that is shown. */
+  private async runCsv({ scene, picture: { weather = [] } }: Shown): Promise<BlobPart> {
     // The click itself may have committed a number box, whose run is not drawn yet.
     const job = this.session.isStale ? scene.job : this.session.job;
     this.exporter.onProgress = (share) => {
@@ -69,10 +133,9 @@ export class PlotPane {
       this.session.notify();
     };
     try {
-      return (await this.exporter.call("toCsv", job)) as Uint8Array<ArrayBuffer>;
-    } catch (error) {
-      if (!(error instanceof Cancelled)) this.session.tell({ text: messageOf(error) });
-      return undefined;
+      const csv = (await this.exporter.call("toCsv", job)) as Uint8Array<ArrayBuffer>;
+      const columns = await Promise.all(weather.map(async ({ id, index }) => ({ id, y: await this.exporter.call("weather", job, index) })));
+      return columns.length > 0 ? withColumns(new TextDecoder().decode(csv), columns) : csv;
     } finally {
       this.exporting = undefined;
       this.session.notify();
@@ -87,12 +150,12 @@ export class PlotPane {
       return html`<progress aria-label="Progress" value=${progress || nothing}></progress>${button("Stop", stop)}`;
     }
     if (!scene) return nothing;
-    const { environs, populations } = scene.outline;
-    const madeUp = [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
+    const madeUp = placeholderNote(scene);
     const fault = scene.outcome.notices.find((notice) => notice.isError);
     return html`${session.isStale ? html`<span class="badge">${scene.isPartial ? "Stopped early" : "Out of date"}</span>` : nothing}
     ${fault && !session.isStale ? html`<span class="badge bad">Ended early: ${prose(fault.message)}</span>` : nothing}
-    ${madeUp.length > 0 ? html`<span class="badge">Placeholder data: ${madeUp.slice(0, 8).join(", ")}</span>` : nothing}`;
+    ${this.shown?.picture.isPartial && !this.isBusy ? html`<span class="badge">Incomplete</span>` : nothing}
+    ${madeUp ? html`<span class="badge">${madeUp}</span>` : nothing}`;
   }
 
   render(): Markup {
@@ -104,13 +167,13 @@ export class PlotPane {
     };
     const tab = ({ label }: View): Markup => html`<button type="button" aria-pressed=${label === view?.label} @click=${() => choose(label)}>${label}</button>`;
     const exports = (["csv", "png", "svg"] as const).map((format) =>
-      button(format.toUpperCase(), () => scene && this.exportAs(format, scene), { isOff: !scene, title: `Export as ${format.toUpperCase()}` }),
+      button(format.toUpperCase(), () => this.exportAs(format), { isOff: !this.shown && !this.isBusy, title: `Export as ${format.toUpperCase()}` }),
     );
     const isBlocked = !scene && isStale && checkedText !== undefined && progress === undefined;
-    return html`<section class="pane plot ${isStale ? "stale" : ""}" aria-label="Plot">
+    return html`<section class="pane plot ${isStale ? "stale" : ""}" aria-label="Plot" aria-busy=${this.isBusy}>
       <header>
         <span class="tabs" role="group" aria-label="View">${scene ? this.views.filter((one) => one.fits(scene)).map(tab) : html`<h2>Plot</h2>`}</span>
-        <span class="tools">${exports}</span>
+        <span class="tools">${exports}${this.figure.controls(() => this.session.notify())}</span>
       </header>
       <div class="row controls">${scene && view?.controls(scene)}<span class="tools" aria-live="polite">${this.status(scene)}</span></div>
       ${isBlocked ? html`<p class="note">The plot appears once the errors are mended.</p>` : nothing} ${this.canvas.dom}

@@ -5,17 +5,21 @@ import type { Chart, Range, Series } from "../engine/types.ts";
 const STRETCHES = 2000;
 const MOST_CELLS_ALONG = 300;
 
-/** The places of the lowest and highest value in each stretch, so that no peak is lost. */
+/** The places of the lowest and highest value in each stretch, so that no peak is lost, and of a gap, so that it is not bridged. */
 function extremes(values: ArrayLike<number>, [first, end]: Range, stretches: number): number[] {
   const [places, length] = [[] as number[], Math.max(1, Math.ceil((end - first) / stretches))];
   for (let start = first; start < end; start += length) {
-    let [low, high] = [start, start];
-    for (let at = start + 1; at < Math.min(start + length, end); at += 1) {
+    let [low, high, gap, least, most] = [start, start, start, Infinity, -Infinity];
+    for (let at = start; at < Math.min(start + length, end); at += 1) {
       const value = values[at] ?? NaN;
-      if (value < (values[low] ?? NaN)) low = at;
-      if (value > (values[high] ?? NaN)) high = at;
+      if (!Number.isFinite(value)) gap = at;
+      else {
+        if (value < least) [low, least] = [at, value];
+        if (value > most) [high, most] = [at, value];
+      }
     }
-    places.push(...new Set([Math.min(low, high), Math.max(low, high)]));
+    places.push(low, high);
+    if (gap > start || !Number.isFinite(values[start])) places.push(gap);
   }
   return places;
 }
@@ -44,5 +48,7 @@ function thinCells(values: number[], columns: number): { values: number[]; colum
 /** The chart with plain, short lists. */
 export function thinned(chart: Chart): Chart {
   if (chart.kind === "heat") return { ...chart, ...thinCells(chart.values, chart.columns) };
-  return chart.kind === "lines" ? { ...chart, series: chart.series.map((series) => thinSeries(series, chart.x.range)) } : chart;
+  if (chart.kind !== "lines") return chart;
+  const thin = <P extends { series: Series[] }>(panel: P): P => ({ ...panel, series: panel.series.map((series) => thinSeries(series, chart.x.range)) });
+  return { ...thin(chart), below: chart.below?.map(thin) ?? [] };
 }

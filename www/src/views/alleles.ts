@@ -5,7 +5,9 @@ import { html, nothing } from "lit-html";
 import type { Profile } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
-import { chosenTime, columnsOf, firstRun, firstRunNote, type Host, nearest, pick, setters, timeLabel, timeSlider, type View } from "./view.ts";
+import { timeCells, timeHeaders } from "./csv.ts";
+import { nameOf } from "./names.ts";
+import { captionOf, chosenTime, columnsOf, firstRun, firstRunNote, type Host, nearest, pick, setters, timeLabel, timeSlider, type View } from "./view.ts";
 
 const frequencies = (scene: Scene): Profile[] => scene.outline.display.profiles.filter(({ range }) => !range);
 const ids = (scene: Scene): string[] => frequencies(scene).map(({ id }) => id);
@@ -32,8 +34,10 @@ export function allelesView(host: Host): View {
       const x = Array.from({ length: count }, (_, locus) => locus);
       const y = x.map((locus) => table[time * width + first + locus] ?? NaN);
       return {
-        chart: { kind: "lines", x: { label: "locus", isWhole: true }, y: { label: "frequency", range: [0, high || 1] }, series: [{ mark: "bars", x, y }] },
+        chart: { kind: "lines", x: { label: "Locus", isWhole: true }, y: { label: nameOf(scene, label), range: [0, high || 1] }, series: [{ mark: "bars", x, y }] },
         description: `Frequencies of ${label} by locus at ${timeLabel(scene.run, time)}`,
+        caption: captionOf(scene, time),
+        rows: () => [[...timeHeaders(scene.run), "locus", label], ...y.map((value, locus) => [...timeCells(scene.run, time), locus, value])],
         readout: (at) => [`locus ${nearest(x, at)}: ${short(y[nearest(x, at)] ?? NaN)}`],
       };
     },

@@ -4,14 +4,18 @@ import { html, nothing } from "lit-html";
 
 import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
-import { chosenTime, columnIndex, type Host, nearest, peak, pick, setters, timeLabel, timeSlider, valuesOf, type View } from "./view.ts";
+import { timeCells, timeHeaders } from "./csv.ts";
+import { columnName, nameOf } from "./names.ts";
+import { captionOf, chosenTime, columnIndex, type Host, nearest, peak, pick, setters, timeLabel, timeSlider, valuesOf, type View } from "./view.ts";
 
 const MOST_BARS = 100;
+/** How many populations are tried for a counter that varies. Each try is a run. */
+const MOST_TRIED = 6;
 
 const structured = (scene: Scene): string[] => scene.outline.populations.filter(({ hasClasses }) => hasClasses).slice(0, 1000).map(({ id }) => id);
 
 /** The amount at each value of one attribute. Values that are many, or too close to draw, are binned. */
-function histogram(rows: Float64Array, width: number, attribute: number): { x: number[]; y: number[] } {
+function histogram(rows: Float64Array, width: number, attribute: number): { x: number[]; y: number[]; exact: [number, number][] } {
   const total = (place: (value: number) => number): [number, number][] => {
     const amounts = new Map<number, number>();
     for (let row = 0; row < rows.length; row += width) {
@@ -26,7 +30,7 @@ function histogram(rows: Float64Array, width: number, attribute: number): { x: n
   const isCrowded = exact.some(([value], index) => value - (exact[index - 1]?.[0] ?? -Infinity) < bin * 0.99);
   const step = exact.every(([value]) => Number.isInteger(value)) ? Math.ceil(bin) : bin;
   const bars = isCrowded ? total((value) => low + step * Math.floor((value - low) / step)) : exact;
-  return { x: bars.map(([value]) => value), y: bars.map(([, amount]) => amount) };
+  return { x: bars.map(([value]) => value), y: bars.map(([, amount]) => amount), exact };
 }
 
 /** The middle of the time in which a population is large. Half way through the run, it may be long gone. */
@@ -41,26 +45,53 @@ export function classesView(host: Host): View {
   const state: { population?: string; attribute?: string; time?: number } = {};
   const set = setters(host, state);
   let attributes: string[] = [];
-  const timeOf = (scene: Scene): number => chosenTime(scene, state.time ?? heyday(scene, pick(structured(scene), state.population)));
+  /** What the view opened on. It holds while the slider moves, and until the populations change. */
+  let opened: { among: string; population: string; attribute?: string } | undefined;
+
+  const populationOf = (scene: Scene): string => pick(structured(scene), structured(scene).includes(state.population ?? "") ? state.population : opened?.population);
+  const timeOf = (scene: Scene, id = populationOf(scene)): number => chosenTime(scene, state.time ?? heyday(scene, id));
+  const classesOf = (scene: Scene, id: string): Promise<[string[], Float64Array]> =>
+    host.agent.call("members", scene.job, scene.outline.populations.findIndex((candidate) => candidate.id === id), timeOf(scene, id));
+  const varying = ([names, rows]: [string[], Float64Array]): string[] =>
+    names.filter((_, attribute) => rows.some((value, at) => at % (names.length + 1) === attribute && value !== rows[attribute]));
+  const attributeOf = (): string => pick(attributes, attributes.includes(state.attribute ?? "") ? state.attribute : opened?.attribute);
+
+  /** Finds the first population with a counter that varies. */
+  const open = async (scene: Scene): Promise<void> => {
+    const [ids, among] = [structured(scene), structured(scene).join()];
+    if (opened?.among === among) return;
+    for (const population of ids.length > 1 ? ids.slice(0, MOST_TRIED) : []) {
+      if (varying(await classesOf(scene, population)).length === 0) continue;
+      opened = { among, population };
+      return;
+    }
+    opened = { among, population: ids[0] ?? "" };
+  };
+
   return {
     label: "Classes",
     fits: (scene) => structured(scene).length > 0,
     controls: (scene) =>
-      html`${choice("Population", structured(scene), pick(structured(scene), state.population), set("population"))}
-      ${attributes.length > 1 ? choice("By", attributes, pick(attributes, state.attribute), set("attribute")) : nothing}
+      html`${choice("Population", structured(scene), populationOf(scene), set("population"))}
+      ${attributes.length > 1 ? choice("By", attributes, attributeOf(), set("attribute")) : nothing}
       ${timeSlider(scene, timeOf(scene), set("time"))}`,
     legend: (scene) => (scene.run.isStochastic ? html`<span class="muted">From the first replicate.</span>` : nothing),
     async picture(scene) {
-      const [id, time] = [pick(structured(scene), state.population), timeOf(scene)];
-      const population = scene.outline.populations.findIndex((candidate) => candidate.id === id);
-      const [names, rows] = await host.agent.call("members", scene.job, population, time);
+      await open(scene);
+      const [id, time] = [populationOf(scene), timeOf(scene)];
+      const [names, rows] = await classesOf(scene, id);
+      const varied = varying([names, rows]);
       attributes = names;
-      const label = pick(attributes, state.attribute);
-      const { x, y } = histogram(rows, attributes.length + 1, attributes.indexOf(label));
+      if (opened && varied.length > 0) opened.attribute = pick(varied, opened.attribute);
+      const label = attributeOf();
+      const { x, y, exact } = histogram(rows, attributes.length + 1, attributes.indexOf(label));
+      const [across, up] = [nameOf(scene, label), columnName(scene, columnIndex(scene, id)) || nameOf(scene, id)];
       return {
-        chart: { kind: "lines", x: { label, isWhole: x.every(Number.isInteger) }, y: { label: id }, series: [{ mark: "bars", x, y }] },
+        chart: { kind: "lines", x: { label: across, isWhole: x.every(Number.isInteger) }, y: { label: up }, series: [{ mark: "bars", x, y }] },
+        caption: captionOf(scene, time),
+        rows: () => [[...timeHeaders(scene.run), label, id], ...exact.map((bar) => [...timeCells(scene.run, time), ...bar])],
         description: `${id} by ${label} at ${timeLabel(scene.run, time)}, in ${x.length} bars`,
-        readout: (at) => (x.length > 0 ? [`${label}: ${short(x[nearest(x, at)] ?? NaN)}`, `${id}: ${short(y[nearest(x, at)] ?? NaN)}`] : []),
+        readout: (at) => (x.length > 0 ? [`${across}: ${short(x[nearest(x, at)] ?? NaN)}`, `${up}: ${short(y[nearest(x, at)] ?? NaN)}`] : []),
       };
     },
   };

@@ -5,7 +5,9 @@ import { nothing } from "lit-html";
 import type { Profile } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
-import { columnsOf, firstRun, firstRunNote, type Host, pick, setters, timeAxis, timeLabel, type View } from "./view.ts";
+import { timeCells, timeHeaders } from "./csv.ts";
+import { nameOf } from "./names.ts";
+import { captionOf, columnsOf, firstRun, firstRunNote, type Host, pick, setters, timeAxis, timeLabel, type View } from "./view.ts";
 
 /** More would be narrower than pixels. */
 const MOST_TIMES = 300;
@@ -38,12 +40,21 @@ export function densityView(host: Host): View {
         chart: {
           kind: "heat",
           x: { ...timeAxis(scene.run), range: [0, Math.max(1, rows - 1)] },
-          y: { label, range: [low, high] },
-          z: { label: "individuals", range: [0, most] },
+          y: { label: nameOf(scene, label), range: [low, high] },
+          z: { label: "Individuals", range: [0, most] },
           columns: times,
           values,
         },
         description: `Density of ${label} against time, in ${count} bins`,
+        caption: captionOf(scene),
+        rows() {
+          const edge = (bin: number): number => low + ((high - low) * bin) / count;
+          const bins = Array.from({ length: table.length / columns.length }, (_, time) => {
+            const when = timeCells(scene.run, time);
+            return Array.from({ length: count }, (_, bin) => [...when, edge(bin), edge(bin + 1), at(time, bin)]);
+          });
+          return [[...timeHeaders(scene.run), "from", "to", label], ...bins.flat()];
+        },
         readout(x, y) {
           const [time, bin] = [Math.max(0, Math.min(Math.round(x), rows - 1)), Math.floor(((y - low) / (high - low)) * count)];
           return bin < 0 || bin >= count ? [] : [timeLabel(scene.run, time), `${columns[first + bin]?.name}: ${short(at(time, bin))}`];

@@ -9,8 +9,10 @@ import type { Scene } from "../session.ts";
 import { setInRun } from "../tables/entries.ts";
 import { briefNotice } from "../tables/notices.ts";
 import { button, type Markup, short } from "../widgets.ts";
+import { type Row, timeCells, timeHeaders } from "./csv.ts";
 import { FitSettings } from "./fit-settings.ts";
-import { columnsOf, type Host, nearest, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+import { columnName, sharedTitle } from "./names.ts";
+import { columnsOf, drawable, type Host, medianNote, nearest, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
 
 /** The curve that an observation is compared with, whichever way the scene holds that column. */
 function predicted(scene: Scene, { column, isCumulative }: Observed): Float64Array {
@@ -19,6 +21,11 @@ function predicted(scene: Scene, { column, isCumulative }: Observed): Float64Arr
   let total = 0;
   if (isCumulative === isTotal) return values;
   return values.map((value, row) => (isCumulative ? (total += value) : value - (values[row - 1] ?? 0)));
+}
+
+function startsLate(scene: Scene, { column, isCumulative }: Observed): boolean {
+  const { role, startsLate } = columnsOf(scene)[column] ?? {};
+  return !isCumulative && (role === "flow" || Boolean(startsLate));
 }
 
 export function fitView(host: Host): View {
@@ -77,12 +84,22 @@ export function fitView(host: Host): View {
       [observed, first] = answer?.Ok ?? [[], undefined];
       notices = answer?.Err ?? answer?.Ok?.[2] ?? [];
       const curves = observed.map((series) => ({ ...series, id: columnsOf(scene)[series.column]?.id ?? "", y: predicted(scene, series) }));
-      const series = curves.flatMap(({ header, id, isCumulative, times, values, y }, colour): Series[] => [
-        { label: isCumulative ? `${id} (total)` : id, colour, y },
-        { label: header, mark: "points", colour, x: times, y: values },
+      const series = curves.flatMap((curve, colour): Series[] => [
+        { label: columnName(scene, curve.column, "label", curve.isCumulative), colour, y: drawable(curve.y, startsLate(scene, curve)) },
+        { label: curve.header, mark: "points", colour, x: curve.times, y: curve.values },
       ]);
+      const title = curves.length === 1 ? series[0]?.label : sharedTitle(scene, curves.map(({ column }) => column));
       return {
-        chart: { kind: "lines", x: { ...timeAxis(scene.run), range: [0, scene.run.until] }, y: {}, series },
+        chart: { kind: "lines", x: { ...timeAxis(scene.run), range: [0, scene.run.until] }, y: { label: title ?? "" }, series },
+        caption: medianNote(scene),
+        rows: () => [
+          [...timeHeaders(scene.run), "column", "source", "value"],
+          ...curves.flatMap(({ column, header, isCumulative, times, values, y }) => {
+            const id = columnName(scene, column, "id", isCumulative);
+            const row = (time: number, source: string, value = NaN): Row => [...timeCells(scene.run, time), id, source, value];
+            return [...Array.from(y, (value, time) => row(time, "model", value)), ...times.map((time, at) => row(time, `observed: ${header}`, values[at]))];
+          }),
+        ],
         description: `Fit to ${curves.map(({ header, id, times }) => `${times.length} observations of ${id} from ${header}`).join("; ") || "no observations yet"}`,
         readout(x) {
           const times = curves[0]?.times ?? [];

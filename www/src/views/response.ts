@@ -5,6 +5,7 @@ import { html } from "lit-html";
 import type { Range } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, numberField, short, toggle } from "../widgets.ts";
+import { columnName, nameOf } from "./names.ts";
 import { columnIndex, columnsOf, type Host, nearest, pick, setters, spaced, type View } from "./view.ts";
 
 const POINTS = 160;
@@ -40,10 +41,12 @@ export function responseView(host: Host): View {
       const { output, input, environ, range } = settle(scene);
       const x = spaced(range, POINTS);
       const y = [...(await host.agent.call("response", scene.job, columnIndex(scene, output), environ, Float64Array.from(x)))];
+      const [across, up] = [nameOf(scene, input), columnName(scene, columnIndex(scene, output))];
       return {
-        chart: { kind: "lines", x: { label: input }, y: { label: output, isLog: state.isLog }, series: [{ x, y }] },
+        chart: { kind: "lines", x: { label: across }, y: { label: up, isLog: state.isLog }, series: [{ x, y }] },
         description: `${output} against ${input}, in the first step`,
-        readout: (at) => [`${input}: ${short(x[nearest(x, at)] ?? NaN)}`, `${output}: ${short(y[nearest(x, at)] ?? NaN)}`],
+        rows: () => [[input, output], ...x.map((value, at) => [value, y[at] ?? NaN])],
+        readout: (at) => [`${across}: ${short(x[nearest(x, at)] ?? NaN)}`, `${up}: ${short(y[nearest(x, at)] ?? NaN)}`],
       };
     },
   };

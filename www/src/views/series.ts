@@ -5,22 +5,27 @@ import { html, nothing } from "lit-html";
 import type { Range, Series } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { button, menu, short, toggle } from "../widgets.ts";
-import { columnsOf, type Host, rowCount, setters, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+import { columnName, sharedTitle } from "./names.ts";
+import { columnsOf, curveOf, type Host, rowCount, setters, timeAxis, timeLabel, type View } from "./view.ts";
+import { Weather } from "./weather.ts";
 
 /** The palette has seven colours, each also dashed. */
 const COLOURS = 7;
 const MOST_IN_LEGEND = 14;
 const MOST_OFFERED = 1000;
+const GREY = 6;
+
+const bandNote = ({ outcome }: Scene): string => (outcome.band ? `Median and 95% of ${outcome.replicates} runs, with three of them` : "");
 
 export function seriesView(host: Host): View {
   const state = { isLog: false, zoom: undefined as Range | undefined };
-  const set = setters(host, state);
+  const [set, weather] = [setters(host, state), new Weather(host)];
   /** What the user has shown or hidden, by id, so that it outlasts an edit. */
   const chosen = new Map<string, boolean>();
   let workspace = host.session.workspace;
 
   /** The legend's entries. Their places decide their colours, which so stay put as others are toggled. */
-  const entries = (scene: Scene): { column: number; id: string; name: string; isShown: boolean }[] => {
+  const entries = (scene: Scene): { column: number; id: string; label: string; isShown: boolean }[] => {
     if (workspace !== host.session.workspace) {
       [workspace, state.zoom] = [host.session.workspace, undefined];
       chosen.clear();
@@ -30,8 +35,8 @@ export function seriesView(host: Host): View {
     const listed = first.length + others.length <= MOST_IN_LEGEND ? [...first, ...others] : first;
     const added = [...chosen.keys()].map((id) => columns.findIndex((column) => column.id === id)).filter((index) => index >= 0);
     return [...new Set([...listed, ...added])].map((column) => {
-      const { id = "", name = "" } = columns[column] ?? {};
-      return { column, id, name, isShown: chosen.get(id) ?? first.includes(column) };
+      const { id = "", label = "" } = columns[column] ?? {};
+      return { column, id, label, isShown: chosen.get(id) ?? first.includes(column) };
     });
   };
   const show = (id: string, isShown: boolean): void => {
@@ -58,41 +63,45 @@ export function seriesView(host: Host): View {
       };
       const hasFlows = columnsOf(scene).some((column) => column.role === "flow");
       return html`${toggle("Log scale", state.isLog, set("isLog"))} ${hasFlows ? toggle("Running totals", host.session.isCumulative, setCumulative) : nothing}
-      ${button("Zoom in", () => zoomBy(scene, 0.5), { title: "Or drag across the plot" })}
+      ${weather.controls(scene)} ${button("Zoom in", () => zoomBy(scene, 0.5), { title: "Or drag across the plot" })}
       ${state.zoom ? button("Show all", () => set("zoom")(undefined)) : nothing}`;
     },
     legend(scene) {
       const listed = entries(scene);
       const rest = columnsOf(scene).filter(({ id }) => !listed.some((entry) => entry.id === id)).slice(-MOST_OFFERED).map(({ id }) => id);
-      const { band, replicates } = scene.outcome;
-      return html`${listed.map(({ id, name, isShown }, place) => {
+      return html`${listed.map(({ id, label, isShown }, place) => {
         const swatch = `swatch c${place % COLOURS} ${Math.floor(place / COLOURS) % 2 === 1 ? "dashed" : ""}`;
-        return html`<button type="button" aria-pressed=${isShown} title=${name || nothing} @click=${() => show(id, !isShown)}><i class=${swatch}></i>${id}</button>`;
+        return html`<button type="button" aria-pressed=${isShown} title=${id} @click=${() => show(id, !isShown)}><i class=${swatch}></i>${label}</button>`;
       })}
       ${rest.length > 0 ? menu("Add a column", [["", "Add…"], ...rest], "", (id) => show(id, true)) : nothing}
-      ${band ? html`<span class="muted">Median and 95% of ${replicates} runs, with three of them</span>` : nothing}`;
+      ${scene.outcome.band ? html`<span class="muted">${bandNote(scene)}</span>` : nothing}`;
     },
-    picture(scene) {
-      const { band, samples } = scene.outcome;
+    async picture(scene) {
+      const [{ band, samples }, panels] = [scene.outcome, await weather.panels(scene)];
       const shown = entries(scene).map((entry, colour) => ({ ...entry, colour })).filter((entry) => entry.isShown);
-      const curves = shown.map(({ column, id, colour }) => {
-        const isTotal = scene.job.isCumulative && columnsOf(scene)[column]?.role === "flow";
-        const edges = band?.map((table) => valuesOf(scene, column, table));
-        return { column, colour, label: isTotal ? `${id} (total)` : id, y: valuesOf(scene, column), edges };
+      const curves = shown.map(({ column, colour }) => {
+        const edges = band?.map((table) => curveOf(scene, column, table));
+        return { column, colour, label: columnName(scene, column), y: curveOf(scene, column), edges };
       });
       const series = curves.flatMap(({ column, colour, label, y, edges }): Series[] => [
         ...(edges?.[0] ? [{ mark: "band" as const, colour, y: edges[0], upper: edges[1] }] : []),
-        ...samples.map((table) => ({ mark: "faint" as const, colour, y: valuesOf(scene, column, table) })),
+        ...samples.map((table) => ({ mark: "faint" as const, colour, y: curveOf(scene, column, table) })),
         { label, colour, y },
       ]);
       const range = state.zoom && state.zoom[0] < scene.run.until ? state.zoom : ([0, scene.run.until] as Range);
+      const title = sharedTitle(scene, curves.map(({ column }) => column));
+      const below = panels.map(({ label, y }) => ({ y: { label }, series: [{ colour: GREY, y }] }));
+      const endings = curves.map(({ column, y }) => `${columnName(scene, column, "id")}, ending at ${short(y.at(-1) ?? NaN)}`);
       return {
-        chart: { kind: "lines", x: { ...timeAxis(scene.run), range }, y: { isLog: state.isLog }, series },
-        description: `Time series of ${curves.map(({ label, y }) => `${label}, ending at ${short(y.at(-1) ?? NaN)}`).join("; ")}`,
+        chart: { kind: "lines", x: { ...timeAxis(scene.run), range }, y: { label: title, isLog: state.isLog }, series, below },
+        description: `Time series of ${endings.join("; ")}${panels.map(({ id }) => `; over ${id}`).join("")}`,
+        caption: bandNote(scene),
+        weather: panels,
         readout(x) {
           const time = Math.max(0, Math.min(Math.round(x), rowCount(scene) - 1));
           const spread = (edges?: Float64Array[]): string => (edges ? ` (${edges.map((edge) => short(edge[time] ?? NaN)).join(" to ")})` : "");
-          return [timeLabel(scene.run, time), ...curves.map(({ label, y, edges }) => `${label}: ${short(y[time] ?? NaN)}${spread(edges)}`)];
+          const line = ({ label, y, edges }: { label: string; y: Float64Array; edges?: Float64Array[] }): string => `${label}: ${short(y[time] ?? NaN)}${spread(edges)}`;
+          return [timeLabel(scene.run, time), ...[...curves, ...panels].map(line)];
         },
         zoom: (dragged) => set("zoom")(dragged && [Math.floor(dragged[0]), Math.ceil(dragged[1])]),
       };

@@ -7,7 +7,9 @@ import type { Range } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, numberField, short } from "../widgets.ts";
-import { columnIndex, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+import { type Row, timeCells, timeHeaders } from "./csv.ts";
+import { columnName, nameOf } from "./names.ts";
+import { columnIndex, columnsOf, drawable, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
 
 const CURVES = 9;
 const SIDE = 15;
@@ -23,6 +25,8 @@ function edges([low, high]: Range): Range {
   const half = (high - low) / (SIDE - 1) / 2;
   return [Math.min(low - half, high + half), Math.max(low - half, high + half)];
 }
+
+const seedNote = ({ run }: Scene): string => (run.isStochastic ? "One replicate each, with the same seed." : "");
 
 export function sweepView(host: Host): View {
   const pool = host.session.newPool();
@@ -76,11 +80,18 @@ export function sweepView(host: Host): View {
     const { output, first } = settle(scene);
     const values = spaced(range(scene, first), CURVES);
     const curves = await runAll(scene, output, values.map((value) => ({ [first]: value })));
-    const series = curves.map((y, index) => ({ label: `${first} = ${short(values[index] ?? NaN)}`, shade: index / (CURVES - 1), y }));
+    const [{ run }, column] = [scene, columnIndex(scene, output)];
+    const series = curves.map((y, index) => ({ label: short(values[index] ?? NaN), shade: index / (CURVES - 1), y: drawable(y, columnsOf(scene)[column]?.startsLate) }));
     return {
-      chart: { kind: "lines", x: { ...timeAxis(scene.run), range: [0, scene.run.until] }, y: { label: output }, series },
+      chart: { kind: "lines", x: { ...timeAxis(run), range: [0, run.until] }, y: { label: columnName(scene, column) }, series },
+      caption: `Colours: ${nameOf(scene, first)}. ${seedNote(scene)}`,
+      isPartial: curves.some((y) => y.length <= run.until),
+      rows: () => [
+        [first, ...timeHeaders(run), columnName(scene, column, "id")],
+        ...curves.flatMap((y, index) => Array.from(y, (value, time) => [values[index] ?? NaN, ...timeCells(run, time), value])),
+      ],
       description: `Fan of ${output} for ${CURVES} values of ${first}, ending at ${curves.map((y) => short(y.at(-1) ?? NaN)).join(", ")}`,
-      readout: (x) => [timeLabel(scene.run, Math.round(x)), ...series.map(({ label, y }) => `${label}: ${short(y[Math.round(x)] ?? NaN)}`)],
+      readout: (x) => [timeLabel(scene.run, Math.round(x)), ...series.map(({ label, y }) => `${first} = ${label}: ${short(y[Math.round(x)] ?? NaN)}`)],
     };
   };
 
@@ -88,11 +99,20 @@ export function sweepView(host: Host): View {
     const { output, first, second, summary } = settle(scene);
     const [across, up] = [spaced(range(scene, first), SIDE), spaced(range(scene, second), SIDE)];
     const curves = await runAll(scene, output, up.flatMap((y) => across.map((x) => ({ [first]: x, [second]: y }))));
+    const column = columnIndex(scene, output);
     // A run that ended early has no summary.
-    const values = curves.map((curve) => (curve.length > scene.run.until ? (SUMMARIES[summary]?.(curve) ?? NaN) : NaN));
-    const [x, y] = [{ label: first, range: edges(range(scene, first)) }, { label: second, range: edges(range(scene, second)) }];
+    const values = curves.map((curve) => (curve.length > scene.run.until ? (SUMMARIES[summary]?.(drawable(curve, columnsOf(scene)[column]?.startsLate)) ?? NaN) : NaN));
+    const [x, y] = [{ label: nameOf(scene, first), range: edges(range(scene, first)) }, { label: nameOf(scene, second), range: edges(range(scene, second)) }];
     return {
-      chart: { kind: "heat", x, y, z: { label: `${summary} of ${output}` }, columns: SIDE, values },
+      chart: { kind: "heat", x, y, z: { label: `${columnName(scene, column)}, ${summary}` }, columns: SIDE, values },
+      caption: seedNote(scene),
+      isPartial: curves.some((curve) => curve.length <= scene.run.until),
+      rows() {
+        const isDated = summary === "time of peak" && scene.run.calendar;
+        const cells = (value: number): Row => (isDated ? (value >= 0 ? timeCells(scene.run, value) : ["", ""]) : [value]);
+        const header = [first, second, `${summary} of ${columnName(scene, column, "id")}`, ...(isDated ? ["date"] : [])];
+        return [header, ...values.map((value, at) => [across[at % SIDE] ?? NaN, up[Math.floor(at / SIDE)] ?? NaN, ...cells(value)])];
+      },
       description: `Heat map of the ${summary} of ${output} by ${first} and ${second}, at most ${short(peak(values.filter(Number.isFinite)))}`,
       readout(left, height) {
         const [column, row] = [nearest(across, left), nearest(up, height)];
@@ -122,8 +142,8 @@ export function sweepView(host: Host): View {
     },
     legend(scene) {
       const { first, second } = settle(scene);
-      return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are purple, high ones green.</span>`}
-      ${scene.run.isStochastic ? html`<span class="muted">One replicate each, with the same seed.</span>` : nothing}`;
+      return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are dark, high ones light.</span>`}
+      ${scene.run.isStochastic ? html`<span class="muted">${seedNote(scene)}</span>` : nothing}`;
     },
     picture: (scene) => (settle(scene).second ? grid(scene) : fan(scene)),
   };

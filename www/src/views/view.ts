@@ -7,6 +7,8 @@ import type { Agent } from "../engine/agent.ts";
 import type { Axis, Chart, Column, Range, Settled } from "../engine/types.ts";
 import type { Scene, Session } from "../session.ts";
 import { type Markup, short, slider } from "../widgets.ts";
+import type { Row } from "./csv.ts";
+import type { Panel } from "./weather.ts";
 
 export interface Host {
   session: Session;
@@ -19,6 +21,13 @@ export interface Picture {
   chart: Chart;
   /** For those who cannot see it. */
   description: string;
+  /** What a saved picture needs to say, where the page has controls and notes to say it. */
+  caption?: string;
+  /** Whether the view's own work was stopped, or ended early. */
+  isPartial?: boolean;
+  /** Its numbers in full, under a header. Without them, the CSV is the run's, and then any `weather`. */
+  rows?(): Row[];
+  weather?: Panel[];
   /** The lines of the tooltip at a point, in the axes' own units. */
   readout?(x: number, y: number): string[];
   /** Takes a dragged stretch of the x axis; nothing means all of it. */
@@ -63,6 +72,15 @@ export function valuesOf(scene: Scene, column: number, table = scene.outcome.val
   return values;
 }
 
+/** A column as it is drawn: without a first value that nothing has computed. */
+export function curveOf(scene: Scene, column: number, table?: Float64Array): Float64Array {
+  return drawable(valuesOf(scene, column, table), columnsOf(scene)[column]?.startsLate);
+}
+
+export function drawable(values: Float64Array, startsLate = false): Float64Array {
+  return startsLate ? values.slice().fill(NaN, 0, 1) : values;
+}
+
 /** The ids that menus offer: a family is offered as its sum. */
 export function offered(scene: Scene): string[] {
   return columnsOf(scene).filter((column) => !column.isMember).slice(0, 500).map((column) => column.id);
@@ -77,8 +95,8 @@ export function columnIndex(scene: Scene, id: string): number {
   return columnsOf(scene).findIndex((column) => column.id === id);
 }
 
-export function timeAxis({ calendar }: Settled): Axis {
-  return { label: calendar ? "" : "time", isWhole: true, calendar };
+export function timeAxis({ calendar, timeTitle }: Settled): Axis {
+  return { label: timeTitle, isWhole: true, calendar };
 }
 
 export function timeLabel({ calendar }: Settled, time: number): string {
@@ -96,10 +114,10 @@ export function timeSlider(scene: Scene, time: number | undefined, set: (time: n
   return html`<label class="field wide">${slider("Time", shown, [0, rowCount(scene) - 1, 1], set)}<span>${timeLabel(scene.run, shown)}</span></label>`;
 }
 
-/** A plain loop, since there may be millions. */
+/** A plain loop, since there may be millions. It passes over gaps. */
 export function peak(values: ArrayLike<number>): number {
   let highest = -Infinity;
-  for (let at = 0; at < values.length; at += 1) highest = Math.max(highest, values[at] ?? NaN);
+  for (let at = 0; at < values.length; at += 1) if ((values[at] ?? NaN) > highest) highest = values[at] ?? NaN;
   return highest;
 }
 
@@ -115,6 +133,16 @@ export function nearest(values: number[], target: number): number {
 /** The first replicate. The median of many would blur a pattern that each has in its own place. */
 export function firstRun({ outcome }: Scene): Scene["outcome"]["values"] {
   return outcome.samples[0] ?? outcome.values;
+}
+
+/** For a picture of one replicate, perhaps at one time. */
+export function captionOf({ run }: Scene, time?: number, isFirst = run.isStochastic && run.replicates > 1): string {
+  return `${time === undefined ? "" : `At ${timeLabel(run, time)}. `}${isFirst ? "From the first replicate." : ""}`;
+}
+
+/** For a picture of the median, where there are replicates. */
+export function medianNote({ outcome }: Scene, rest = ""): string {
+  return outcome.band ? `Median of ${outcome.replicates} runs${rest}.` : "";
 }
 
 export function firstRunNote({ outcome }: Scene): Markup {
