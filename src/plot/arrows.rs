@@ -67,7 +67,7 @@ pub(super) fn route(from: Option<&Placed>, to: Option<&Placed>, scale: f64) -> O
         // Bowing to one side keeps opposite arrows apart.
         (Some(from), Some(to)) => (bowed(from.patch.centre, to.patch.centre, 0.14), None),
         (Some(own), None) => {
-            (bowed(own.patch.centre, own.beyond(0.7, 52.0 * scale), 0.0), Some(own.beyond(0.7, 66.0 * scale)))
+            (bowed(own.patch.centre, own.beyond(0.7, 52.0 * scale), 0.0), Some(own.beyond(0.7, 71.0 * scale)))
         }
         (None, Some(own)) => (
             bowed(own.beyond(-0.7, 52.0 * scale), own.patch.centre, 0.0),
@@ -90,9 +90,12 @@ pub(super) fn reading(source: &Placed, flow: &Route, middle: Point, scale: f64) 
             target,
         ]
     } else {
-        let [left, right] = [0.35, -0.35].map(|bend| bowed(start, target, bend));
+        // Flows between boxes are reached through the ring, and the others round its outside.
+        let is_inner = flow.anchor.is_none();
+        let bend = if is_inner { 0.25 } else { 0.06 };
+        let [left, right] = [bend, -bend].map(|bend| bowed(start, target, bend));
         let off_centre = |[_, (x, y), ..]: [Point; 4]| (x - middle.0).powi(2) + (y - middle.1).powi(2);
-        if off_centre(left) < off_centre(right) { left } else { right }
+        if (off_centre(left) < off_centre(right)) == is_inner { left } else { right }
     };
     let ends = [Some(source.patch), Some(Patch { centre: target, half: (0.0, 0.0) })];
     Some(Route { path: curve(controls, ends, scale)?, anchor: None })

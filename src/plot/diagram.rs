@@ -148,7 +148,7 @@ impl Diagram {
         let has_loops = self.edges.iter().any(|edge| edge.from == edge.to);
         // Room round the ring, for the arrows that leave it.
         let rim = match (is_open, has_loops) {
-            (true, _) => (34.0, 60.0),
+            (true, _) => (40.0, 62.0),
             (_, true) => (16.0, 50.0),
             _ => (16.0, 16.0),
         };

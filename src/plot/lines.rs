@@ -183,8 +183,8 @@ impl Lines {
                 let left = gutter + theme.pixels(8.0);
                 let heading =
                     clipped(&panel.y.label, theme.letters(own.dim_in_pixel().0 as i32 - left, FONT));
-                own.draw_text(&heading, &theme.font(FONT, theme.ink()), (left, 0))?;
-                own = own.split_vertically(theme.pixels(8.0)).1;
+                own.draw_text(&heading, &theme.font(FONT, theme.ink()), (left, theme.pixels(2.0)))?;
+                own = own.split_vertically(theme.pixels(9.0)).1;
             }
             let titles = [&*self.x.label, if index == 0 { &self.y.label } else { "" }];
             let (plot, drawn) = axes(&own, titles, [&x, y], [foot, gutter], theme)?;

@@ -54,7 +54,9 @@ pub(super) fn powers(low: f64, high: f64, room: usize) -> Ticks {
 
 /// Round numbers at least `least` apart, all with the same decimals and the same power of ten.
 pub(super) fn numbers(low: f64, high: f64, room: usize, least: f64) -> Ticks {
-    let (step, power) = round_step(((high - low) / room as f64).max(least));
+    let [usual, finer] = [room, room + 3].map(|room| round_step(((high - low) / room as f64).max(least)));
+    // One tick gives no scale.
+    let (step, power) = if multiples(low, high, usual.0).count() < 2 { finer } else { usual };
     let largest = multiples(low, high, step).fold(step, |largest, place| largest.max(place.abs()));
     let top = (largest.log10() + 1e-9).floor() as i32;
     // A close view of large numbers needs all their digits anyway.
