@@ -2,7 +2,7 @@
 
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
-import { button, downloaded, fragment, halving, paste, plotted, readout, setNumber } from './helpers.js';
+import { button, downloaded, fragment, halving, pane, paste, plotted, readout, setNumber } from './helpers.js';
 import { pageTest } from './support.js';
 
 const example = (name) => readFileSync(new URL(`../../examples/${name}.json`, import.meta.url), 'utf8');
@@ -39,9 +39,8 @@ pageTest('axes have names, years and one number format, and weather goes underne
   await button(page, 'Zoom in').click();
   assert.deepEqual(texts(await svgOf(page)).filter((word) => /Dec|Jan/.test(word)), ['31 Dec 2021', '1 Jan 2022', '2 Jan 2022']);
 
-  await paste(page, warm({ step: '1h', start: '2021-12-30T03:00' }));
-  await page.getByRole('img', { name: /over temp$/ }).waitFor();
-  while (!(await readout(page, 0.54))[0].includes(':00'));
+  await paste(page, warm({ step: '1h', start: '2021-12-30T03:00', y0: { larva: 81 / 16 } }));
+  await plotted(page, /larva, ending at 1; over temp$/);
   assert.ok(texts(await svgOf(page)).includes('30 Dec 2021 04:00'));
 }, { path: fragment(warm()) });
 
@@ -80,7 +79,7 @@ pageTest('exports are white, have the chosen size, and keep their warnings', asy
   assert.deepEqual(seen, [1500, 255, true]);
 
   await paste(page, '{');
-  await page.getByText('Out of date').waitFor();
+  await pane(page, 'Plot').getByText('Out of date').waitFor();
   assert.equal(texts(await svgOf(page))[0], 'Placeholder data: temp. Out of date');
   await paste(page, { ...halving('egg', { until: 9 }), intermediates: [{ id: 'bad', value: ['log', ['-', 3, 'TIME']] }] });
   await page.getByText('Ended early').waitFor();

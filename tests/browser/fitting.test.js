@@ -20,6 +20,8 @@ pageTest('observations are matched, drawn and fitted, and the result can be kept
   await page.getByLabel('Match gone').selectOption('total of died');
   await plotted(page, /2 observations of egg from left; 3 observations of died from gone/);
   await assertPainted(page);
+  const rows = String(await downloaded(page, button(page, 'CSV')));
+  assert.match(rows, /^time,column,source,value\n0,egg,model,80\n[^]*\n3,died \(total\),observed: gone,46.25\n$/);
   await button(page, 'Start fit').click();
   await page.getByText(/Fitted in/).waitFor();
   assert.ok(Math.abs((await valueOf(page, 'loss')) - 0.25) < 1e-4);
