@@ -59,8 +59,6 @@ pageTest('a stopped fit keeps its best so far', async (page) => {
 
 pageTest('the example brings its synthetic counts', async (page) => {
   await openExample(page, 'fitting.json');
-  await plotted(page, /^Time series of larva/);
-  await button(page, 'Fit').click();
   await plotted(page, /observations of larva/);
   await button(page, 'Start fit').click();
   await page.getByText(/Fitted in/).waitFor();

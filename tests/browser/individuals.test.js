@@ -6,6 +6,7 @@ import { pageTest } from './support.js';
 
 pageTest('a trait has a density against time, and no choice of method', async (page) => {
   await openExample(page, 'branching.json');
+  await button(page, 'Time series').click();
   await plotted(page, /^Time series of size, [^;]*; trait_mean, [^;]*; trait_sd, [^;]*$/);
   assert.equal(await page.getByLabel('Method').count(), 0);
   await button(page, 'Density').click();

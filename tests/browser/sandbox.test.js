@@ -57,6 +57,7 @@ pageTest('every example in the menu plots', async (page) => {
   assert.ok(files.length >= 9);
   for (const file of files) {
     await paste(page, halving('marker'));
+    await button(page, 'Time series').click();
     await plotted(page, /marker/);
     await openExample(page, file);
     await plotted(page, /^(?!.*marker)/);

@@ -54,6 +54,7 @@ pageTest('replicates get a band, and a family gets a sum and a map', async (page
   assert.match(String(await downloaded(page, button(page, 'SVG'))), /<polygon/);
 
   await openExample(page, 'dispersal.json');
+  await button(page, 'Time series').click();
   await plotted(page, /^Time series of plot[^;]*$/);
   await button(page, 'Map').click();
   await plotted(page, /^Heat map of plot.* at time 35/);

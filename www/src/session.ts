@@ -179,6 +179,8 @@ export class Session {
       model.run = next;
       this.changed(true);
     };
+    // A fit may end after its model has been left. The values wait there.
+    if (!this.workspace.models.includes(model)) return set(run);
     this.history.take(text, swapTo(run, () => model.run, set));
   }
 
