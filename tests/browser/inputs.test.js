@@ -91,6 +91,7 @@ pageTest('a table loads as people save it, and its faults name their row', async
   await open(['01/02/2024;1,5;0', '02/02/2024;3,5;0']);
   await pane(page, 'Errors').getByText(/row 4 has the ambiguous date/).waitFor();
   await open(['01/02/2024;1,5;0', '02/02/2024;3,5;0', '03/02/2024;4,5;0']);
+  await page.getByText('Gaps, units and dates').click();
   await page.getByRole('combobox', { name: 'Dates' }).selectOption('day-first');
   await plotted(page, /ending at 5$/);
 }, { path: fragment(summing({ until: 2 })) });

@@ -28,11 +28,13 @@ pageTest('the wasm for workbooks is fetched once, when the first is opened', asy
   assert.deepEqual(fetched, ['popbox_bg.wasm', 'workbook_bg.wasm']);
 }, { path, prepare: (page) => page.on('request', (request) => fetched.push(...(request.url().match(/\w+\.wasm$/) ?? []))) });
 
-pageTest('a workbook feeds every worker, and is kept as its own bytes', async (page) => {
+pageTest('a workbook feeds every worker, and is kept through a reload', async (page) => {
   await said(page, 'not among the open files');
   await openFiles(page, { w: workbook('xlsx') });
   await plotted(page, /ending at 7.75$/);
-  await page.waitForFunction((base64) => sessionStorage.getItem('popbox.linked')?.includes(base64), workbook('xlsx').toString('base64'));
+  await page.getByText('Saved', { exact: true }).waitFor();
+  await page.reload();
+  await plotted(page, /ending at 7.75$/);
   await page.getByLabel('Method').selectOption('stochastic');
   await setNumber(page, 'Replicates', 21);
   await said(page, 'Median and 95% of 21 runs');
