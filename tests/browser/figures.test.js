@@ -84,6 +84,8 @@ pageTest('exports are white, have the chosen size, and keep their warnings', asy
   await paste(page, { ...halving('egg', { until: 9 }), intermediates: [{ id: 'bad', value: ['log', ['-', 3, 'TIME']] }] });
   await page.getByText('Ended early').waitFor();
   assert.equal(texts(await svgOf(page))[0], 'Incomplete');
+  const [download] = await Promise.all([page.waitForEvent('download'), button(page, 'CSV').click()]);
+  assert.equal(download.suggestedFilename(), 'model-incomplete.csv');
 }, { path: fragment(warm({ environ: {} })), colorScheme: 'dark' });
 
 pageTest('CSV saves totals, a response, a phase plot, a sweep and a diagram', async (page) => {

@@ -21,6 +21,8 @@ interface Shown {
   picture: Picture;
 }
 
+const hasFault = ({ outcome }: Scene): boolean => outcome.notices.some((notice) => notice.isError);
+
 function placeholderNote({ outline: { environs, populations } }: Scene): string {
   const ids = [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
   return ids.length > 0 ? `Placeholder data: ${ids.slice(0, 8).join(", ")}${ids.length > 8 ? ", …" : ""}` : "";
@@ -88,7 +90,7 @@ export class PlotPane {
       if (view === this.viewOf(this.session.scene ?? scene)) this.show({ view, scene, picture });
     } catch (error) {
       // What is left would not be what the controls say.
-      if (request === this.requests) this.show(undefined);
+      if (request === this.requests && !(error instanceof Cancelled)) this.show(undefined);
       throw error;
     } finally {
       this.isBusy = request !== this.requests;
@@ -98,12 +100,12 @@ export class PlotPane {
   }
 
   /** Why a picture is not the whole result of what the editor and the controls now say. */
-  private doubts({ view, scene, picture }: Shown): string[] {
+  private doubts({ scene, picture }: Shown): string[] {
     const { job, isStale } = this.session;
     const { outcome, run } = scene;
-    const isCut = scene.isPartial || outcome.notices.some((notice) => notice.isError) || (outcome.band && outcome.replicates < run.replicates);
+    const isCut = scene.isPartial || hasFault(scene) || (outcome.band && outcome.replicates < run.replicates);
     const isOld = (isStale && !scene.isPartial) || job.text !== scene.job.text || job.run !== scene.job.run;
-    return [...(picture.isPartial || (isCut && view.label !== "Diagram") ? ["Incomplete"] : []), ...(isOld ? ["Out of date"] : [])];
+    return [...((picture.isPartial ?? isCut) ? ["Incomplete"] : []), ...(isOld ? ["Out of date"] : [])];
   }
 
   private async exportAs(format: Format): Promise<void> {
@@ -118,10 +120,16 @@ export class PlotPane {
       if (format !== "csv") save(name(own), format === "png" ? await this.figure.toPng(picture, warning) : this.figure.toSvg(picture, warning), TYPES[format]);
       // A table has no place for a warning, but its name has.
       else if (picture.rows) save(name([...own, ...doubts]), toCsv(picture.rows()), TYPES.csv);
-      else save(name([...(scene.job.isCumulative ? ["totals"] : []), ...(this.session.isStale ? doubts.filter((doubt) => doubt !== "Incomplete") : [])]), await this.runCsv(this.shown), TYPES.csv);
+      else save(name(this.runWords(scene)), await this.runCsv(this.shown), TYPES.csv);
     } catch (error) {
       if (!(error instanceof Cancelled)) this.session.tell({ text: messageOf(error) });
     }
+  }
+
+  /** What to say of the run's CSV. It is run afresh, so a stop does not cut it short, though a fault does. */
+  private runWords(scene: Scene): string[] {
+    const words = { totals: scene.job.isCumulative, incomplete: hasFault(scene), "out of date": this.session.isStale && !scene.isPartial };
+    return Object.entries(words).flatMap(([word, holds]) => (holds ? [word] : []));
   }
 
   /** Every column of the whole run, and then the weather that is shown. */

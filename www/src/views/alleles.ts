@@ -33,8 +33,9 @@ export function allelesView(host: Host): View {
       }
       const x = Array.from({ length: count }, (_, locus) => locus);
       const y = x.map((locus) => table[time * width + first + locus] ?? NaN);
+      const title = nameOf(scene, label) === label ? `Frequency of ${label}` : nameOf(scene, label);
       return {
-        chart: { kind: "lines", x: { label: "Locus", isWhole: true }, y: { label: nameOf(scene, label), range: [0, high || 1] }, series: [{ mark: "bars", x, y }] },
+        chart: { kind: "lines", x: { label: "Locus", isWhole: true }, y: { label: title, range: [0, high || 1] }, series: [{ mark: "bars", x, y }] },
         description: `Frequencies of ${label} by locus at ${timeLabel(scene.run, time)}`,
         caption: captionOf(scene, time),
         rows: () => [[...timeHeaders(scene.run), "locus", label], ...y.map((value, locus) => [...timeCells(scene.run, time), locus, value])],

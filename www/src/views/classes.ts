@@ -85,7 +85,9 @@ export function classesView(host: Host): View {
       if (opened && varied.length > 0) opened.attribute = pick(varied, opened.attribute);
       const label = attributeOf();
       const { x, y, exact } = histogram(rows, attributes.length + 1, attributes.indexOf(label));
-      const [across, up] = [nameOf(scene, label), columnName(scene, columnIndex(scene, id)) || nameOf(scene, id)];
+      const isCounter = scene.outline.ids.some(([own, kind]) => own === label && kind === "process");
+      const across = `${isCounter ? "Counter of " : ""}${nameOf(scene, label)}`;
+      const up = columnName(scene, columnIndex(scene, id)) || nameOf(scene, id);
       return {
         chart: { kind: "lines", x: { label: across, isWhole: x.every(Number.isInteger) }, y: { label: up }, series: [{ mark: "bars", x, y }] },
         caption: captionOf(scene, time),

@@ -15,6 +15,7 @@ export const diagramView: View = {
     return {
       chart: { kind: "diagram", ...diagram },
       description: `Life-cycle diagram: ${arrows.join("; ") || "no flows"}`,
+      isPartial: false,
       rows: () => [["from", "to", "by", "reads"], ...diagram.edges.map(({ from, to, label, reads }) => [name(from, ""), name(to, ""), label, names(reads)])],
     };
   },

@@ -86,7 +86,7 @@ export function fitView(host: Host): View {
       const curves = observed.map((series) => ({ ...series, id: columnsOf(scene)[series.column]?.id ?? "", y: predicted(scene, series) }));
       const series = curves.flatMap((curve, colour): Series[] => [
         { label: columnName(scene, curve.column, "label", curve.isCumulative), colour, y: drawable(curve.y, startsLate(scene, curve)) },
-        { label: curve.header, mark: "points", colour, x: curve.times, y: curve.values },
+        { label: `${curve.header} (observed)`, mark: "points", colour, x: curve.times, y: curve.values },
       ]);
       const title = curves.length === 1 ? series[0]?.label : sharedTitle(scene, curves.map(({ column }) => column));
       return {

@@ -45,6 +45,7 @@ export function responseView(host: Host): View {
       return {
         chart: { kind: "lines", x: { label: across }, y: { label: up, isLog: state.isLog }, series: [{ x, y }] },
         description: `${output} against ${input}, in the first step`,
+        isPartial: false,
         rows: () => [[input, output], ...x.map((value, at) => [value, y[at] ?? NaN])],
         readout: (at) => [`${across}: ${short(x[nearest(x, at)] ?? NaN)}`, `${up}: ${short(y[nearest(x, at)] ?? NaN)}`],
       };

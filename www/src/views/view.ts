@@ -23,7 +23,7 @@ export interface Picture {
   description: string;
   /** What a saved picture needs to say, where the page has controls and notes to say it. */
   caption?: string;
-  /** Whether the view's own work was stopped, or ended early. */
+  /** Whether the view's own work was stopped, or ended early. Without it, the picture is as whole as the run. */
   isPartial?: boolean;
   /** Its numbers in full, under a header. Without them, the CSV is the run's, and then any `weather`. */
   rows?(): Row[];
