@@ -32,7 +32,9 @@ export class Figure {
 
   toSvg(picture: Picture, warning: string): string {
     const [width, height] = this.pixels;
-    return chartToSvg(withLegend(picture), Math.round(width), Math.round(height), warning, picture.caption ?? "");
+    const svg = chartToSvg(withLegend(picture), Math.round(width), Math.round(height), warning, picture.caption ?? "");
+    // Smoothed edges would show as seams between the cells of a heat map.
+    return svg.replaceAll("<rect ", '<rect shape-rendering="crispEdges" ');
   }
 
   async toPng(picture: Picture, warning: string): Promise<Blob> {
