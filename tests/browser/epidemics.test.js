@@ -13,7 +13,7 @@ pageTest('an ODE shows totals first, strata on request, its flows and its C', as
   await page.getByLabel('Add a column').selectOption('I_old');
   await plotted(page, /I_old/);
   await button(page, 'Diagram').click();
-  await plotted(page, /S to I by infection; S to R by vaccination/);
+  await plotted(page, /S to I by infection, reading I, R; S to R by vaccination/);
   await pane(page, 'Generated C').getByText('ID_S_young').first().waitFor();
 });
 
