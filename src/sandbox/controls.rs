@@ -20,7 +20,7 @@ const NAMES: [(&str, &str); 11] = [
 
 /// Controls may outlive what they set, as when a parameter is renamed. Those are left out.
 pub(super) fn controls(json: &str, model: &Model) -> Run {
-    let source = Source::new("inputs", json);
+    let source = Source::new("inputs", if json.is_empty() { "{}" } else { json });
     let Some(document) = Report::new(&source).parse_json(&model.limits) else {
         return Run::new().with_source(&source);
     };
