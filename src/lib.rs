@@ -21,6 +21,7 @@ mod c;
 mod engine;
 mod epidemic;
 pub mod exact;
+mod formula;
 mod model;
 mod parse;
 mod plot;

@@ -114,7 +114,7 @@ impl Writer<'_> {
         self.steps(&mut body, &process.prelude);
         for (index, parameter) in process.parameters.iter().enumerate() {
             self.call(body.push(&format!("out[{index}] = ")), "checked", [&parameter.expr]);
-            body.push(";\n");
+            body.push(if process.is_rate && index == 1 { " * out[0];\n" } else { ";\n" });
         }
         if let Some(base) = process.hazard {
             self.var(body.push(&format!("out[0] = {}_share(", share(base))), Var::Counter(id));
@@ -181,7 +181,15 @@ impl Writer<'_> {
                     .push("    values[")
                     .id(&process.named.id, position)
                     .push(&format!("][{index}] = "));
-                self.value(&mut out, &parameter.expr);
+                if process.is_rate && index == 1 {
+                    self.call(
+                        out.push("values[").id(&process.named.id, position).push("][0] * "),
+                        "",
+                        [&parameter.expr],
+                    );
+                } else {
+                    self.value(&mut out, &parameter.expr);
+                }
                 out.push(";\n");
             }
         }

@@ -2,7 +2,7 @@
 
 use super::Writer;
 use super::template::Template;
-use crate::model::{Draw, Expr, Group, Op, ProcessId, Var};
+use crate::model::{Draw, Expr, Function, Group, Op, ProcessId, Var};
 
 /// How tightly a place binds. An expression that binds less tightly gets brackets there.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -90,6 +90,10 @@ impl Writer<'_> {
             Expr::Call(function, operands) => {
                 self.call(out, &format!("define_{}", self.model.functions[*function].named.id), operands)
             }
+            Expr::Curve(function, operands) => {
+                let name = self.curve(function);
+                self.call(out, &name, operands);
+            }
             Expr::Element { environ, index, .. } => {
                 self.value(out.push("at(").id(&self.model.environs[*environ].id, *environ).push(", "), index);
                 out.push(")");
@@ -172,6 +176,21 @@ impl Writer<'_> {
                 out.push(" != 0");
             }
         }
+    }
+
+    /// Writes a built-in function, if it is not there yet, and returns its name.
+    fn curve(&mut self, function: &'static Function) -> String {
+        let name = format!("curve_{}", function.named.id);
+        if !self.curves.contains(&name) {
+            self.curves.push(name.clone());
+            let (outer, mut body) =
+                (std::mem::replace(&mut self.arguments, &function.arguments), Template::default());
+            self.value(body.push("return "), &function.body);
+            let helper = self.function(&format!("static double {name}"), &body.push(";").plain());
+            self.helpers.push(helper);
+            self.arguments = outer;
+        }
+        name
     }
 
     /// C has no loop inside an expression, so each `count` is a function. It takes the arguments in scope.

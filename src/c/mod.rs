@@ -42,6 +42,8 @@ struct Writer<'m> {
     arguments: &'m [String],
     /// Functions that expressions have called for, each before its first use.
     helpers: Vec<String>,
+    /// The names of the built-in functions among them.
+    curves: Vec<String>,
 }
 
 impl Model {
@@ -63,7 +65,13 @@ impl Model {
             let message = "models of individuals or agents have no C: they run only in the simulator";
             return Err(Problem::new(Code::NoC, Span::default(), message).about(self.source.name()).into());
         }
-        let mut writer = Writer { model: self, names: Names::new(self), arguments: &[], helpers: Vec::new() };
+        let mut writer = Writer {
+            model: self,
+            names: Names::new(self),
+            arguments: &[],
+            helpers: Vec::new(),
+            curves: Vec::new(),
+        };
         let mut files = vec![
             include_str!("runtime/core.c"),
             include_str!("runtime/state.c"),

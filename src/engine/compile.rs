@@ -6,7 +6,7 @@ use super::Setup;
 use super::machine::{
     CLOCK, CountSite, Instruction, Machine, PREVIOUS_TIME, Routine, SIZES, Slot, TIME, element,
 };
-use crate::model::{Expr, Formula, Model, Op, Var};
+use crate::model::{Expr, Formula, Function, Model, Op, Var};
 use crate::source::Span;
 
 #[derive(Clone, Copy)]
@@ -166,11 +166,8 @@ impl<'a> Compiler<'a> {
                     self.apply(*op, left, right)
                 })
             }
-            Expr::Call(function, operands) => {
-                let arguments: Vec<Operand> =
-                    operands.iter().map(|operand| self.operand(operand, frame)).collect();
-                self.operand(&self.model.functions[*function].body, Frame { arguments: &arguments, ..frame })
-            }
+            Expr::Call(function, operands) => self.inline(&self.model.functions[*function], operands, frame),
+            Expr::Curve(function, operands) => self.inline(function, operands, frame),
             Expr::Element { environ, index, span } => {
                 let index = self.operand(index, frame);
                 if let Operand::Known(index) = index
@@ -201,6 +198,11 @@ impl<'a> Compiler<'a> {
                 self.emit(|result| Instruction::Count { result, site })
             }
         }
+    }
+
+    fn inline(&mut self, function: &Function, operands: &[Expr], frame: Frame<'_>) -> Operand {
+        let arguments: Vec<Operand> = operands.iter().map(|operand| self.operand(operand, frame)).collect();
+        self.operand(&function.body, Frame { arguments: &arguments, ..frame })
     }
 
     fn apply(&mut self, op: Op, left: Operand, right: Operand) -> Operand {

@@ -18,8 +18,8 @@ pub(crate) use probe::{respond, tabulate};
 pub(crate) use random::{Random, for_replicate};
 pub(crate) use rates::RateTable;
 
-use crate::model::{Dynamics, Model};
-use crate::source::{Code, Problem, Span};
+use crate::model::{Dynamics, Expr, Model};
+use crate::source::{Code, Problem, Span, show};
 use compile::Compiler;
 use machine::{Machine, Slot};
 
@@ -28,6 +28,8 @@ use machine::{Machine, Slot};
 pub(crate) struct Setup {
     pub until: usize,
     pub y0: Vec<f64>,
+    /// The populations whose `y0` follows the parameters.
+    pub starts: Arc<[(usize, Expr)]>,
     pub parameters: Vec<f64>,
     pub environs: Vec<Series>,
     pub externals: Arc<[Nested]>,
@@ -35,6 +37,34 @@ pub(crate) struct Setup {
     pub edges: Arc<[[u32; 2]]>,
     pub is_stochastic: bool,
     pub seed: u64,
+}
+
+impl Setup {
+    /// Sets some parameters, by index, and the initial sizes that follow them.
+    pub fn set_parameters(&mut self, model: &Model, values: impl IntoIterator<Item = (usize, f64)>) {
+        values.into_iter().for_each(|(index, value)| self.parameters[index] = value);
+        for (population, expr) in self.starts.iter() {
+            self.y0[*population] =
+                model.constant(expr, &|index| self.parameters[index], &[]).unwrap_or(f64::NAN);
+        }
+    }
+
+    /// Whether an expression has made an initial size impossible.
+    fn faulty_start(&self, model: &Model) -> Option<Problem> {
+        // An ODE's variables need not be counts.
+        let least = if matches!(model.dynamics, Dynamics::Reactions(_)) { f64::MIN } else { 0.0 };
+        let &(population, _) = self
+            .starts
+            .iter()
+            .find(|&&(population, _)| !(least..=f64::MAX).contains(&self.y0[population]))?;
+        let named = &model.populations[population];
+        let message = format!(
+            "with these parameters, the initial size of `{}` is {}",
+            named.id,
+            show(self.y0[population])
+        );
+        Some(Problem::new(Code::BadValue, named.span, message).hint("check its expression in `y0`"))
+    }
 }
 
 /// The data of an environ array.
@@ -123,7 +153,10 @@ impl<'a> Runner<'a> {
         for time in 0..=until {
             let go_on = || watch(&values);
             let outcome = match time {
-                0 => self.engine.start(&mut self.machine),
+                0 => match self.setup.faulty_start(self.machine.model) {
+                    Some(problem) => Err(problem),
+                    None => self.engine.start(&mut self.machine),
+                },
                 _ if !go_on() => Err(stopped()),
                 _ => self.engine.step(&mut self.machine, time, &go_on),
             };

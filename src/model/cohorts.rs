@@ -47,6 +47,8 @@ pub(crate) struct Process {
     pub prelude: Vec<Step>,
     /// As many as [`Process::law`] takes.
     pub parameters: Vec<Formula>,
+    /// Whether it is written with `rate`. The first parameter is then the `duration` of that, and the second is sd / mean.
+    pub is_rate: bool,
     /// Where the parameters are written.
     pub span: Span,
 }
@@ -92,6 +94,12 @@ impl Process {
     /// The arbiter that decides who completes.
     pub fn law(&self) -> Arbiter {
         self.hazard.unwrap_or(self.arbiter)
+    }
+
+    /// The mean and sd, or whatever else the law takes, from the values of `parameters`.
+    #[inline]
+    pub fn settle(&self, [first, second]: [f64; 2]) -> [f64; 2] {
+        [first, if self.is_rate { second * first } else { second }]
     }
 
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {

@@ -1,6 +1,6 @@
 //! The one expression type.
 
-use super::{Group, Op, ProcessId};
+use super::{Function, Group, Op, ProcessId};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -10,6 +10,8 @@ pub(crate) enum Expr {
     /// With more than two operands, the operator applies from left to right.
     Apply(Op, Vec<Expr>),
     Call(usize, Vec<Expr>),
+    /// A call of a built-in function. Its body reads nothing but its arguments.
+    Curve(&'static Function, Vec<Expr>),
     Element {
         environ: usize,
         index: Box<Expr>,
@@ -81,7 +83,10 @@ impl Expr {
     pub fn operands(&self) -> &[Expr] {
         match self {
             Self::Number(_) | Self::Var(_) => &[],
-            Self::Apply(_, operands) | Self::Call(_, operands) | Self::Draw { operands, .. } => operands,
+            Self::Apply(_, operands)
+            | Self::Call(_, operands)
+            | Self::Curve(_, operands)
+            | Self::Draw { operands, .. } => operands,
             Self::Element { index: inner, .. } | Self::Count { test: inner, .. } => {
                 std::slice::from_ref(inner)
             }

@@ -2,13 +2,15 @@
 //!
 //! The chances do not depend on the counter, so one table serves every class with the same parameters.
 
-use super::Arbiter;
+use super::{Arbiter, Process};
 use crate::source::{Code, Limit, Limits, Problem, Span, show};
 
 /// A jump this unlikely cannot change a 64-bit sum of chances.
 const NEGLIGIBLE: f64 = 1e-18;
 /// A Poisson count falls this many standard deviations below its mean less often than [`NEGLIGIBLE`].
 const TAIL_DEVIATIONS: f64 = 9.2;
+/// The mean duration that a rate of 0 stands for.
+const AT_REST: f64 = 1e12;
 /// A duration that `istep` changes by more than this share gets a warning.
 const NOTICEABLE: f64 = 0.02;
 
@@ -180,10 +182,14 @@ impl Jumps {
 
     /// Adds the warnings that this table calls for, unless `span` has them already.
     #[inline]
-    pub fn remark(&self, arbiter: Arbiter, istep: f64, span: Span, warnings: &mut Vec<Problem>) {
+    pub fn remark(&self, process: &Process, istep: f64, warnings: &mut Vec<Problem>) {
+        let span = process.span;
         let is_new = |code| !warnings.iter().any(|warning| warning.code == code && warning.span == span);
-        let departure = is_new(Code::DiffersFromPeer).then(|| self.departure(arbiter));
-        let distortion = is_new(Code::Distortion).then(|| self.distortion(istep));
+        // keparser.js has no `rate`, and one of 0 is meant to make no progress.
+        let is_at_rest = process.is_rate && self.made_for.is_some_and(|[mean, ..]| mean >= AT_REST);
+        let departure =
+            (!process.is_rate && is_new(Code::DiffersFromPeer)).then(|| self.departure(process.law()));
+        let distortion = (!is_at_rest && is_new(Code::Distortion)).then(|| self.distortion(istep));
         for warning in [departure.flatten(), distortion.flatten()].into_iter().flatten() {
             warnings.push(warning.at(span));
         }

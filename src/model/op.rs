@@ -24,6 +24,8 @@ pub(crate) enum Op {
     Log10,
     Sin,
     Cos,
+    /// Only built-in curves use it.
+    Acos,
     Greater,
     Less,
     AtLeast,
@@ -79,7 +81,10 @@ impl Op {
     }
 
     pub fn spelling(self) -> &'static str {
-        OPERATORS.iter().find(|(_, op, _)| *op == self).map_or("-", |(spelling, ..)| spelling)
+        OPERATORS
+            .iter()
+            .find(|(_, op, _)| *op == self)
+            .map_or(if self == Self::Acos { "acos" } else { "-" }, |(spelling, ..)| spelling)
     }
 
     /// How many operands it takes.
@@ -129,6 +134,7 @@ impl Op {
             Self::Log10 => libm::log10(a),
             Self::Sin => libm::sin(a),
             Self::Cos => libm::cos(a),
+            Self::Acos => libm::acos(a),
             Self::Greater => number(a > b),
             Self::Less => number(a < b),
             Self::AtLeast => number(a >= b),

@@ -78,13 +78,25 @@ impl Model {
 
     /// The value of an expression that only numbers and the parameters' defaults decide.
     pub(crate) fn default_value(&self, expr: &Expr) -> Option<f64> {
+        self.constant(expr, &|parameter| self.parameters[parameter].value, &[])
+    }
+
+    /// The value of an expression that only numbers and parameters decide. The model's own functions are not entered.
+    pub(crate) fn constant(
+        &self,
+        expr: &Expr,
+        parameter: &dyn Fn(usize) -> f64,
+        arguments: &[f64],
+    ) -> Option<f64> {
+        let all = |operands: &[Expr]| -> Option<Vec<f64>> {
+            operands.iter().map(|one| self.constant(one, parameter, arguments)).collect()
+        };
         match expr {
             Expr::Number(number) => Some(*number),
-            Expr::Var(Var::Parameter(index)) => Some(self.parameters[*index].value),
-            Expr::Apply(op, operands) => {
-                let values: Option<Vec<f64>> = operands.iter().map(|one| self.default_value(one)).collect();
-                Some(op.apply_all(&values?))
-            }
+            Expr::Var(Var::Parameter(index)) => Some(parameter(*index)),
+            Expr::Var(Var::Argument(index)) => arguments.get(*index).copied(),
+            Expr::Apply(op, operands) => Some(op.apply_all(&all(operands)?)),
+            Expr::Curve(function, operands) => self.constant(&function.body, parameter, &all(operands)?),
             _ => None,
         }
     }

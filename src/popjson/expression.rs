@@ -1,9 +1,10 @@
-//! Prefix lists to expressions.
+//! Prefix lists, and formulas by way of them, to expressions.
 
 use std::ops::RangeInclusive;
 
 use super::Checker;
 use super::names::{BUILT_IN_NAMES, Class, Scope, Symbol};
+use crate::formula::{CURVES, IF, POWER, curve, parse_formula};
 use crate::model::{Draw, Expr, Formula, Group, OPERATORS, Op, ProcessId, Var};
 use crate::source::{Code, Node, Problem, Span, Value, is_id, plural};
 
@@ -42,10 +43,15 @@ impl Checker<'_> {
 
     /// Whether a list is one expression rather than a list of them.
     pub(super) fn is_expression(&self, node: &Node, scope: Scope<'_>) -> bool {
+        let is_curve = |head: &str| CURVES.iter().any(|curve| curve.name == head);
         node.head().is_some_and(|head| match self.lookup(head, scope) {
             Some(symbol) if symbol.is_head() => true,
-            Some(_) if ADDED_HEADS.contains(&head) => false,
-            _ => Op::named(head).is_some() || SPECIAL_HEADS.iter().any(|&(name, _)| name == head),
+            Some(_) if ADDED_HEADS.contains(&head) || is_curve(head) => false,
+            _ => {
+                is_curve(head)
+                    || Op::named(head).is_some()
+                    || SPECIAL_HEADS.iter().any(|&(name, _)| name == head)
+            }
         })
     }
 
@@ -63,10 +69,20 @@ impl Checker<'_> {
         let expr = match (&node.value, node.number()) {
             (_, Some(number)) => Some(Expr::Number(number)),
             (Value::Bool(truth), _) => Some(Expr::Number(f64::from(u8::from(*truth)))),
+            (Value::Text(text), _) if !scope.is_in_formula && !is_id(text) => {
+                let parsed = parse_formula(text, node.span, self.report.source(), &self.model.limits);
+                self.report
+                    .keep(parsed)
+                    .map(|parsed| self.expression(&parsed, Scope { is_in_formula: true, ..scope }))
+            }
             (Value::Text(name), _) => {
                 self.name(name, node.span, scope, "declare it in `parameters` or `intermediates`")
             }
-            (Value::List(items), _) if items.len() == 1 && !self.is_expression(node, scope) => {
+            (Value::List(items), _)
+                if items.len() == 1
+                    && !scope.is_in_formula
+                    && (!self.is_expression(node, scope) || self.is_bare_environ(&items[0], scope)) =>
+            {
                 Some(self.expression(&items[0], scope))
             }
             (Value::List(items), _) if node.head().is_some() && items[0].number().is_none() => {
@@ -74,12 +90,24 @@ impl Checker<'_> {
             }
             _ => {
                 let message = format!("expected an expression, found {}", node.describe());
-                let hint =
-                    "write a number, a name, or a list that starts with an operator: [\"*\", 2, \"x\"]";
+                let hint = "write a number, a formula such as \"2 * x\", or a list that starts with an operator: [\"*\", 2, \"x\"]";
                 self.refuse(Problem::new(Code::WrongType, node.span, message).hint(hint))
             }
         };
         expr.unwrap_or(Expr::FAULTY)
+    }
+
+    fn is_bare_environ(&self, node: &Node, scope: Scope<'_>) -> bool {
+        node.text().and_then(|name| self.lookup(name, scope)?.environ()).is_some()
+    }
+
+    /// The index of the element that holds during this step.
+    fn present(&self, scope: Scope<'_>) -> Expr {
+        match (self.is_stepwise, scope.may_be_at_start) {
+            (false, _) => Expr::Var(Var::Time),
+            (true, false) => Expr::Var(Var::PreviousTime),
+            (true, true) => Expr::Apply(Op::Max, vec![Expr::Var(Var::PreviousTime), Expr::Number(0.0)]),
+        }
     }
 
     fn refuse(&mut self, problem: Problem) -> Option<Expr> {
@@ -95,6 +123,9 @@ impl Checker<'_> {
             (Some(Symbol::Local(index)), _) => Var::Local(index),
             (Some(Symbol::Argument(index)), _) => Var::Argument(index),
             (Some(Symbol::Process(id)), _) => return self.process(id, name, span, scope),
+            (Some(Symbol::Environ(environ)), _) => {
+                return Some(Expr::Element { environ, index: Box::new(self.present(scope)), span });
+            }
             (Some(symbol), _) => {
                 let problem = Problem::new(
                     Code::WrongKind,
@@ -102,12 +133,8 @@ impl Checker<'_> {
                     format!("`{name}` is {}, not a number", symbol.noun()),
                 );
                 return self.refuse(match symbol {
-                    Symbol::Environ(_) => {
-                        let element = format!("[\"{name}\", \"TIME_1\"]");
-                        problem.hint(format!("pick an element: {element}")).fix(element)
-                    }
-                    Symbol::Function(_) => problem.hint(format!("call it: [\"{name}\", arguments...]")),
-                    Symbol::Evaluation { .. } => problem.hint(format!("pick a population: [\"{name}\", 0]")),
+                    Symbol::Function(_) => problem.hint(format!("call it: \"{name}(…)\"")),
+                    Symbol::Evaluation { .. } => problem.hint(format!("pick a population: \"{name}(0)\"")),
                     _ => problem,
                 });
             }
@@ -115,23 +142,11 @@ impl Checker<'_> {
             (None, "TIME_1") => Var::PreviousTime,
             (None, "TIMEF") => Var::Rows,
             (None, "PI") => return Some(Expr::Number(std::f64::consts::PI)),
-            (None, _)
-                if is_id(name)
-                    || name.contains('[')
-                    || name.starts_with("mate.")
-                    || name.starts_with("other.") =>
-            {
+            (None, _) => {
                 let locals = scope.locals.iter().map(|(id, _)| id.as_str());
                 let extra: Vec<&str> = locals.chain(BUILT_IN_NAMES.iter().map(|&(id, _)| id)).collect();
                 self.unknown(name, span, &extra, |symbol| !symbol.is_head(), advice);
                 return None;
-            }
-            (None, _) => {
-                let problem =
-                    Problem::new(Code::WrongType, span, format!("{name:?} is neither a number nor a name"));
-                return self.refuse(
-                    problem.hint("numbers use a decimal point, and sums are lists: [\"+\", \"a\", 0.5]"),
-                );
             }
         };
         Some(Expr::Var(var))
@@ -159,7 +174,12 @@ impl Checker<'_> {
         // An argument may share its name with a function or an array.
         let symbol =
             self.lookup(name, scope).filter(|symbol| symbol.is_head()).or(self.lookup(name, Scope::GLOBAL));
-        match (symbol, name, Op::named(name)) {
+        let op = match name {
+            POWER if scope.is_in_formula => Some(Op::Pow),
+            IF if scope.is_in_formula => Some(Op::If),
+            _ => Op::named(name),
+        };
+        match (symbol, name, op) {
             (Some(Symbol::Function(index)), ..) => {
                 let count = self.model.functions[index].arguments.len();
                 Some(Expr::Call(index, self.operands(head, rest, count..=count, scope)?))
@@ -182,6 +202,12 @@ impl Checker<'_> {
             }
             (_, "poisson", _) => self.draw(Draw::Poisson, 1, node, scope),
             (_, "binomial", _) => self.draw(Draw::Binomial, 2, node, scope),
+            _ if CURVES.iter().any(|curve| curve.name == name)
+                && self.process_with_population(node).is_none() =>
+            {
+                let operands = rest.iter().map(|operand| self.expression(operand, scope)).collect();
+                self.report.keep(curve(name, operands, head.span)?)
+            }
             (None, "uniform" | "normal", _) if !self.has_individuals => {
                 let message = format!("only an Individuals model has `{name}`");
                 self.refuse(Problem::new(Code::Misplaced, head.span, message))
@@ -235,7 +261,17 @@ impl Checker<'_> {
         let Some(symbol) = symbol else {
             let heads =
                 OPERATORS.iter().map(|&(name, ..)| name).chain(SPECIAL_HEADS.iter().map(|&(name, _)| name));
+            let heads =
+                heads.chain(CURVES.iter().map(|curve| curve.name)).chain(scope.is_in_formula.then_some(IF));
             let advice = match rest {
+                _ if scope.is_in_formula => {
+                    "declare it in `functions`; or to multiply, write `*` before the bracket"
+                }
+                _ if !name.contains('[')
+                    && name.contains(|letter: char| letter.is_whitespace() || letter == '(') =>
+                {
+                    "a list starts with an operator, so put this formula after one, or leave out the list"
+                }
                 [only] if only.text().is_some_and(is_id) => {
                     "declare it as a function, an environ array or a process"
                 }
@@ -245,6 +281,13 @@ impl Checker<'_> {
             self.unknown(name, span, &heads.collect::<Vec<_>>(), fits, advice);
             return None;
         };
+        if scope.is_in_formula {
+            let problem =
+                Problem::new(Code::WrongKind, span, format!("`{name}` is {}, not a function", symbol.noun()));
+            return self.refuse(
+                problem.hint(format!("to multiply, write `{name} * (…)`")).fix(format!("{name} * ")),
+            );
+        }
         let problem = Problem::new(
             Code::WrongKind,
             span,
@@ -278,7 +321,9 @@ impl Checker<'_> {
             let hint = "set \"deterministic\": false in `model`, or use the mean";
             return self.refuse(Problem::new(Code::Randomness, head.span, message).hint(hint));
         }
-        self.compare_draw(draw, &operands, node.span);
+        if !scope.is_in_formula {
+            self.compare_draw(draw, &operands, node.span);
+        }
         Some(Expr::Draw { draw, operands, span: node.span })
     }
 

@@ -1,7 +1,7 @@
 //! A model's own functions, and the bounds on what they expand to.
 
 use super::Checker;
-use super::names::{Class, Scope, Symbol};
+use super::names::{Scope, Symbol};
 use crate::model::{Expr, Formula, Function, Named};
 use crate::source::{Code, Limit, Node, Problem, Span};
 
@@ -57,7 +57,8 @@ impl Checker<'_> {
         for (index, body) in bodies.iter().enumerate() {
             let arguments = self.model.functions[index].arguments.iter().cloned();
             let locals: Vec<_> = arguments.zip((0..).map(Symbol::Argument)).collect();
-            let body = self.expression(body, Scope { class: Class::None, locals: &locals });
+            let body =
+                self.expression(body, Scope { locals: &locals, may_be_at_start: true, ..Scope::GLOBAL });
             let mut called = Vec::new();
             body.walk(&mut |part| {
                 called.extend(if let Expr::Call(callee, _) = part { Some(*callee) } else { None })
@@ -108,7 +109,11 @@ impl Checker<'_> {
     }
 
     fn cost(&self, expr: &Expr) -> Cost {
-        let body = if let Expr::Call(function, _) = expr { self.costs[*function] } else { Cost::default() };
+        let body = match expr {
+            Expr::Call(function, _) => self.costs[*function],
+            Expr::Curve(function, _) => self.cost(&function.body),
+            _ => Cost::default(),
+        };
         let inner = expr.operands().iter().map(|operand| self.cost(operand)).fold(body, |sum, cost| Cost {
             operations: sum.operations.saturating_add(cost.operations),
             depth: sum.depth.max(cost.depth),

@@ -125,8 +125,11 @@ impl Expander<'_> {
             rest = &rest[at..];
             let bound = self.bindings.iter().rfind(|(label, _)| rest.starts_with(label));
             let (written, value) = bound.map_or(("[", "["), |(label, value)| (label, value));
-            result.push_str(value);
             rest = &rest[written.len()..];
+            // In a formula a negative label is one number, though a power binds tighter than a sign.
+            let is_base = value.starts_with('-')
+                && ["^", "**"].iter().any(|power| rest.trim_start().starts_with(power));
+            result.extend(if is_base { ["(", value, ")"] } else { ["", value, ""] });
         }
         result.push_str(rest);
         Ok(result)

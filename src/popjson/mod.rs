@@ -55,6 +55,27 @@ pub(crate) fn check_series(node: &Node, limits: Limits, report: &mut Report) -> 
     Some(Checker::new(limits, report).formula(&node, Scope::GLOBAL))
 }
 
+/// Checks an expression that names nothing but the model's parameters, as a run may give for an initial size.
+pub(crate) fn check_start(node: &Node, model: &Model, report: &mut Report) -> Option<Formula> {
+    let node = expand(node, &model.limits, report)?;
+    let mut checker = Checker::new(model.limits.clone(), report);
+    for (index, Parameter { named, .. }) in model.parameters.iter().enumerate() {
+        checker.names.insert(named.id.clone(), (Symbol::Parameter(index), named.span));
+    }
+    let before = checker.report.count();
+    let formula = checker.formula(&node, Scope::GLOBAL);
+    let is_sound = checker.report.count() == before;
+    if is_sound && model.default_value(&formula.expr).is_none() {
+        checker.report.error(
+            Code::WrongKind,
+            node.span,
+            "an initial size can only be an expression of parameters",
+        );
+        return None;
+    }
+    is_sound.then_some(formula)
+}
+
 /// Refuses a model or a run that asks for deterministic individuals.
 pub(crate) fn always_stochastic(span: Span) -> Problem {
     Problem::new(Code::Misplaced, span, "an Individuals model is always stochastic")

@@ -78,7 +78,7 @@ impl Checker<'_> {
         let condition = self.condition(fields);
         let value = fields.get("value")?;
         let class = from.map_or(Class::Unknown, |from| Class::Of(from.population()));
-        let scope = Scope { class, locals: &[] };
+        let scope = Scope { class, ..Scope::GLOBAL };
         let (share, counters) =
             self.split_transfer(value, to.map(|to| self.model.stages()[to].processes.len()));
         let share = share.map_or(Formula::number(1.0, value.span), |share| self.formula(share, scope));

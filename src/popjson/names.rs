@@ -67,6 +67,10 @@ pub(super) struct Scope<'s> {
     pub class: Class,
     /// Arguments and temporaries, which hide global names.
     pub locals: &'s [(String, Symbol)],
+    /// Whether it may be evaluated at time 0, which has no step before it.
+    pub may_be_at_start: bool,
+    /// Whether the nodes come from a formula's text.
+    pub is_in_formula: bool,
 }
 
 /// Whose counters the process ids stand for.
@@ -79,7 +83,8 @@ pub(super) enum Class {
 }
 
 impl Scope<'_> {
-    pub const GLOBAL: Self = Self { class: Class::None, locals: &[] };
+    pub const GLOBAL: Self =
+        Self { class: Class::None, locals: &[], may_be_at_start: false, is_in_formula: false };
 }
 
 impl Checker<'_> {
@@ -193,7 +198,11 @@ impl Checker<'_> {
             order::sort_by_key(&mut declared, |&(id, (_, span))| (*span, id));
             let candidates = declared.iter().map(|(id, _)| id.as_str()).chain(extra.iter().copied());
             let problem = Problem::new(Code::UnknownName, span, format!("`{name}` is not defined"));
-            match closest(name, candidates) {
+            // People write `t` for the time, and seldom mean an id that is like it.
+            match Some("TIME")
+                .filter(|_| name == "t" && extra.contains(&"TIME"))
+                .or_else(|| closest(name, candidates))
+            {
                 Some(meant) => problem.suggest(meant),
                 None if name.contains('[') => problem.hint("no loop round this place has that label"),
                 None => problem.hint(advice),

@@ -20,8 +20,8 @@ impl Checker<'_> {
     }
 
     pub(super) fn compare_operator(&mut self, op: Op, operands: &[Node], span: Span, scope: Scope<'_>) {
-        // keparser.js never sees a run's expressions, which name nothing, nor an Individuals model.
-        if self.model.populations.is_empty() || self.has_individuals {
+        // keparser.js never sees a run's expressions, which name nothing, nor an Individuals model or a formula.
+        if self.model.populations.is_empty() || self.has_individuals || scope.is_in_formula {
             return;
         }
         match (op, operands) {

@@ -81,7 +81,11 @@ pub(super) const PARAMETER: Shape = Shape {
 
 pub(super) const INTERMEDIATE: Shape = Shape {
     name: "an intermediate",
-    keys: &[ID, NAME, key("value", Expression, "an expression").required()],
+    keys: &[
+        ID,
+        NAME,
+        key("value", Expression, "a formula, such as \"0.1 * (temp - base)\", or a list").required(),
+    ],
 };
 
 pub(super) const POPULATION: Shape = Shape {
@@ -116,6 +120,16 @@ pub(super) const PROCESS: Shape = Shape {
         key("arbiter", Choice(&ARBITER_HELP), "the rule that decides who completes, such as ACC_ERLANG")
             .required(),
         key("value", Any, "the arbiter's parameters, such as [mean, sd]"),
+        key(
+            "rate",
+            Expression,
+            "ACC_FIXED and ACC_ERLANG: the share of the stage completed in one step, in place of `value`",
+        ),
+        key(
+            "cv",
+            Expression,
+            "with `rate` and ACC_ERLANG: the sd of the duration over its mean, such as 0.2",
+        ),
         key("hazpar", Truth, "true to evaluate `value` for each class, where process ids are counters"),
         key("hazard", Any, "[arbiter, mean, sd]: the share that completes, for each class"),
         key("stepper", Choice(&STEPPERS), "whether an ageing counter goes up"),
@@ -129,7 +143,7 @@ pub(super) const TRANSFORMATION: Shape = Shape {
     keys: &[
         ID,
         NAME,
-        key("value", Expression, "an expression").required(),
+        key("value", Expression, "a formula, such as \"0.1 * (temp - base)\", or a list").required(),
         key("to", Text, "a population that gains this many"),
         key("key", List(&Expression), "the class that they join: one counter for each process"),
         IF,

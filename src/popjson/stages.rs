@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use super::names::{Class, Scope, Symbol};
 use super::{Checker, shapes};
+use crate::formula::duration;
 use crate::model::{Arbiter, Counter, Dynamics, Formula, Jumps, Process, ProcessId, Stage};
 use crate::source::{Code, Fields, Node, Problem, Span, closest, listing, plural};
 
@@ -32,7 +33,11 @@ impl Checker<'_> {
                 let id = ProcessId { population, position };
                 let named = self.declare(fields, Symbol::Process(id));
                 let arbiter = self.report.choice(fields, "arbiter").and_then(Arbiter::named);
-                let span = fields.get("hazard").or(fields.get("value")).map_or(named.span, |node| node.span);
+                let span = fields
+                    .get("hazard")
+                    .or(fields.get("rate"))
+                    .or(fields.get("value"))
+                    .map_or(named.span, |node| node.span);
                 stage.processes.push(Process {
                     named,
                     arbiter: arbiter.unwrap_or(Arbiter::AgeCustom),
@@ -41,6 +46,7 @@ impl Checker<'_> {
                     is_per_class: false,
                     prelude: Vec::new(),
                     parameters: Vec::new(),
+                    is_rate: false,
                     span,
                 });
                 declared.push((id, fields, arbiter));
@@ -83,7 +89,7 @@ impl Checker<'_> {
             self.report
                 .add(problem.hint(format!("a row is {}, then the amount", self.counters_of(population))));
         }
-        self.formulas(items, Scope::GLOBAL)
+        self.formulas(items, Scope { may_be_at_start: true, ..Scope::GLOBAL })
     }
 
     /// For hints: "2 counters (`death`, `growth`)".
@@ -99,9 +105,12 @@ impl Checker<'_> {
         process.is_per_class = hazpar || fields.get("hazard").is_some();
         let class = if process.is_per_class { Class::Of(id.population) } else { Class::None };
         let (prelude, locals) = self.process_prelude(fields, class);
-        let scope = Scope { class, locals: &locals };
+        let scope = Scope { class, locals: &locals, ..Scope::GLOBAL };
         process.prelude = prelude;
         process.ages = arbiter.is_some_and(|arbiter| self.ages(fields, arbiter));
+        if let Some(parameters) = self.rate(fields, arbiter, scope) {
+            return Process { parameters, is_rate: true, ..process };
+        }
         let values = match fields.get("value") {
             Some(value) if self.is_expression(value, scope) => std::slice::from_ref(value),
             Some(value) => value.list().unwrap_or(std::slice::from_ref(value)),
@@ -133,6 +142,66 @@ impl Checker<'_> {
             process.hazard.filter(|_| values.len() == 2).map_or(values.len(), |base| base.parameters().len());
         process.parameters = self.arbiter_parameters(process.hazard, &values[..used], process.span, scope);
         process
+    }
+
+    /// The parameters of a process that has `rate`.
+    fn rate(
+        &mut self,
+        fields: Fields<'_>,
+        arbiter: Option<Arbiter>,
+        scope: Scope<'_>,
+    ) -> Option<Vec<Formula>> {
+        let misplaced = |key: &str, message: String, hint: &str| {
+            Problem::new(Code::Misplaced, fields.key_span(key), message).hint(hint)
+        };
+        // A model that has `value` has always run by it, whatever other keys it has.
+        let is_given = |key: &&str| {
+            fields.get(key).is_some_and(|node| node.list().is_none_or(|items| !items.is_empty()))
+        };
+        let has_other_law =
+            ["value", "hazard"].into_iter().find(is_given).map(|key| format!("this process has `{key}`"));
+        let takes_none = arbiter
+            .filter(|arbiter| arbiter.parameters().is_empty())
+            .map(|arbiter| format!("{} takes no value", arbiter.name()));
+        if let Some(cause) = has_other_law.or(takes_none) {
+            for key in ["rate", "cv"].into_iter().filter(is_given) {
+                let problem = misplaced(
+                    key,
+                    format!("`{key}` is ignored, since {cause}"),
+                    "`rate` and `cv` stand in place of `value`, for ACC_FIXED and ACC_ERLANG",
+                );
+                self.report.add(problem.coded(Code::IgnoredValue));
+            }
+            return None;
+        }
+        let rate = self.formula(fields.get("rate")?, scope);
+        let cv = fields.get("cv").map(|node| self.formula(node, scope));
+        let mut parameters = vec![Formula { expr: duration(rate.expr), span: rate.span }];
+        match (arbiter, cv) {
+            (Some(Arbiter::AccErlang), Some(cv)) => parameters.push(cv),
+            (Some(Arbiter::AccErlang), None) => {
+                let problem = misplaced(
+                    "rate",
+                    "ACC_ERLANG needs `cv` beside `rate`".to_owned(),
+                    "add \"cv\": 0.2, the sd of the duration over its mean; or use ACC_FIXED",
+                );
+                self.report.add(problem.coded(Code::MissingKey));
+            }
+            (Some(Arbiter::AccFixed), Some(_)) => self.report.add(misplaced(
+                "cv",
+                "ACC_FIXED has no spread, so it has no `cv`".to_owned(),
+                "use ACC_ERLANG, or remove `cv`",
+            )),
+            (Some(Arbiter::AccFixed) | None, _) => {}
+            (Some(other), _) => {
+                let hint = format!(
+                    "use ACC_FIXED or ACC_ERLANG; or give \"value\": [{}]",
+                    other.parameters().join(", ")
+                );
+                self.report.add(misplaced("rate", format!("{} cannot have a `rate`", other.name()), &hint));
+            }
+        }
+        Some(parameters)
     }
 
     fn hazard_base(&mut self, hazard: &Node) -> Option<Arbiter> {
@@ -203,7 +272,7 @@ impl Checker<'_> {
         else {
             return;
         };
-        let (mean, sd) = (values[0], values.get(1).copied().unwrap_or(0.0));
+        let [mean, sd] = process.settle([values[0], values.get(1).copied().unwrap_or(0.0)]);
         let outcome = match law.accumulates() {
             true => jumps.set(law, [mean, sd], 0.0, istep, &self.model.limits).map(drop),
             false => law.check_spread(mean, sd),
@@ -212,7 +281,7 @@ impl Checker<'_> {
         let is_settled = !process.parameters.iter().any(|formula| self.model.has_variables(&formula.expr));
         let mut problems =
             Vec::from_iter(outcome.err().filter(|_| is_settled).map(|problem| problem.at(process.span)));
-        jumps.remark(law, istep, process.span, &mut problems);
+        jumps.remark(process, istep, &mut problems);
         problems.into_iter().for_each(|problem| self.report.add(problem));
     }
 }

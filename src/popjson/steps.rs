@@ -107,7 +107,7 @@ impl Checker<'_> {
     ) -> (Vec<Step>, Vec<(String, Symbol)>) {
         let (mut steps, mut locals) = (Vec::new(), Vec::new());
         for fields in self.report.objects(process.get("evaluate"), &shapes::EVALUATION) {
-            let scope = Scope { class, locals: &locals };
+            let scope = Scope { class, locals: &locals, ..Scope::GLOBAL };
             let (named, symbol, declared) = self.place_evaluation(fields);
             steps.extend(declared.map(|declared| self.define_evaluation(&declared, scope)));
             if self.is_free(&named, scope) {
@@ -115,7 +115,7 @@ impl Checker<'_> {
             }
         }
         for fields in self.report.objects(process.get("intermediates"), &shapes::INTERMEDIATE) {
-            let scope = Scope { class, locals: &locals };
+            let scope = Scope { class, locals: &locals, ..Scope::GLOBAL };
             let (named, index) = (self.named(fields), self.model.locals.len());
             steps.push(Step::Assign {
                 target: Var::Local(index),

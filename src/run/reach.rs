@@ -88,6 +88,8 @@ impl Search<'_> {
                 self.reads.push(TimedRead { environ: *environ, index, is_guarded });
                 None
             }
+            // An array's bare name keeps its index from going below 0.
+            Expr::Apply(Op::Max, parts) if matches!(parts[..], [_, Expr::Number(0.0)]) => operands[0],
             // An index is truncated anyway.
             Expr::Apply(Op::Floor, _) => operands[0],
             Expr::Apply(op, _) if !op.is_unary() => {

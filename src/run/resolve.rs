@@ -6,8 +6,8 @@ use super::reach::timed_reads;
 use super::settings::{Layers, Reports};
 use super::timeline::{self, Timeline};
 use crate::engine::{Series, Setup};
-use crate::model::{Dynamics, Model, Named};
-use crate::popjson::always_stochastic;
+use crate::model::{Dynamics, Expr, Model, Named};
+use crate::popjson::{always_stochastic, check_start};
 use crate::source::{Code, Limit, Problem, Span, show};
 
 const DEFAULT_UNTIL: usize = 100;
@@ -61,12 +61,15 @@ pub(super) fn setup(
     {
         reader.reports.layers[layer].add(always_stochastic(node.span));
     }
+    let mut starts = Vec::new();
     let mut setup = Setup {
         is_stochastic: is_deterministic.map_or(model.is_stochastic, |is_deterministic| !is_deterministic),
         parameters: parameters(model, layers, reader.reports),
-        y0: initial_sizes(model, layers, reader.reports),
+        y0: initial_sizes(model, layers, reader.reports, &mut starts),
+        starts: starts.into(),
         ..Setup::default()
     };
+    setup.set_parameters(model, []);
     if missing == Missing::Invent && layers.get("y0").is_none() && model.starts_empty() {
         (setup.y0[0], placeholders.population) = (PLACEHOLDER_SIZE, Some(0));
     }
@@ -160,7 +163,13 @@ fn parameters(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f64>
     values.collect()
 }
 
-fn initial_sizes(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f64> {
+/// Those that are expressions go to `starts`.
+fn initial_sizes(
+    model: &Model,
+    layers: &Layers,
+    reports: &mut Reports,
+    starts: &mut Vec<(usize, Expr)>,
+) -> Vec<f64> {
     let entries = layers.entries("y0", "population", ids(&model.populations), reports);
     let sizes = entries.into_iter().enumerate().map(|(population, entry)| {
         let (layer, member) = entry?;
@@ -176,6 +185,11 @@ fn initial_sizes(model: &Model, layers: &Layers, reports: &mut Reports) -> Vec<f
                 member.key_span,
                 format!("`{}` has `{key}`, so this size is ignored", member.key),
             );
+        }
+        if member.value.number().is_none() && (member.value.text().is_some() || member.value.list().is_some())
+        {
+            starts.push((population, check_start(&member.value, model, report)?.expr));
+            return None;
         }
         // An ODE's variables need not be counts.
         if matches!(model.dynamics, Dynamics::Reactions(_)) {

@@ -1,6 +1,6 @@
 //! The keys of a run.
 
-use crate::source::Kind::{Any, Choice, List, Map, Number, Object, Text, Truth};
+use crate::source::Kind::{Any, Choice, Expression, List, Map, Number, Object, Text, Truth};
 use crate::source::{Key, Shape, key};
 
 pub(crate) const RUN: Shape = Shape {
@@ -18,12 +18,16 @@ pub(crate) const RUN: Shape = Shape {
             "the date of time 0, such as \"2021-03-01\"; the default is the first that all tables cover",
         ),
         key("end", Text, "the date of the last row, in place of `until`"),
-        key("y0", Map(&Number), "the size of each population at time 0"),
+        key(
+            "y0",
+            Map(&Expression),
+            "the size of each population at time 0: a number, or a formula of parameters",
+        ),
         key("parameters", Map(&Number), "new values for parameters that are not constant"),
         key(
             "environ",
             Map(&Any),
-            "for each array: numbers, one number, an expression in TIME, a file, a day length or a grid",
+            "for each array: numbers, one number, a formula in TIME, a file, a day length or a grid",
         ),
         key("deterministic", Truth, "overrides the model's own `deterministic`"),
         key("replicates", Number, "how many times to run a stochastic model"),

@@ -68,7 +68,7 @@ impl<'m> Sweep<'m> {
     fn simulation(&self, set: usize) -> Simulation<'_> {
         let (whole, sets) = (&self.simulation, self.sets() as f64);
         let mut one = Simulation::clone(whole).watch(move |share| whole.goes_on((set as f64 + share) / sets));
-        self.columns.iter().for_each(|(index, values)| one.setup.parameters[*index] = values[set]);
+        one.setup.set_parameters(one.model, self.columns.iter().map(|(index, values)| (*index, values[set])));
         one
     }
 

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use crate::formula::CURVES;
 use crate::model::OPERATORS;
 use crate::popjson::{BUILT_IN_NAMES, DOCUMENT, SPECIAL_HEADS};
 use crate::run::RUN;
@@ -20,6 +21,7 @@ pub fn vocabulary() -> Value {
             "run": document(&RUN, "popbox run"),
         },
         "heads": heads.chain(loops).collect::<Vec<_>>(),
+        "curves": CURVES.iter().map(|curve| [curve.name.to_owned(), curve.signature(), curve.help.to_owned()]).collect::<Vec<_>>(),
         "names": BUILT_IN_NAMES,
     })
 }

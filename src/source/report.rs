@@ -23,6 +23,17 @@ pub(crate) struct Report {
     warnings: usize,
 }
 
+/// A name inside a formula has no quotes of its own, so its fix replaces only what is between them elsewhere.
+fn without_quotes(problem: &mut Problem, source: &Source) {
+    let inner = |span: Span| match source.slice(span).starts_with('"') {
+        true => Span::new(span.start() + 1, span.end() - 1),
+        false => span,
+    };
+    problem.span = inner(problem.span);
+    problem.also.iter_mut().for_each(|span| *span = inner(*span));
+    problem.fix = problem.fix.as_ref().map(|fix| fix.trim_matches('"').to_owned());
+}
+
 impl Report {
     pub fn new(source: &Source) -> Self {
         let (problems, seen, unknown) = Default::default();
@@ -132,8 +143,13 @@ impl Report {
             let first = problem.also.remove(0);
             problem.span = first;
             // A fix would overwrite the loop label that made the name.
-            if problem.also.iter().chain([&first]).any(|&span| self.source.slice(span).contains('[')) {
+            let texts = || problem.also.iter().chain([&first]).map(|&span| self.source.slice(span));
+            let (has_label, is_in_formula) =
+                (texts().any(|text| text.contains('[')), texts().any(|text| !text.starts_with('"')));
+            if has_label && problem.code != Code::Syntax {
                 problem.fix = None;
+            } else if is_in_formula && problem.code == Code::UnknownName {
+                without_quotes(problem, &self.source);
             }
         }
         order::sort_by_key(&mut self.problems, |problem| (!problem.code.is_error(), problem.span));

@@ -1,7 +1,7 @@
 //! What people meant, when they typed something else.
 
 /// Words from other languages and formats, and the signs of word processors, each with ours.
-const SYNONYMS: [(&str, &str); 16] = [
+const SYNONYMS: [(&str, &str); 20] = [
     ("−", "-"),
     ("–", "-"),
     ("×", "*"),
@@ -10,6 +10,10 @@ const SYNONYMS: [(&str, &str); 16] = [
     ("**", "pow"),
     ("=", "=="),
     ("ln", "log"),
+    ("ifelse", "if"),
+    ("ifelse", "?"),
+    ("pmin", "min"),
+    ("pmax", "max"),
     ("source", "from"),
     ("from", "source"),
     ("target", "to"),

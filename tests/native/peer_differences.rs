@@ -124,5 +124,5 @@ fn what_keparser_cannot_compile_runs_without_a_warning() {
 
 #[test]
 fn c_inside_a_number_is_refused() {
-    assert_eq!(refusal(&calculator(json!("0.1; puts(\"hello\")"))), ["E201"]);
+    assert_eq!(refusal(&calculator(json!("0.1; puts(\"hello\")"))), ["E102"]);
 }

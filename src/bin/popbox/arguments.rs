@@ -136,13 +136,13 @@ pub struct Settings {
     /// The date of the last row
     #[arg(long, value_name = "DATE", conflicts_with = "until")]
     end: Option<String>,
-    /// A population's size at time 0
-    #[arg(long, value_name = "ID=SIZE", value_parser = number, value_delimiter = ',')]
+    /// A population's size at time 0: a number, or a formula of parameters
+    #[arg(long, value_name = "ID=SIZE", value_parser = size, value_delimiter = ',')]
     y0: Vec<Pair>,
     /// A parameter's value
     #[arg(short, long, alias = "parameters", value_name = "ID=VALUE", value_parser = number, value_delimiter = ',')]
     parameter: Vec<Pair>,
-    /// An environ array: a number, JSON, or FILE:COLUMN
+    /// An environ array: a number, a formula in TIME, JSON, or FILE:COLUMN
     #[arg(long, value_name = "ID=DATA", value_parser = series)]
     environ: Vec<Pair>,
     /// How many times to run
@@ -246,10 +246,21 @@ fn number(text: &str) -> Result<Pair, String> {
     pair(text, finite)
 }
 
+fn size(text: &str) -> Result<Pair, String> {
+    pair(text, |value| Ok(finite(value).unwrap_or_else(|_| value.into())))
+}
+
 fn series(text: &str) -> Result<Pair, String> {
     pair(text, |value| {
         if value.starts_with(['[', '{']) {
             return serde_json::from_str(value).map_err(|error| format!("this is not valid JSON: {error}"));
+        }
+        let is_file = |path: &str| std::path::Path::new(path).exists();
+        if value.contains("TIME")
+            && !is_file(value)
+            && !value.rsplit_once(':').is_some_and(|(file, _)| is_file(file) || !file.contains('?'))
+        {
+            return Ok(value.into());
         }
         // The colon of a Windows drive is followed by a slash.
         let file = match value.rsplit_once(':').filter(|(_, column)| !column.starts_with(['\\', '/'])) {

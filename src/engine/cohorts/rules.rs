@@ -12,6 +12,7 @@ const END: u32 = u32::MAX;
 
 /// A process's formulas, compiled.
 pub(super) struct Formulas<'a> {
+    process: &'a Process,
     prelude: Steps<'a>,
     parameters: Vec<Routine<'a>>,
     /// The positions of the counters that they read, and the slot of the first position.
@@ -30,6 +31,7 @@ impl<'a> Formulas<'a> {
                 step.external().is_some_and(|index| compiler.setup.externals[index].model.is_stochastic)
             });
         Self {
+            process,
             prelude: Steps::new(&process.prelude, compiler),
             parameters: compiler.routines(&process.parameters, &process.named.id),
             reads,
@@ -45,7 +47,7 @@ impl<'a> Formulas<'a> {
         for (value, routine) in values.iter_mut().zip(&self.parameters) {
             *value = machine.value(routine, census)?;
         }
-        Ok(values)
+        Ok(self.process.settle(values))
     }
 }
 
@@ -153,7 +155,7 @@ impl Rules {
         for (jumps, &parameters) in self.tables.iter_mut().zip(&self.parameters) {
             let is_new = jumps.set(process.arbiter, parameters, lowest, istep, &machine.model.limits);
             if is_new.map_err(|problem| blame(process, problem))? {
-                jumps.remark(process.arbiter, istep, process.span, &mut machine.warnings);
+                jumps.remark(process, istep, &mut machine.warnings);
             }
             self.entries += jumps.chances.len();
             machine.model.limits.check(Limit::AllClasses, self.entries, process.span)?;

@@ -3,7 +3,7 @@
 mod events;
 mod statistics;
 
-use super::names::{Class, Scope, Symbol};
+use super::names::{Scope, Symbol};
 use super::{Checker, shapes};
 use crate::model::{Expr, Formula, Genome, Individuals, KernelSum, MEASURES, Named, Species, Var};
 use crate::source::{Code, Fields, Node, Problem};
@@ -16,7 +16,7 @@ const DEFAULT_SAMPLE: u64 = 1000;
 type Names = Vec<(String, Symbol)>;
 
 fn scope(locals: &[(String, Symbol)]) -> Scope<'_> {
-    Scope { class: Class::None, locals }
+    Scope { locals, ..Scope::GLOBAL }
 }
 
 impl Checker<'_> {

@@ -190,10 +190,8 @@ impl<'m> Fit<'m> {
 
     fn score(&self, point: &[f64], go_on: Watch<'_>) -> Result<f64, Problem> {
         let mut setup: Setup = self.simulation.setup.clone();
-        self.free
-            .iter()
-            .zip(point)
-            .for_each(|(free, &share)| setup.parameters[free.index] = free.value(share));
+        let values = self.free.iter().zip(point).map(|(free, &share)| (free.index, free.value(share)));
+        setup.set_parameters(self.simulation.model, values);
         let last = self.observed.iter().flat_map(|series| &series.times).max().copied().unwrap_or(0);
         let trajectory = Runner::new(self.simulation.model, &setup).run_until(last, 0, go_on);
         if let Some(fault) = trajectory.fault {
