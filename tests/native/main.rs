@@ -32,6 +32,7 @@ mod peer_differences;
 mod properties;
 mod random_model;
 mod reference;
+mod released;
 mod runs;
 mod saved_files;
 mod steps;

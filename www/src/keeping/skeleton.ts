@@ -4,7 +4,8 @@ export const SKELETON = `{
   "model": {"title": "My model", "type": "Population", "deterministic": true},
   "parameters": [
     {"id": "days", "name": "Mean days as a juvenile", "value": 20, "min": 5, "max": 40},
-    {"id": "spread", "name": "Standard deviation of those days", "value": 4, "min": 1, "max": 5}
+    {"id": "spread", "name": "Standard deviation of those days", "value": 4, "min": 1, "max": 5},
+    {"id": "survival", "name": "Share who survive the change", "value": 1, "min": 0, "max": 1}
   ],
   "populations": [
     {"id": "juvenile", "name": "Juveniles", "processes": [
@@ -13,7 +14,7 @@ export const SKELETON = `{
     {"id": "adult", "name": "Adults"}
   ],
   "transformations": [
-    {"id": "matured", "value": "development", "to": "adult"}
+    {"id": "matured", "value": "survival * development", "to": "adult"}
   ],
   "run": {"until": 50, "y0": {"juvenile": 100}}
 }
