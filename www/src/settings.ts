@@ -3,13 +3,16 @@
 import type { ColumnKey, Outline, Parameter } from "./engine/types.ts";
 import { entry, isRecord, objectIn } from "./json.ts";
 
+/** A formula, or a list with its operator first. */
+type Expression = string | unknown[];
+
 /** A run, as in a run file. */
 export interface RunSettings {
   until?: number;
   step?: string;
   start?: string;
   end?: string;
-  y0?: Record<string, number>;
+  y0?: Record<string, number | Expression>;
   parameters?: Record<string, number>;
   environ?: Record<string, unknown>;
   deterministic?: boolean;
@@ -51,6 +54,16 @@ export interface FitKey extends Reading {
 
 const RUN_KEYS = ["until", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
 
+/** Whether a setting has to be worked out. A number in quotes does not, nor does a list of numbers. */
+export function isExpression(value: unknown): value is Expression {
+  const first: unknown = Array.isArray(value) ? value[0] : value;
+  return typeof first === "string" && (first.trim() === "" || !Number.isFinite(Number(first)));
+}
+
+export function expressionText(expression: Expression): string {
+  return typeof expression === "string" ? expression : JSON.stringify(expression);
+}
+
 type Cast = (value: unknown) => unknown;
 
 const asNumber: Cast = (value) => (typeof value === "number" || (typeof value === "string" && Number.isFinite(Number(value))) ? Number(value) : undefined);
@@ -84,7 +97,7 @@ const asRun = shaped({
   end: asText,
   replicates: asNumber,
   seed: asNumber,
-  y0: recordOf(asNumber),
+  y0: recordOf((value) => (isExpression(value) ? value : asNumber(value))),
   parameters: recordOf(asNumber),
   environ: recordOf((value) => asSource(value) ?? value),
   fit: shaped({ ...TABLE, time: asCell, loss: asText, free: listOf(asText), columns: recordOf((value) => asText(value) ?? listOf(asText)(value)) }),

@@ -42,9 +42,10 @@ export interface Run {
   start?: string;
   /** The date of the last row, in place of `until`. */
   end?: string;
-  y0?: Record<string, number>;
+  /** For each population: a number, or a formula of parameters. */
+  y0?: Record<string, number | string>;
   parameters?: Record<string, number>;
-  /** For each array: numbers, a constant, an expression in `TIME`, `{file, column}` or `{grid, share}`. */
+  /** For each array: numbers, a constant, a formula in `TIME`, `{file, column}` or `{grid, share}`. */
   environ?: Record<string, unknown>;
   deterministic?: boolean;
   replicates?: number;

@@ -3,9 +3,9 @@
 import { html, nothing } from "lit-html";
 
 import type { Environ } from "../engine/types.ts";
-import { entry, isRecord } from "../json.ts";
+import { entry, isRecord, objectIn } from "../json.ts";
 import type { Session } from "../session.ts";
-import type { TableEntry } from "../settings.ts";
+import { expressionText, isExpression, type TableEntry } from "../settings.ts";
 import { type Change, firstColumnChoice, readingControls, seriesControls, sheetChoice, tableChooser } from "../tables/controls.ts";
 import { knownReading, setInRun } from "../tables/entries.ts";
 import { guessColumn } from "../tables/guess.ts";
@@ -15,6 +15,7 @@ const KINDS: [string, string][] = [
   ["model", "As the model gives it"],
   ["constant", "A constant"],
   ["season", "A seasonal curve"],
+  ["formula", "A formula in TIME"],
   ["numbers", "Pasted numbers"],
   ["grid", "Neighbours on a grid"],
   ["file", "A column of a file"],
@@ -36,8 +37,15 @@ function asSeason(value: unknown): Season | undefined {
 function kindOf(value: unknown): string {
   if (value === undefined) return "model";
   if (typeof value === "number") return "constant";
+  if (typeof value === "string") return "formula";
   if (isRecord(value)) return ["grid", "daylength"].find((key) => key in value) ?? "file";
-  return asSeason(value) ? "season" : "numbers";
+  return asSeason(value) ? "season" : isExpression(value) ? "formula" : "numbers";
+}
+
+/** What the formula box shows of a list is read back as one. An emptied box gives `undefined`. */
+function typedFormula(text: string): unknown {
+  const list = text.startsWith("[") ? objectIn(`{"list": ${text}}`)?.list : undefined;
+  return list ?? (text || undefined);
 }
 
 /** Commas separate numbers, unless each stands alone between digits of a spaced list: then they are decimal commas. */
@@ -83,9 +91,11 @@ export class EnvironControls {
     const typical = extent ? Number(((extent[0] + extent[1]) / 2).toPrecision(4)) : 20;
     const until = this.session.outline?.run?.until ?? 100;
     const rows = Array.from({ length: Math.floor(Math.sqrt(places ?? 9)) }, (_, index) => index + 1).findLast((side) => (places ?? 9) % side === 0) ?? 1;
+    const [own, swing] = [entry(this.session.defaults.environ, id), Math.min(8, Math.abs(typical) / 2)];
     const starts: Record<string, unknown> = {
       constant: typical,
-      season: seasonal([typical, Math.min(8, Math.abs(typical) / 2), 200, 365]),
+      season: seasonal([typical, swing, 200, 365]),
+      formula: kindOf(own) === "formula" ? own : `${typical} + ${swing} * sin(2 * PI * TIME / 365)`,
       numbers: Array<number>(Math.min(places ? places ** 2 : until + 1, 5000)).fill(places ? 0 : typical),
       grid: { grid: [rows, (places ?? 9) / rows], share: 0.05 },
       daylength: { daylength: 45 },
@@ -125,6 +135,10 @@ export class EnvironControls {
     if (kind === "grid") {
       const { grid = [], share } = value as { grid?: number[]; share?: number };
       return parts(["Rows", "Columns", "Share to each"], [grid[0], grid[1], share], ([rows, columns, each]) => ({ grid: [rows, columns], share: each }));
+    }
+    if (kind === "formula") {
+      const change = (event: Event): void => set(typedFormula(valueOf(event).trim()));
+      return html`<input type="text" class="formula" spellcheck="false" autocapitalize="off" aria-label="Formula for ${id}" .value=${expressionText(value as string)} @change=${change} />`;
     }
     const paste = (event: Event): void => {
       try {

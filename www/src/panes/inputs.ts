@@ -8,7 +8,7 @@ import { formatted, withValues } from "../editor/rewrite.ts";
 import type { Outline } from "../engine/types.ts";
 import { entry, isRecord } from "../json.ts";
 import type { Session } from "../session.ts";
-import { baseline, layered, rangeOf, type RunSettings } from "../settings.ts";
+import { baseline, expressionText, isExpression, layered, rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, menu, numberBox, numberField, save, slider, stem } from "../widgets.ts";
 import { calendarControls } from "./calendar.ts";
 import { EnvironControls } from "./environ.ts";
@@ -20,6 +20,10 @@ const MOST_ROWS = 200;
 
 function placeholderBadge(isShown: boolean): Markup {
   return isShown ? html`<span class="badge" title="The run gives none, so this is made up">Placeholder</span>` : nothing;
+}
+
+function formulaHint(formula?: string): Markup {
+  return formula === undefined ? nothing : html`<code class="formula muted" title=${formula}>= ${formula}</code>`;
 }
 
 export class InputsPane {
@@ -71,14 +75,18 @@ export class InputsPane {
     </fieldset>`;
   }
 
-  private sizes({ populations }: Outline, settings: RunSettings): Markup {
+  private sizes({ populations, run }: Outline, settings: RunSettings): Markup {
     const free = populations.filter((population) => !population.hasInit);
     if (free.length === 0) return nothing;
     const isListed = (id: string, initial: number): boolean => free.length <= MOST_POPULATIONS || initial !== 0 || entry(settings.y0, id) !== undefined;
     const { y0 } = this.session.controls;
     const fields = free.filter(({ id, initial }) => isListed(id, initial)).slice(0, MOST_ROWS).map(({ id, initial, isPlaceholder }) => {
-      const box = numberBox(`Initial ${id}`, entry(y0, id) ?? initial, (value) => this.session.setEntry("y0", id, value));
-      return html`<label class="field"><span>${id}</span>${box}${placeholderBadge(isPlaceholder)}</label>`;
+      const [given, typed] = [entry(settings.y0, id), entry(y0, id)];
+      const formula = isExpression(given) ? expressionText(given) : undefined;
+      // A faulty run leaves a formula without a value.
+      const size = typeof typed === "number" ? typed : formula === undefined || run ? initial : undefined;
+      const box = numberBox(`Initial ${id}`, size, (value) => this.session.setEntry("y0", id, value));
+      return html`<label class="field"><span>${id}</span>${box}${formulaHint(formula)}${placeholderBadge(isPlaceholder)}</label>`;
     });
     const rest = free.filter(({ id, initial }) => !isListed(id, initial)).slice(0, 5 * MOST_ROWS).map(({ id }) => id);
     const another = menu("Another population", [["", "Another…"], ...rest], "", (id) => this.session.setEntry("y0", id, 0));
