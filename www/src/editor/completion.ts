@@ -16,6 +16,9 @@ export function stringAt(state: EditorState, position: number): { from: number; 
   return undefined;
 }
 
+/** Ends in a number, a loop's label or an escape, none of which a word may replace. */
+const NO_NAME = /(\b\d[\w.]*|[[\]\\]\w*)$/;
+
 /** What was just completed, until anything else happens. */
 const picked = StateField.define<Completion | undefined>({
   create: () => undefined,
@@ -42,8 +45,13 @@ export function completion(wordsAt: (state: EditorState, position: number) => Co
     const [inside, line] = [stringAt(state, pos), state.doc.lineAt(pos)];
     if ((!inside && !explicit) || /comment/i.test(syntaxTree(state).resolveInner(pos, -1).name)) return null;
     const before = state.sliceDoc(inside?.from ?? line.from, pos);
+    const start = before.search(/\w*$/);
+    const words = wordsAt(state, inside ? pos : line.from + start);
     // An operator fills its string. Anywhere else, only the word at the cursor is replaced.
-    const from = pos - (inside && /^[^\w\s()]+$/.test(before) ? before.length : before.length - before.search(/\w*$/));
+    const isOperator = inside && /^[^\w\s()]+$/.test(before) && words.some(({ label }) => label.startsWith(before));
+    const from = pos - before.length + (isOperator ? 0 : start);
+    // Between the words of a formula, a list that opened unasked would take the next Enter.
+    if (inside && (NO_NAME.test(before) || (from === pos && before !== "" && !explicit))) return null;
     const to = pos + state.sliceDoc(pos, line.to).search(/\W|$/);
     if (!inside && state.sliceDoc(from - 1, from) === '"') return null;
     const apply = (view: EditorView, option: Completion, start: number, end: number): void => {
@@ -51,7 +59,7 @@ export function completion(wordsAt: (state: EditorState, position: number) => Co
       const changes = { from: start, to: end + to - pos, insert };
       view.dispatch({ changes, selection: { anchor: start + insert.length }, annotations: pickedCompletion.of(option), userEvent: "input.complete" });
     };
-    return { from, options: wordsAt(state, inside ? pos : from).map((option) => ({ ...option, apply })), validFor: /^\w*$/ };
+    return { from, options: words.map((option) => ({ ...option, apply })), validFor: /^(?!\d)\w+$/ };
   };
   return [autocompletion({ override: [complete], icons: false }), picked, Prec.high(leaveString)];
 }

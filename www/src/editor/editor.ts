@@ -2,8 +2,7 @@
 
 import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
-import { bracketMatching, indentOnInput, StreamLanguage } from "@codemirror/language";
-import { json } from "@codemirror/legacy-modes/mode/javascript";
+import { bracketMatching, indentOnInput } from "@codemirror/language";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { EditorState } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
@@ -11,14 +10,10 @@ import { EditorView, keymap } from "@codemirror/view";
 import type { Notice, Range } from "../engine/types.ts";
 import type { Session } from "../session.ts";
 import type { ModelFile } from "../workspace.ts";
+import { formulaColours } from "./formulas.ts";
 import { help } from "./help.ts";
+import { modelLanguage } from "./languages.ts";
 import { commonSetup } from "./setup.ts";
-
-const language = StreamLanguage.define({
-  ...json,
-  // The mode's name for a key is one that the highlighter does not know.
-  token: (stream, state) => json.token(stream, state)?.replace("string property", "propertyName") ?? null,
-});
 
 export class Editor {
   readonly view: EditorView;
@@ -91,7 +86,8 @@ export class Editor {
     const parse = (): boolean => (this.session.parse(), true);
     const extensions = [
       commonSetup("Model"),
-      language,
+      modelLanguage,
+      formulaColours,
       history(),
       bracketMatching(),
       closeBrackets(),

@@ -205,6 +205,8 @@ export interface Schema {
 export interface Vocabulary {
   schemas: Record<string, Schema>;
   heads: [string, string][];
+  /** Each name, its signature, and its help. */
+  curves: [string, string, string][];
   names: [string, string][];
 }
 

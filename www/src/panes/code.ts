@@ -1,12 +1,11 @@
 /** The generated-C pane. */
 
-import { StreamLanguage } from "@codemirror/language";
-import { c } from "@codemirror/legacy-modes/mode/clike";
 import { EditorState, type Text } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
 import { html, nothing } from "lit-html";
 
 import type { Editor } from "../editor/editor.ts";
+import { cLanguage } from "../editor/languages.ts";
 import { Links, showLines } from "../editor/links.ts";
 import { commonSetup } from "../editor/setup.ts";
 import { type Agent, Cancelled } from "../engine/agent.ts";
@@ -17,7 +16,7 @@ import { button, type Markup, menu, save, stem } from "../widgets.ts";
 const KINDS: [string, string][] = [["population", "For the Population library"], ["standalone", "Standalone"]];
 /** The C waits for a pause in typing, so that the plot has the processor first. */
 const PAUSE_MS = 120;
-const EXTENSIONS = [commonSetup("Generated C"), StreamLanguage.define(c), EditorState.readOnly.of(true), EditorView.editable.of(false)];
+const EXTENSIONS = [commonSetup("Generated C"), cLanguage, EditorState.readOnly.of(true), EditorView.editable.of(false)];
 
 export class CodePane {
   private readonly view: EditorView;
