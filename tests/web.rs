@@ -110,7 +110,7 @@ fn a_curve_is_painted_where_the_frame_says() {
     {
         let canvas = canvas(400 * scale, 300 * scale);
         let theme = json!({"isDark": is_dark, "scale": scale});
-        let frame = from_js(&draw_chart(canvas.clone(), to_js(&chart), to_js(&theme)).unwrap());
+        let frame = from_js(&draw_chart(canvas.clone(), to_js(&chart), to_js(&theme), "", "").unwrap());
         let ends = |key: &str| serde_json::from_value::<[f64; 2]>(frame[key].clone()).unwrap();
         let place = |value: f64, [low, high]: [f64; 2], [from, to]: [f64; 2]| {
             f64::from(scale) * (from + (to - from) * (value - low) / (high - low))
