@@ -102,6 +102,8 @@ pageTest('CSV saves totals, a response, a phase plot, a sweep and a diagram', as
   assert.deepEqual([fan[0], fan[22], fan.length], ['loss,time,date,larva', '0.5,1,2021-12-31,750000', 46]);
 
   await paste(page, { ...halving(), transformations: [{ id: 'died', value: 'death' }, { id: 'back', value: 0, to: 'egg' }] });
+  // The other tabs move when this one goes.
+  await button(page, 'Response').waitFor({ state: 'detached' });
   await view(page, 'Diagram', /outside to egg/);
   assert.deepEqual(await csvOf(page), ['from,to,by,reads', ',egg,back,']);
   await view(page, 'Time series', /egg/);
