@@ -82,6 +82,13 @@ impl<'a> Compiler<'a> {
         )
     }
 
+    /// The routine of an intermediate, which a later fault can be traced to.
+    pub fn assignment(&mut self, target: Var, formula: &Formula) -> (Slot, Routine<'a>) {
+        let assignment = (self.slot(target), self.routine(formula, &self.model.named(target).id));
+        self.machine.assignments.push(assignment);
+        assignment
+    }
+
     pub fn routines(&mut self, formulas: &[Formula], subject: &'a str) -> Vec<Routine<'a>> {
         formulas.iter().map(|formula| self.routine(formula, subject)).collect()
     }

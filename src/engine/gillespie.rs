@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use super::compile::Compiler;
-use super::machine::{CLOCK, Machine, Routine, SIZES, Slot, not_finite};
+use super::machine::{CLOCK, Machine, Routine, SIZES, Slot};
 use super::rates::RateTable;
 use super::{Engine, stopped};
 use crate::model::{Dependents, Expr, Reactions, Step};
@@ -162,18 +162,18 @@ impl<'a> Gillespie<'a> {
         table: &mut RateTable,
         machine: &mut Machine<'a>,
     ) -> Result<(), Problem> {
-        let mut set = |reaction: u32, rate: f64| {
+        let mut set = |reaction: u32, rate: f64, machine: &Machine<'a>| {
             if !(0.0..=f64::MAX).contains(&rate) {
-                return Err(bad_propensity(&propensities[reaction as usize], rate));
+                return Err(bad_propensity(&propensities[reaction as usize], rate, machine));
             }
             table.set(reaction as usize, rate);
             Ok(())
         };
         for &Product { reaction, factors: [a, b], constant } in products {
-            set(reaction, constant * machine[a] * machine[b])?;
+            set(reaction, constant * machine[a] * machine[b], machine)?;
         }
         for &reaction in general {
-            set(reaction, machine.unchecked(&propensities[reaction as usize], &())?)?;
+            set(reaction, machine.unchecked(&propensities[reaction as usize], &())?, machine)?;
         }
         Ok(())
     }
@@ -258,12 +258,13 @@ impl<'a> Engine<'a> for Gillespie<'a> {
 }
 
 #[cold]
-fn bad_propensity(routine: &Routine<'_>, rate: f64) -> Problem {
+fn bad_propensity(routine: &Routine<'_>, rate: f64, machine: &Machine<'_>) -> Problem {
     if !rate.is_finite() {
-        return not_finite(routine.subject, rate, routine.span);
+        return machine.not_finite(routine, rate);
     }
     let message = format!("the propensity of `{}` is negative: {}", routine.subject, show(rate));
-    Problem::new(Code::BadValue, routine.span, message).hint("write a flow that can reverse as two reactions")
+    let problem = Problem::new(Code::BadValue, routine.span, message);
+    machine.explain(problem.hint("write a flow that can reverse as two reactions"), &[*routine])
 }
 
 #[cold]

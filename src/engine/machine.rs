@@ -74,6 +74,8 @@ pub(super) struct Machine<'a> {
     pub elements: Vec<(usize, Span)>,
     pub draws: Vec<(Draw, Vec<Slot>, Span)>,
     pub counts: Vec<Rc<CountSite<'a>>>,
+    /// Where each intermediate is kept, and how it is computed.
+    pub assignments: Vec<(Slot, Routine<'a>)>,
     pub random: Random,
     pub warnings: Vec<Problem>,
 }
@@ -105,9 +107,21 @@ pub(super) fn element(series: &Series, index: f64) -> Option<f64> {
 
 impl<'a> Machine<'a> {
     pub fn new(model: &'a Model, setup: &'a Setup) -> Self {
-        let (slots, code, elements, draws, counts, warnings) = Default::default();
+        let (slots, code, elements, draws, counts, assignments, warnings) = Default::default();
         let random = random::for_replicate(0, 0);
-        Self { model, setup, slots, variables: 0, code, elements, draws, counts, random, warnings }
+        Self {
+            model,
+            setup,
+            slots,
+            variables: 0,
+            code,
+            elements,
+            draws,
+            counts,
+            assignments,
+            random,
+            warnings,
+        }
     }
 
     /// Returns the first of `count` new slots.
@@ -139,7 +153,12 @@ impl<'a> Machine<'a> {
     #[inline]
     pub fn value(&mut self, routine: &Routine<'a>, census: &dyn Census) -> Result<f64, Problem> {
         let value = self.unchecked(routine, census)?;
-        if value.is_finite() { Ok(value) } else { Err(not_finite(routine.subject, value, routine.span)) }
+        if value.is_finite() { Ok(value) } else { Err(self.not_finite(routine, value)) }
+    }
+
+    #[cold]
+    pub fn not_finite(&self, routine: &Routine<'_>, value: f64) -> Problem {
+        self.explain(not_finite(routine.subject, value, routine.span), &[*routine])
     }
 
     /// Whether an optional `if` lets its item run.
@@ -177,7 +196,12 @@ impl<'a> Machine<'a> {
                     self[result] =
                         value.ok_or_else(|| self.out_of_range(environ, self[index], span, routine))?;
                 }
-                Instruction::Draw { result, site } => self[result] = self.draw(site, routine.subject)?,
+                Instruction::Draw { result, site } => {
+                    self[result] = self.draw(site, routine.subject).map_err(|problem| {
+                        // What follows the draw has not run yet.
+                        self.explain(problem, &[Routine { end: next, result, ..*routine }])
+                    })?;
+                }
                 Instruction::Count { result, site } => {
                     let site = Rc::clone(&self.counts[site as usize]);
                     self[result] = census.count(&site, self)?;

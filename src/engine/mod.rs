@@ -1,8 +1,10 @@
 //! The simulators. Each takes a checked model and a [`Setup`], and produces one row for each time.
 
 mod agents;
+mod causes;
 mod cohorts;
 mod compile;
+mod foresight;
 mod gillespie;
 mod individuals;
 mod machine;
@@ -14,6 +16,7 @@ mod steps;
 
 use std::sync::Arc;
 
+pub(crate) use foresight::foresee_crowding;
 pub(crate) use probe::{respond, tabulate};
 pub(crate) use random::{Random, for_replicate};
 pub(crate) use rates::RateTable;
@@ -112,6 +115,9 @@ trait Engine<'a> {
         go_on: &dyn Fn() -> bool,
     ) -> Result<(), Problem>;
 
+    /// Adds the warnings that only a whole run can give.
+    fn finish(&self, _machine: &mut Machine<'a>) {}
+
     fn snapshot(&mut self, _population: usize) -> Snapshot {
         Snapshot::default()
     }
@@ -166,6 +172,9 @@ impl<'a> Runner<'a> {
                 break;
             }
             values.extend(self.columns.iter().map(|&slot| self.machine[slot]));
+        }
+        if fault.is_none() {
+            self.engine.finish(&mut self.machine);
         }
         Trajectory { values, fault, warnings: std::mem::take(&mut self.machine.warnings) }
     }

@@ -1,11 +1,13 @@
 //! Formulas evaluated outside a run.
 
+use std::collections::HashSet;
+
 use super::compile::Compiler;
 use super::machine::SIZES;
 use super::steps::Steps;
 use super::{Series, Setup};
-use crate::model::{Formula, Model, Step, Var};
-use crate::source::Problem;
+use crate::model::{Expr, Formula, Model, Step, Var};
+use crate::source::{Problem, Span};
 
 /// A formula's values at the times 0 to `until`. It may name nothing but time.
 pub(crate) fn tabulate(
@@ -28,19 +30,32 @@ pub(crate) fn tabulate(
     values.collect()
 }
 
-/// An intermediate's value in the first step, with one environ array held at `input`.
-pub(crate) fn respond(model: &Model, setup: &Setup, var: Var, environ: usize, input: f64) -> Option<f64> {
+/// An expression's value in the first step, with one environ array held at `input`.
+pub(crate) fn respond(model: &Model, setup: &Setup, expr: &Expr, environ: usize, input: f64) -> Option<f64> {
     let mut setup = Setup { is_stochastic: false, ..setup.clone() };
     setup.environs[environ] = Series::Constant(input);
     let mut compiler = Compiler::new(model, &setup);
-    // A later intermediate may fail where this one is fine.
-    let needed = model
-        .prelude
-        .iter()
-        .position(|step| matches!(step, Step::Assign { target, .. } if *target == var))?;
-    let (steps, slot) = (Steps::new(&model.prelude[..=needed], &mut compiler), compiler.slot(var));
+    let steps = Steps::new(needed_for(model, expr), &mut compiler);
+    let routine = compiler.routine(&Formula { expr: expr.clone(), span: Span::default() }, "");
     let mut machine = compiler.finish();
     machine.slots[SIZES as usize..][..setup.y0.len()].copy_from_slice(&setup.y0);
     machine.set_time(1);
-    steps.run(&mut machine, &()).ok().map(|()| machine[slot])
+    steps.run(&mut machine, &()).and_then(|()| machine.value(&routine, &())).ok()
+}
+
+/// The others are left out, since one of them may fail where this expression is fine.
+fn needed_for<'m>(model: &'m Model, expr: &'m Expr) -> Vec<&'m Step> {
+    let (mut read, mut needed) = (HashSet::new(), Vec::new());
+    let note = |expr, read: &mut HashSet<Var>| {
+        model.walk(expr, &mut |part| read.extend(if let Expr::Var(var) = part { Some(*var) } else { None }));
+    };
+    note(expr, &mut read);
+    for step in model.prelude.iter().rev() {
+        if !matches!(step, Step::Assign { target, .. } if !read.contains(target)) {
+            step.formulas().iter().for_each(|formula| note(&formula.expr, &mut read));
+            needed.push(step);
+        }
+    }
+    needed.reverse();
+    needed
 }

@@ -16,11 +16,12 @@ enum Compiled<'a> {
 }
 
 impl<'a> Steps<'a> {
-    pub fn new(steps: &'a [Step], compiler: &mut Compiler<'a>) -> Self {
+    pub fn new(steps: impl IntoIterator<Item = &'a Step>, compiler: &mut Compiler<'a>) -> Self {
         let model = compiler.model;
-        let compiled = steps.iter().map(|step| match step {
+        let compiled = steps.into_iter().map(|step| match step {
             Step::Assign { target, value } => {
-                Compiled::Assign(compiler.slot(*target), compiler.routine(value, &model.named(*target).id))
+                let (slot, routine) = compiler.assignment(*target, value);
+                Compiled::Assign(slot, routine)
             }
             Step::Evaluate(evaluation) => Compiled::Evaluate {
                 evaluation,

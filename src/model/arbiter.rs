@@ -124,6 +124,22 @@ impl Arbiter {
         Problem::new(Code::OutsideRange, Span::default(), message).hint(hint)
     }
 
+    /// A warning if the longest mean of a run looks like a rate.
+    pub fn doubt_brevity(self, longest: f64) -> Option<Problem> {
+        let name = self.parameters().first().filter(|name| matches!(**name, "mean" | "duration"))?;
+        (longest > 0.0 && longest < 0.5).then(|| {
+            let message = format!(
+                "the {name} is never above {} of a step, so nearly everyone completes at once; is it a rate?",
+                show(longest)
+            );
+            let hint = match self.accumulates() {
+                true => "if so, write \"rate\" in place of \"value\", with \"cv\" for any spread",
+                false => "if so, the duration is 1 over it",
+            };
+            Problem::new(Code::DoubtfulDuration, Span::default(), message).hint(hint)
+        })
+    }
+
     /// Refuses a negative binomial that is narrower than a Poisson.
     pub fn check_spread(self, mean: f64, sd: f64) -> Result<(), Problem> {
         if !matches!(self, Self::AccPascal | Self::AgeNbinom) || mean <= 0.0 || sd * sd > mean {

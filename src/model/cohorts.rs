@@ -1,11 +1,13 @@
 //! A Population model: stages, their processes, and the moves between them.
 
 use super::{Arbiter, Formula, Named, Step};
-use crate::source::{Code, Problem, Span};
+use crate::source::{Code, Edit, Problem, Span};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cohorts {
     pub istep: f64,
+    /// The change to the model's text that sets `istep` to 0.001.
+    pub coarser_istep: Option<Edit>,
     /// One for each population.
     pub stages: Vec<Stage>,
     pub transformations: Vec<Transformation>,

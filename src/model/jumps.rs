@@ -86,7 +86,7 @@ pub(crate) struct Jumps {
 }
 
 /// The number of parts that a duration is cut into, before it is raised to 1.
-fn parts(arbiter: Arbiter, mean: f64, sd: f64) -> f64 {
+pub(crate) fn parts(arbiter: Arbiter, mean: f64, sd: f64) -> f64 {
     let p = mean / (sd * sd);
     match arbiter {
         Arbiter::AccErlang => round(mean / (sd * sd / mean)),

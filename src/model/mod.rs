@@ -9,6 +9,7 @@ mod individuals;
 mod jumps;
 mod op;
 mod reactions;
+mod responses;
 mod walk;
 
 pub(crate) use agents::{Agents, Attribute, Condition, Mechanism, Mixing, Network, Transition};
@@ -21,7 +22,7 @@ pub(crate) use families::Pattern;
 pub(crate) use individuals::{
     Event, Genome, Individuals, KernelSum, MEASURES, Newcomer, Reads, Species, Statistic, Tally,
 };
-pub(crate) use jumps::{Jumps, Stride, snap};
+pub(crate) use jumps::{Jumps, Stride, parts, snap};
 pub(crate) use op::{OPERATORS, Op};
 pub(crate) use reactions::{Dependents, Reaction, Reactions};
 

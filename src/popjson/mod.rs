@@ -22,7 +22,7 @@ pub(crate) use names::BUILT_IN_NAMES;
 pub(crate) use shapes::DOCUMENT;
 
 use crate::model::{Cohorts, Dynamics, Formula, Model, Named, Parameter, Var};
-use crate::source::{Code, Fields, Limits, Node, Problem, Report, Shape, Span};
+use crate::source::{Code, Edit, Fields, Limits, Node, Problem, Report, Shape, Span};
 use names::{Scope, Symbol};
 
 struct Checker<'a> {
@@ -179,8 +179,10 @@ impl<'a> Checker<'a> {
         let istep = istep.unwrap_or(1e-13);
         self.define_stages(&populations, &processes, istep);
         let first_transfer = intermediates.len() + transformations.len();
+        let (span, text) = document.node.setting(&["model", "parameters", "istep"], "0.001");
         self.model.dynamics = Dynamics::Cohorts(Cohorts {
             istep,
+            coarser_istep: Some(Edit { label: "Set istep to 0.001", span, text }),
             transformations: self.transformations(&transformations, intermediates.len()),
             transfers: self.transfers(&transfers, first_transfer),
             migrations: self.migrations(document.get("migrations")),

@@ -12,7 +12,7 @@ use super::settings::{Layers, Run};
 use super::summary::{STATISTICS, Summary};
 use super::timeline::no_calendar;
 use super::{Memory, Results, edges, externals};
-use crate::engine::{Runner, Setup, Trajectory, stopped};
+use crate::engine::{Runner, Setup, Trajectory, foresee_crowding, stopped};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Limit, Problem, Span};
 use crate::table::{Calendar, Step};
@@ -61,7 +61,10 @@ impl<'m> Simulation<'m> {
             missing,
             false,
         );
-        Ok(Self { warnings: Diagnostics::refuse_errors(reports.finish())?, ..simulation })
+        let mut warnings = Diagnostics::refuse_errors(reports.finish())?;
+        warnings
+            .extend(foresee_crowding(model, &simulation.setup).map(|problem| problem.within(&model.source)));
+        Ok(Self { warnings, ..simulation })
     }
 
     /// It is sound only if the reader has reported no error.

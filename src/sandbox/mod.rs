@@ -25,6 +25,7 @@ pub use tables::{date_label, read_sets};
 pub use vocabulary::vocabulary;
 
 use crate::engine::{Runner, Series, respond};
+use crate::model::Expr;
 use crate::run::{Display, Gatherer, Memory, Missing, STATISTICS};
 use crate::source::{Limit, Limits, Source, order};
 use crate::{CRuntime, Diagnostic, Diagnostics, Model, Simulation};
@@ -264,6 +265,7 @@ impl Workbench {
     }
 
     /// A column's value in the first step, with an environ array held at each of `inputs`.
+    /// The outline's `responses` count on from the last column.
     pub fn response(
         &mut self,
         job: &Job,
@@ -272,10 +274,13 @@ impl Workbench {
         inputs: &[f64],
     ) -> Result<Vec<f64>, Diagnostics> {
         let simulation = self.simulation(job, drop)?;
-        let var = simulation.model.columns.get(column).filter(|_| environ < simulation.model.environs.len());
-        let at = |&input: &f64| {
-            var.and_then(|&var| respond(simulation.model, &simulation.setup, var, environ, input))
+        let model = simulation.model;
+        let expr = match model.columns.get(column) {
+            Some(&var) => Some(Expr::Var(var)),
+            None => model.responses().get(column - model.columns.len()).map(|&(_, expr)| expr.clone()),
         };
+        let expr = expr.filter(|_| environ < model.environs.len());
+        let at = |&input: &f64| respond(model, &simulation.setup, expr.as_ref()?, environ, input);
         Ok(inputs.iter().map(|input| at(input).unwrap_or(f64::NAN)).collect())
     }
 

@@ -28,6 +28,8 @@ pub struct Notice {
     pub ranges: Vec<[usize; 2]>,
     /// Text that mends the fault when put in place of every range.
     pub fix: Option<String>,
+    /// A label, and a range with the text to put there.
+    pub edit: Option<(&'static str, [usize; 2], String)>,
     pub remedies: Vec<Remedy>,
 }
 
@@ -66,6 +68,8 @@ impl From<&Diagnostic> for Notice {
                 [problem.span].into_iter().chain(problem.also.iter().copied()).take(MOST_PLACES),
             ),
             fix: problem.fix.clone(),
+            edit: (problem.edit.clone())
+                .map(|edit| (edit.label, utf16_ranges(&diagnostic.source, [edit.span])[0], edit.text)),
             remedies: problem.remedies.clone(),
         }
     }

@@ -22,6 +22,8 @@ pub struct Outline {
     environs: Vec<Environ>,
     /// Each id, what it is, and its description.
     ids: Vec<[String; 3]>,
+    /// The curves that can be drawn against the weather, besides the intermediates.
+    responses: Vec<String>,
     display: Display,
     diagram: Diagram,
     /// Whether a run may choose its method, and so whether the model can be fitted.
@@ -123,6 +125,7 @@ impl Outline {
             populations: populations.collect(),
             environs: environs.collect(),
             ids: ids(model),
+            responses: model.responses().into_iter().map(|(label, _)| label).collect(),
             display: Display::new(model, is_cumulative),
             diagram: flows(model),
             has_deterministic_form: model.has_deterministic_form(),

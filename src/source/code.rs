@@ -45,6 +45,8 @@ pub(crate) enum Code {
     RowsChanged = 907,
     DoubtfulUnit = 908,
     DoubtfulStep = 909,
+    DoubtfulDuration = 910,
+    Crowding = 911,
 }
 
 impl Code {

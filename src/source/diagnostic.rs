@@ -20,7 +20,17 @@ pub(crate) struct Details {
     pub also: Vec<Span>,
     /// Text that mends the fault when put in place of `span` and each of `also`.
     pub fix: Option<String>,
+    pub edit: Option<Edit>,
     pub remedies: Vec<Remedy>,
+}
+
+/// A change elsewhere in the same text that would settle a problem.
+#[derive(Clone, Debug)]
+pub(crate) struct Edit {
+    /// Short, for a button.
+    pub label: &'static str,
+    pub span: Span,
+    pub text: String,
 }
 
 /// A setting of the run that would settle a problem.
@@ -58,6 +68,7 @@ impl Problem {
             hint: None,
             also: Vec::new(),
             fix: None,
+            edit: None,
             remedies: Vec::new(),
         }))
     }

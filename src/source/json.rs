@@ -58,6 +58,24 @@ impl Node {
         (!matches!(member.value.value, Value::Null)).then_some(&member.value)
     }
 
+    /// Where to write what, so that the keys lead to this JSON. The rest of the text stays as it is.
+    pub fn setting(&self, keys: &[&str], json: &str) -> (Span, String) {
+        let nested = |keys: &[&str]| {
+            keys.iter().rfold(json.to_owned(), |inner, key| format!("{{\"{key}\": {inner}}}"))
+        };
+        let (Some((key, rest)), Some(members)) = (keys.split_first(), self.members()) else {
+            return (self.span, nested(keys));
+        };
+        let inside = self.span.start() + 1;
+        match members.iter().rfind(|member| member.key == *key) {
+            Some(member) => member.value.setting(rest, json),
+            None => {
+                let comma = if members.is_empty() { "" } else { ", " };
+                (Span::new(inside, inside), format!("\"{key}\": {}{comma}", nested(rest)))
+            }
+        }
+    }
+
     /// The same JSON without its spans.
     pub fn to_value(&self) -> serde_json::Value {
         match &self.value {

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 pub(crate) use code::Code;
 pub use diagnostic::{Diagnostic, Diagnostics};
-pub(crate) use diagnostic::{Problem, Remedy};
+pub(crate) use diagnostic::{Edit, Problem, Remedy};
 pub(crate) use fields::{Fields, is_id};
 pub use files::{Disk, Files};
 pub(crate) use files::{beside, read_bytes, unreadable};

@@ -113,7 +113,16 @@ fn formula(bytes: &[u8]) -> bool {
         "parameters": [{"name": "beta", "value": 0.3}],
         "dynamics": {"type": "ODE", "transitions": [{"source": "S", "target": "I", "rate": String::from_utf8_lossy(bytes)}]},
     });
-    self::model(model.to_string().as_bytes())
+    let text = String::from_utf8_lossy(bytes);
+    let process = json!({"id": "grow", "arbiter": "ACC_ERLANG", "rate": text, "cv": 0.3});
+    let stages = json!({
+        "environ": [{"id": "temp"}],
+        "parameters": [{"id": "beta", "value": 0.3}],
+        "populations": [{"id": "S", "processes": [process]}, {"id": "I"}],
+        "run": {"until": 3, "y0": {"S": 9}, "environ": {"temp": [4, 20, 40]}},
+    });
+    // Both formats are tried, whatever the first says.
+    self::model(model.to_string().as_bytes()) | self::model(stages.to_string().as_bytes())
 }
 
 const SUBJECT: &str = include_str!("subject.json");

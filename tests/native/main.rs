@@ -18,6 +18,7 @@ mod epidemics;
 mod examples;
 mod expressions;
 mod fitting;
+mod formulas;
 mod fuzzed;
 mod gillespie;
 mod individuals;

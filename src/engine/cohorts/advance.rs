@@ -28,6 +28,8 @@ struct Running<'a> {
     keeps_pool: bool,
     completed: f64,
     completed_slot: Slot,
+    /// The greatest first parameter of this run.
+    longest: f64,
 }
 
 impl<'a> Advance<'a> {
@@ -52,6 +54,7 @@ impl<'a> Advance<'a> {
                 routes: Routes::default(),
                 keeps_pool: is_read(id),
                 completed: 0.0,
+                longest: 0.0,
                 completed_slot: compiler.slot(Var::Completed(id)),
             }
         });
@@ -69,6 +72,18 @@ impl<'a> Advance<'a> {
             axis.map_or_else(|| Place::Key(keys.next().unwrap_or_default()), Place::Axis)
         };
         self.processes.iter().enumerate().map(place).collect()
+    }
+
+    pub fn start(&mut self) {
+        self.processes.iter_mut().for_each(|running| running.longest = 0.0);
+    }
+
+    pub fn finish(&self, machine: &mut Machine<'a>) {
+        for Running { process, longest, .. } in &self.processes {
+            if let Some(doubt) = process.law().doubt_brevity(*longest).filter(|_| !process.is_rate) {
+                machine.warn(blame(process, doubt));
+            }
+        }
     }
 
     /// Returns the memory that the population now holds, counted in classes.
@@ -152,14 +167,18 @@ fn lowest(classes: &Classes, place: Place) -> f64 {
 
 impl Running<'_> {
     #[inline]
-    fn check_parameters(&self, machine: &mut Machine<'_>) -> Result<(), Problem> {
+    fn check_parameters(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
         let (process, law) = (self.process, self.process.law());
         for &[mean, sd] in &self.rules.parameters {
-            law.check_spread(mean, sd).map_err(|problem| blame(process, problem))?;
+            self.longest = self.longest.max(mean);
+            // Those of a class are gone by now.
+            let routines = if process.is_per_class { &[][..] } else { &self.formulas.parameters };
+            law.check_spread(mean, sd)
+                .map_err(|problem| machine.explain(blame(process, problem), routines))?;
             let is_said =
                 |warning: &Problem| (warning.code, warning.span) == (Code::OutsideRange, process.span);
             if law.is_doubtful(mean) && !machine.warnings.iter().any(is_said) {
-                machine.warnings.push(blame(process, law.doubt(mean)));
+                machine.warnings.push(machine.explain(blame(process, law.doubt(mean)), routines));
             }
         }
         Ok(())

@@ -21,7 +21,7 @@ use super::machine::{Census, CountSite, Machine, Routine, SIZES, Slot, not_finit
 use super::random::LARGEST_COUNT;
 use super::steps::Steps;
 use super::{Engine, Snapshot};
-use crate::model::{Cohorts, Group, Model};
+use crate::model::{Cohorts, Dynamics, Group, Model};
 use crate::source::{Code, Limit, Problem, show};
 use advance::Advance;
 use classes::{Classes, Spare};
@@ -120,6 +120,7 @@ impl<'a> World<'a> {
 impl<'a> Engine<'a> for World<'a> {
     fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
         self.state.living.iter_mut().for_each(Classes::clear);
+        self.advances.iter_mut().for_each(Advance::start);
         self.empty_pools();
         for (population, destination, amount) in &self.founders {
             let span = amount.map_or(self.model.populations[*population].span, |routine| routine.span);
@@ -158,6 +159,10 @@ impl<'a> Engine<'a> for World<'a> {
         self.migrations.run(state, context, machine)?;
         self.empty_pools();
         Ok(())
+    }
+
+    fn finish(&self, machine: &mut Machine<'a>) {
+        self.advances.iter().for_each(|advance| advance.finish(machine));
     }
 
     fn snapshot(&mut self, population: usize) -> Snapshot {
@@ -231,5 +236,8 @@ fn too_many(population: usize, machine: &Machine<'_>) -> Problem {
     let named = &machine.model.populations[population];
     let mut problem = machine.model.limits.exceeded(Limit::Classes, named.span);
     problem.message = problem.message.replacen("this", &format!("`{}`", named.id), 1);
+    if let Dynamics::Cohorts(cohorts) = &machine.model.dynamics {
+        problem.edit = cohorts.coarser_istep.clone().filter(|_| cohorts.istep < 0.001);
+    }
     problem.or_else(COARSER)
 }

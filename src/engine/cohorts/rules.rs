@@ -14,7 +14,7 @@ const END: u32 = u32::MAX;
 pub(super) struct Formulas<'a> {
     process: &'a Process,
     prelude: Steps<'a>,
-    parameters: Vec<Routine<'a>>,
+    pub parameters: Vec<Routine<'a>>,
     /// The positions of the counters that they read, and the slot of the first position.
     pub reads: Vec<usize>,
     counters: Slot,

@@ -61,6 +61,10 @@ export class Editor {
     if (fix !== null && this.isChecked) this.view.dispatch({ changes: ranges.map(([from, to]) => ({ from, to, insert: fix })) });
   }
 
+  edit({ edit }: Notice): void {
+    if (edit !== null && this.isChecked) this.view.dispatch({ changes: { from: edit[1][0], to: edit[1][1], insert: edit[2] } });
+  }
+
   /** Replaces the text in one step that can be undone, touching only what differs. */
   rewrite(text: string): void {
     const old = this.session.model.text;
@@ -78,6 +82,7 @@ export class Editor {
   private underlines(notice: Notice): Diagnostic[] {
     const message = [notice.message, notice.hint].filter(Boolean).join("\n");
     const actions = notice.fix === null ? [] : [{ name: `Use ${notice.fix}`, apply: () => this.fix(notice) }];
+    if (notice.edit !== null) actions.push({ name: notice.edit[0], apply: () => this.edit(notice) });
     const severity = notice.isError ? "error" : notice.isNote ? "hint" : "warning";
     return notice.ranges.map((range) => this.inside(range)).map(([from, to]) => ({ from, to, severity, message, actions }));
   }

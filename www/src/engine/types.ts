@@ -27,6 +27,8 @@ export interface Notice {
   elsewhere: string | null;
   ranges: Range[];
   fix: string | null;
+  /** A change elsewhere in the same text. */
+  edit: [label: string, range: Range, text: string] | null;
   remedies: Remedy[];
 }
 
@@ -159,6 +161,7 @@ export interface Outline {
   populations: Population[];
   environs: Environ[];
   ids: [id: string, kind: string, name: string][];
+  responses: string[];
   display: { columns: Column[]; shownFirst: number[]; profiles: Profile[] };
   diagram: Diagram;
   hasDeterministicForm: boolean;

@@ -34,6 +34,7 @@ function item(notice: Notice, session: Session, editor: Editor): Markup {
     <p class="muted">
       ${prose([notice.hint, notice.elsewhere && `(${notice.elsewhere})`].filter(Boolean).join(" "))}
       ${isOwn && notice.fix !== null ? button(`Use ${notice.fix}`, () => editor.fix(notice), { isOff: !editor.isChecked }) : nothing}
+      ${isOwn && notice.edit !== null ? button(notice.edit[0], () => editor.edit(notice), { isOff: !editor.isChecked }) : nothing}
     </p>
     ${remedyButtons(notice, (path, value) => setInRun(session, path, value))}
   </li>`;

@@ -1,4 +1,4 @@
-/** An intermediate against an environ value: the thermal response curve. */
+/** An intermediate, a rate or a curve against an environ value: the thermal response curve. */
 
 import { html } from "lit-html";
 
@@ -10,7 +10,8 @@ import { columnIndex, columnsOf, type Host, nearest, pick, setters, spaced, type
 
 const POINTS = 160;
 
-const outputs = (scene: Scene): string[] => columnsOf(scene).filter((column) => column.role === "intermediate" && column.members.length === 0).slice(0, 500).map(({ id }) => id);
+const intermediates = (scene: Scene): string[] => columnsOf(scene).filter((column) => column.role === "intermediate" && column.members.length === 0).slice(0, 500).map(({ id }) => id);
+const outputs = (scene: Scene): string[] => [...intermediates(scene), ...scene.outline.responses];
 const inputs = (scene: Scene): string[] => scene.outline.environs.filter(({ places }) => places === null).map(({ id }) => id);
 
 export function responseView(host: Host): View {
@@ -40,8 +41,10 @@ export function responseView(host: Host): View {
     async picture(scene) {
       const { output, input, environ, range } = settle(scene);
       const x = spaced(range, POINTS);
-      const y = [...(await host.agent.call("response", scene.job, columnIndex(scene, output), environ, Float64Array.from(x)))];
-      const [across, up] = [nameOf(scene, input), columnName(scene, columnIndex(scene, output))];
+      const other = scene.outline.responses.indexOf(output);
+      const column = other < 0 ? columnIndex(scene, output) : columnsOf(scene).filter(({ members }) => members.length === 0).length + other;
+      const y = [...(await host.agent.call("response", scene.job, column, environ, Float64Array.from(x)))];
+      const [across, up] = [nameOf(scene, input), other < 0 ? columnName(scene, column) : output];
       return {
         chart: { kind: "lines", x: { label: across }, y: { label: up, isLog: state.isLog }, series: [{ x, y }] },
         description: `${output} against ${input}, in the first step`,

@@ -1,0 +1,71 @@
+//! The values that led to a fault.
+
+use super::machine::{Instruction, Machine, Routine, SIZES, Slot, element};
+use crate::model::Var;
+use crate::source::{Problem, show};
+
+/// More would bury the fault itself.
+const MOST_VALUES: usize = 6;
+
+impl Machine<'_> {
+    /// Adds what the routines read when they last ran, and what the intermediates among those read in turn.
+    #[cold]
+    pub fn explain(&self, mut problem: Problem, routines: &[Routine<'_>]) -> Problem {
+        let (mut routines, mut values, mut next) = (routines.to_vec(), Vec::new(), 0);
+        while let Some(&routine) = routines.get(next).filter(|_| values.len() < MOST_VALUES) {
+            next += 1;
+            for (slot, name, value) in self.reads(&routine) {
+                // Two elements of one array may differ.
+                if name != routine.subject && !values.contains(&format!("{name} was {}", show(value))) {
+                    values.push(format!("{name} was {}", show(value)));
+                    routines.extend(self.assignments.iter().find(|one| one.0 == slot).map(|one| one.1));
+                }
+            }
+        }
+        values.truncate(MOST_VALUES);
+        if !values.is_empty() {
+            problem.message = format!("{}; {}", problem.message, values.join(", "));
+        }
+        problem
+    }
+
+    fn reads(&self, routine: &Routine<'_>) -> Vec<(Slot, &str, f64)> {
+        let code = &self.code[routine.start as usize..routine.end as usize];
+        let branches = code.iter().any(|one| matches!(one, Instruction::JumpIf { .. }));
+        let (mut reads, mut slots) = (Vec::new(), vec![routine.result]);
+        for &instruction in code {
+            match instruction {
+                Instruction::Add { a, b, .. }
+                | Instruction::Subtract { a, b, .. }
+                | Instruction::Multiply { a, b, .. }
+                | Instruction::Divide { a, b, .. }
+                | Instruction::Apply { a, b, .. } => slots.extend([a, b]),
+                Instruction::Copy { from, .. } | Instruction::JumpIf { test: from, .. } => slots.push(from),
+                Instruction::Draw { site, .. } => slots.extend(&self.draws[site as usize].1),
+                // An index that is computed in a branch may be left from an earlier step.
+                Instruction::Element { result, index, site } if index < SIZES || !branches => {
+                    let environ = self.elements[site as usize].0;
+                    let value = element(&self.setup.environs[environ], self[index]);
+                    reads
+                        .extend(value.map(|value| (result, self.model.environs[environ].id.as_str(), value)));
+                }
+                _ => {}
+            }
+        }
+        let named = |slot| Some((slot, self.model.named(self.var_in(slot)?).id.as_str(), self[slot]));
+        reads.extend(slots.into_iter().filter_map(named));
+        reads
+    }
+
+    /// Sizes, outputs and locals lie in that order.
+    fn var_in(&self, slot: Slot) -> Option<Var> {
+        let size = slot.checked_sub(SIZES)? as usize;
+        let Some(output) = size.checked_sub(self.model.populations.len()) else {
+            return Some(Var::Size(size));
+        };
+        let Some(local) = output.checked_sub(self.model.outputs.len()) else {
+            return Some(Var::Output(output));
+        };
+        (local < self.model.locals.len()).then_some(Var::Local(local))
+    }
+}
