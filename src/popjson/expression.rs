@@ -142,6 +142,11 @@ impl Checker<'_> {
             (None, "TIME_1") => Var::PreviousTime,
             (None, "TIMEF") => Var::Rows,
             (None, "PI") => return Some(Expr::Number(std::f64::consts::PI)),
+            // Element `TIME` is the next step's.
+            (None, "t") if scope.is_index && self.is_stepwise => {
+                let problem = Problem::new(Code::UnknownName, span, "`t` is not defined").suggest("TIME_1");
+                return self.refuse(problem.hint("this step's element is at `TIME_1`"));
+            }
             (None, _) => {
                 let locals = scope.locals.iter().map(|(id, _)| id.as_str());
                 let extra: Vec<&str> = locals.chain(BUILT_IN_NAMES.iter().map(|&(id, _)| id)).collect();
@@ -185,6 +190,7 @@ impl Checker<'_> {
                 Some(Expr::Call(index, self.operands(head, rest, count..=count, scope)?))
             }
             (Some(Symbol::Environ(environ)), ..) => {
+                let scope = Scope { is_index: true, ..scope };
                 let index = Box::new(self.operands(head, rest, 1..=1, scope)?.pop()?);
                 Some(Expr::Element { environ, index, span })
             }
@@ -263,6 +269,8 @@ impl Checker<'_> {
                 OPERATORS.iter().map(|&(name, ..)| name).chain(SPECIAL_HEADS.iter().map(|&(name, _)| name));
             let heads =
                 heads.chain(CURVES.iter().map(|curve| curve.name)).chain(scope.is_in_formula.then_some(IF));
+            // A formula cannot call a sign.
+            let heads = heads.filter(|head| !scope.is_in_formula || is_id(head));
             let advice = match rest {
                 _ if scope.is_in_formula => {
                     "declare it in `functions`; or to multiply, write `*` before the bracket"

@@ -35,6 +35,8 @@ struct Checker<'a> {
     /// Whether this is a Population model.
     is_stepwise: bool,
     has_individuals: bool,
+    /// What may be named, where declaring a name would not help.
+    restriction: Option<&'static str>,
 }
 
 /// Checks a document whose loops are expanded. The model is sound only if no error is reported.
@@ -52,13 +54,15 @@ pub(crate) fn check<const ALL_TYPES: bool>(document: &Node, limits: Limits, repo
 /// Checks an expression that names nothing but time, as a run may give for an environ array.
 pub(crate) fn check_series(node: &Node, limits: Limits, report: &mut Report) -> Option<Formula> {
     let node = expand(node, &limits, report)?;
-    Some(Checker::new(limits, report).formula(&node, Scope::GLOBAL))
+    let restriction = Some("a run's environ formula can use only TIME, numbers and the built-in functions");
+    Some(Checker { restriction, ..Checker::new(limits, report) }.formula(&node, Scope::GLOBAL))
 }
 
 /// Checks an expression that names nothing but the model's parameters, as a run may give for an initial size.
 pub(crate) fn check_start(node: &Node, model: &Model, report: &mut Report) -> Option<Formula> {
     let node = expand(node, &model.limits, report)?;
-    let mut checker = Checker::new(model.limits.clone(), report);
+    let restriction = Some("an initial size can use only parameters, numbers and the built-in functions");
+    let mut checker = Checker { restriction, ..Checker::new(model.limits.clone(), report) };
     for (index, Parameter { named, .. }) in model.parameters.iter().enumerate() {
         checker.names.insert(named.id.clone(), (Symbol::Parameter(index), named.span));
     }
@@ -93,6 +97,7 @@ impl<'a> Checker<'a> {
             operations: 0,
             is_stepwise: false,
             has_individuals: false,
+            restriction: None,
         }
     }
 

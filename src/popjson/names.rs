@@ -71,6 +71,8 @@ pub(super) struct Scope<'s> {
     pub may_be_at_start: bool,
     /// Whether the nodes come from a formula's text.
     pub is_in_formula: bool,
+    /// Whether it picks an element of an environ array.
+    pub is_index: bool,
 }
 
 /// Whose counters the process ids stand for.
@@ -83,8 +85,13 @@ pub(super) enum Class {
 }
 
 impl Scope<'_> {
-    pub const GLOBAL: Self =
-        Self { class: Class::None, locals: &[], may_be_at_start: false, is_in_formula: false };
+    pub const GLOBAL: Self = Self {
+        class: Class::None,
+        locals: &[],
+        may_be_at_start: false,
+        is_in_formula: false,
+        is_index: false,
+    };
 }
 
 impl Checker<'_> {
@@ -192,7 +199,7 @@ impl Checker<'_> {
         fits: impl Fn(Symbol) -> bool,
         advice: &str,
     ) {
-        let names = &self.names;
+        let (names, advice) = (&self.names, self.restriction.unwrap_or(advice));
         self.report.unknown(name, span, || {
             let mut declared: Vec<_> = names.iter().filter(|(_, (symbol, _))| fits(*symbol)).collect();
             order::sort_by_key(&mut declared, |&(id, (_, span))| (*span, id));

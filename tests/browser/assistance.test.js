@@ -6,6 +6,26 @@ import { pageTest } from './support.js';
 
 const path = fragment(halving());
 
+const warming = (process) => ({
+  environ: [{ id: 'temp' }],
+  parameters: [{ id: 'need', value: 400 }],
+  populations: [{ id: 'egg', processes: [{ id: 'hatch', arbiter: 'ACC_ERLANG', ...process }] }],
+  run: { until: 200, y0: { egg: 100 }, environ: { temp: '18 + 8 * sin(TIME / 9)' } },
+});
+
+pageTest('a changing shape is said before the run ends, and one click sets istep', async (page) => {
+  await page.getByRole('button', { name: 'Set istep to 0.001' }).click();
+  await page.getByText('W911').waitFor({ state: 'detached' });
+  await plotted(page);
+  assert.match(await editor(page).innerText(), /"model": \{"parameters": \{"istep": 0.001\}\}/);
+}, { path: fragment(warming({ value: ['need / temp', 'sqrt(need / temp)'] })) });
+
+pageTest("the Response view draws a process's rate", async (page) => {
+  await plotted(page);
+  await page.getByRole('tab', { name: 'Response' }).click();
+  await page.getByRole('img', { name: /^hatch: rate against temp/ }).waitFor();
+}, { path: fragment(warming({ rate: 'degree_days(temp, 9) / need', cv: 0.2 })) });
+
 pageTest('completion leaves sound JSON, whatever is typed next', async (page) => {
   await plotted(page);
   const cases = [

@@ -108,6 +108,7 @@ pageTest('each word of a formula has its own help', async (page) => {
 pageTest('a slip is underlined on its own characters, and its fix gives a sound model', async (page) => {
   const slips = [
     ['temp[t] - base', 'temp[t]', 'temp - base', 24],
+    ['1 + ifelse(temp > base, 2, 0)', 'ifelse', '1 + if(temp > base, 2, 0)', 6],
     ['10 * t', 't', '10 * TIME', 30],
     ['1 + 2base', '2base', '1 + 2 * base', 34],
     ['temp = 20 ? 7 : 0', '=', 'temp == 20 ? 7 : 0', 14],

@@ -98,9 +98,18 @@ fn habits_from_other_languages_get_fixes_that_work() {
 }
 
 #[test]
+fn a_fix_does_not_shift_the_weather() {
+    let text = with(
+        weathered(json!({"value": [9, 2]}), vec![20.0; 3]),
+        json!({"intermediates": [{"id": "v", "value": "temp(t)"}]}),
+    );
+    assert_eq!(inspection(&text.to_string())["notices"][0]["fix"], "TIME_1");
+}
+
+#[test]
 fn a_rate_is_one_over_the_mean_and_cold_days_stop_development() {
     let by_rate = weathered(json!({"rate": "temp / 200", "cv": 0.25}), seasons());
-    let by_mean = weathered(json!({"value": ["200 / temp[TIME_1]", "50 / temp[TIME_1]"]}), seasons());
+    let by_mean = weathered(json!({"value": ["200 / temp(TIME_1)", "50 / temp(TIME_1)"]}), seasons());
     assert_close(&column(&by_rate, "x"), &column(&by_mean, "x"));
 
     let cold = weathered(json!({"rate": "briere(temp, 2e-4, 10, 35)", "cv": 0.25}), vec![4.0; 50]);
