@@ -20,6 +20,7 @@
 mod c;
 mod engine;
 mod epidemic;
+mod equations;
 pub mod exact;
 mod formula;
 mod model;

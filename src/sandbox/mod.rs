@@ -4,6 +4,7 @@
 #![allow(missing_docs)]
 
 mod controls;
+mod equations;
 mod fitting;
 mod flows;
 mod notice;
@@ -17,8 +18,10 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::equations::Format;
 pub use crate::plot::{Chart, Notes, Theme};
 pub use crate::run::{Description, ROUNDS, Trial, describe};
+pub use equations::equations;
 pub use notice::Notice;
 pub use package::Answer;
 pub use tables::{date_label, read_sets};

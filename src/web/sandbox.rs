@@ -86,6 +86,12 @@ impl Workbench {
         self.0.to_c(&from_value(job)?, runtime(is_standalone)).map_err(refusal)
     }
 
+    /// Returns the description, its Markdown and its LaTeX.
+    pub fn equations(&mut self, job: JsValue) -> Result<Array, JsError> {
+        let [text, markdown, latex] = self.0.equations(&from_value(job)?).map_err(refusal)?;
+        Ok(Array::of3(&text.into(), &markdown.into(), &latex.into()))
+    }
+
     /// Returns the C, and its links to the model.
     #[wasm_bindgen(js_name = toLinkedC)]
     pub fn to_linked_c(&mut self, job: JsValue, is_standalone: bool) -> Result<Array, JsError> {

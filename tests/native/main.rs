@@ -15,6 +15,7 @@ mod counts;
 mod diagnostics;
 mod ensembles;
 mod epidemics;
+mod equations;
 mod examples;
 mod expressions;
 mod fitting;

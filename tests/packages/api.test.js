@@ -17,6 +17,7 @@ test('a model is text, bytes or an object', async () => {
     const model = await parse(json);
     assert.deepEqual([model.columns, model.warnings], [['egg', 'died'], []]);
     assert.deepEqual([...(await simulate(model)).column('died')], [0, 40, 20, 10]);
+    assert.deepEqual([model.describe(), model.describe({ to: 'latex' })].map((text) => text.match(/^(## |\\subsection\*\{)Stages/m)?.[1]), ['## ', '\\subsection*{']);
     assert.deepEqual([model.toC(), model.toC({ standalone: true })].map((c) => c.includes('#include "population.h"')), [true, false]);
   }
 });

@@ -12,6 +12,7 @@ import { Session } from "./session.ts";
 import { fetchWorkspace, withCompanions, type Workspace } from "./workspace.ts";
 import editorStyle from "./styles/editor.css";
 import foldingStyle from "./styles/folding.css";
+import equationsStyle from "./styles/equations.css";
 import figuresStyle from "./styles/figures.css";
 import keepingStyle from "./styles/keeping.css";
 import layoutStyle from "./styles/layout.css";
@@ -21,7 +22,7 @@ const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
 
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + figuresStyle);
+sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + figuresStyle + equationsStyle);
 
 /** Text without the indent that it has as part of a page. */
 function dedented(text: string): string {

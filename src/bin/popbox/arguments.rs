@@ -24,6 +24,17 @@ pub enum Command {
         #[command(flatten)]
         settings: Settings,
     },
+    /// Print the model in words and equations, for a methods section
+    Describe {
+        /// The model's JSON file
+        model: String,
+        /// The language to write
+        #[arg(long, value_parser = ["markdown", "latex"], default_value = "markdown")]
+        to: String,
+        /// Write to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
     /// Print the model as C
     Compile {
         /// The model's JSON file

@@ -11,7 +11,7 @@ use std::path::Path;
 use std::process::ExitCode;
 
 use clap::Parser;
-use popbox::sandbox::{describe, read_sets};
+use popbox::sandbox::{Format, describe, equations, read_sets};
 use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Settings};
@@ -49,6 +49,11 @@ fn execute(arguments: &Arguments) -> Outcome {
     let limits = arguments.limits();
     match &arguments.command {
         Command::Check { model, settings } => check(&open(model, &limits)?, settings, &limits),
+        Command::Describe { model, to, output } => {
+            let format = if to == "latex" { Format::Latex } else { Format::Markdown };
+            let text = equations(&open(model, &limits)?, &Inputs, format);
+            Ok(deliver(output.as_deref(), |out| out.write_all(text.as_bytes()).map(|()| true))?)
+        }
         Command::Compile { model, standalone, output } => {
             let runtime = if *standalone { CRuntime::Standalone } else { CRuntime::Population };
             let c = open(model, &limits)?.to_c(runtime)?;

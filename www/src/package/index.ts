@@ -31,6 +31,8 @@ export interface Model {
   readonly warnings: readonly Diagnostic[];
   /** The model as C, for the Population library or standalone. It throws for individuals and agents, which have none. */
   toC(options?: { standalone?: boolean }): string;
+  /** The model in words and equations, for a methods section. The default is Markdown. */
+  describe(options?: { to?: "markdown" | "latex" }): string;
 }
 
 /** What the model does not say, as in a run file. It wins over the model's own `run`, key by key. */
@@ -123,7 +125,12 @@ export async function parse(model: Json, name: string = "model.json"): Promise<M
   const answer = withBench((bench) => bench.check({ name, text }) as Answer);
   if (!answer.columns) throw new PopboxError(diagnosticsOf(answer));
   const toC: Model["toC"] = ({ standalone = false } = {}) => withBench((bench) => bench.toC({ name, text }, standalone));
-  return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), toC };
+  const describe: Model["describe"] = ({ to = "markdown" } = {}) => {
+    if (to !== "markdown" && to !== "latex") throw new TypeError('`to` is "markdown" or "latex"');
+    const [, markdown, latex] = withBench((bench) => bench.equations({ name, text }) as [string, string, string]);
+    return to === "latex" ? latex : markdown;
+  };
+  return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), describe, toC };
 }
 
 /** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */

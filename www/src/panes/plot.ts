@@ -6,6 +6,7 @@ import { type Agent, Cancelled } from "../engine/agent.ts";
 import { Latest, messageOf } from "../engine/latest.ts";
 import type { Scene, Session } from "../session.ts";
 import { toCsv, withColumns } from "../views/csv.ts";
+import { EquationsView } from "../views/equations.ts";
 import { createViews } from "../views/index.ts";
 import type { Picture, View } from "../views/view.ts";
 import { button, type Markup, prose, save, stem } from "../widgets.ts";
@@ -31,6 +32,7 @@ function placeholderNote({ outline: { environs, populations } }: Scene): string 
 export class PlotPane {
   readonly canvas = new Canvas();
   private readonly views: [View, ...View[]];
+  private readonly equations: EquationsView;
   private readonly painter: Latest;
   private readonly exporter: Agent;
   private readonly figure = new Figure();
@@ -52,6 +54,7 @@ export class PlotPane {
     if (view) session.view = view;
     const agent = session.newAgent();
     this.exporter = session.newAgent();
+    this.equations = new EquationsView(session);
     this.views = createViews({ session, agent, redraw: () => this.redraw() });
     this.painter = new Latest(() => this.paint(), () => [agent, ...this.views].forEach((worker) => worker.cancel?.()), (text) => session.tell({ text }));
   }
@@ -62,7 +65,8 @@ export class PlotPane {
 
   update(): void {
     const { scene } = this.session;
-    if (this.session.view !== this.drawnView) this.redraw();
+    if (this.equations.isOpen) this.equations.update();
+    else if (this.session.view !== this.drawnView) this.redraw();
     else if (scene !== this.drawn && (!scene?.isPartial || this.viewOf(scene).followsRun)) this.redraw();
   }
 
@@ -166,21 +170,30 @@ export class PlotPane {
     ${madeUp ? html`<span class="badge">${madeUp}</span>` : nothing}`;
   }
 
-  render(): Markup {
-    const { scene, isStale, checkedText, progress } = this.session;
-    const view = scene && this.viewOf(scene);
+  /** The equations need no run, so their tab is there as soon as the model is sound. */
+  private tabs(chosen: string): Markup {
+    const { scene, outline } = this.session;
     const choose = (label: string): void => {
       this.session.view = label;
-      this.redraw();
+      if (!this.equations.isOpen) this.redraw();
+      this.session.notify();
     };
-    const tab = ({ label }: View): Markup => html`<button type="button" aria-pressed=${label === view?.label} @click=${() => choose(label)}>${label}</button>`;
+    const tab = ({ label }: { label: string }): Markup => html`<button type="button" aria-pressed=${label === chosen} @click=${() => choose(label)}>${label}</button>`;
+    const views = scene ? this.views.filter((one) => one.fits(scene)) : [this.views[0]];
+    return html`<span class="tabs" role="group" aria-label="View">${scene || outline ? [...views, this.equations].map(tab) : html`<h2>Plot</h2>`}</span>`;
+  }
+
+  render(): Markup {
+    if (this.equations.isOpen) return this.equations.render(this.tabs(this.equations.label));
+    const { scene, isStale, checkedText, progress } = this.session;
+    const view = scene && this.viewOf(scene);
     const exports = (["csv", "png", "svg"] as const).map((format) =>
       button(format.toUpperCase(), () => this.exportAs(format), { isOff: !this.shown && !this.isBusy, title: `Export as ${format.toUpperCase()}` }),
     );
     const isBlocked = !scene && isStale && checkedText !== undefined && progress === undefined;
     return html`<section class="pane plot ${isStale ? "stale" : ""}" aria-label="Plot" aria-busy=${this.isBusy}>
       <header>
-        <span class="tabs" role="group" aria-label="View">${scene ? this.views.filter((one) => one.fits(scene)).map(tab) : html`<h2>Plot</h2>`}</span>
+        ${this.tabs((view ?? this.views[0]).label)}
         <span class="tools">${exports}${this.figure.controls(() => this.session.notify())}</span>
       </header>
       <div class="row controls">${scene && view?.controls(scene)}<span class="tools" aria-live="polite">${this.status(scene)}</span></div>
