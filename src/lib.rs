@@ -18,6 +18,7 @@
 //! ```
 
 mod c;
+mod convert;
 mod engine;
 mod epidemic;
 mod equations;

@@ -11,7 +11,7 @@ pub(crate) struct Curve {
     pub arguments: &'static [&'static str],
     /// The last argument's value, if it may be left out.
     pub default: Option<f64>,
-    body: &'static str,
+    pub body: &'static str,
     pub help: &'static str,
 }
 
@@ -110,6 +110,11 @@ impl Names for &Curve {
             _ => Some(Expr::Curve(function(name)?, operands.to_vec())),
         }
     }
+}
+
+/// A curve, or a part of one.
+pub(crate) fn definition(name: &str) -> Option<&'static Curve> {
+    CURVES.iter().chain(&PARTS).find(|curve| curve.name == name)
 }
 
 fn function(name: &str) -> Option<&'static Function> {

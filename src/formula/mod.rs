@@ -6,6 +6,6 @@ mod lower;
 mod parser;
 mod places;
 
-pub(crate) use curves::{CURVES, curve, duration};
+pub(crate) use curves::{CURVES, curve, definition, duration};
 pub(crate) use lower::{Names, lower};
 pub(crate) use parser::{IF, POWER, parse_formula};

@@ -60,6 +60,8 @@ pub struct Model {
     pub(crate) initial: Vec<f64>,
     /// The model's own `run` key, which is read together with the run's other layers.
     pub(crate) run: Option<Node>,
+    /// Where the PopJSON text has whole expressions.
+    pub(crate) expressions: Vec<Span>,
 }
 
 #[derive(Clone, Debug)]
@@ -183,6 +185,7 @@ impl Model {
             totals: 0,
             initial: Vec::new(),
             run: None,
+            expressions: Vec::new(),
         }
     }
 

@@ -29,6 +29,7 @@ impl Checker<'_> {
     pub(super) fn formula(&mut self, node: &Node, scope: Scope<'_>) -> Formula {
         let formula = Formula { expr: self.expression(node, scope), span: node.span };
         self.charge(&formula);
+        self.model.expressions.push(node.span);
         formula
     }
 

@@ -55,6 +55,7 @@ impl Checker<'_> {
     pub(super) fn define_functions(&mut self, bodies: &[&Node]) {
         let mut callees = Vec::new();
         for (index, body) in bodies.iter().enumerate() {
+            self.model.expressions.push(body.span);
             let arguments = self.model.functions[index].arguments.iter().cloned();
             let locals: Vec<_> = arguments.zip((0..).map(Symbol::Argument)).collect();
             let body =

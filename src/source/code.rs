@@ -16,6 +16,7 @@ pub(crate) enum Code {
     Misplaced = 206,
     WrongCount = 207,
     NoC = 208,
+    NoConversion = 209,
     // Names and expressions.
     BadId = 301,
     Duplicate = 302,

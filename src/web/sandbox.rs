@@ -81,6 +81,14 @@ impl Workbench {
         Ok(Array::of2(&to_js(&answer)?, &tables(&answer.tables)))
     }
 
+    /// Returns the text, or else an answer that says why not.
+    pub fn convert(&mut self, job: JsValue, is_plain: bool) -> Result<JsValue, JsError> {
+        match self.0.convert(&from_value(job)?, is_plain) {
+            Ok(text) => Ok(text.into()),
+            Err(found) => to_js(&Answer::from(found)),
+        }
+    }
+
     #[wasm_bindgen(js_name = toC)]
     pub fn to_c(&mut self, job: JsValue, is_standalone: bool) -> Result<String, JsError> {
         self.0.to_c(&from_value(job)?, runtime(is_standalone)).map_err(refusal)

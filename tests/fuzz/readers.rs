@@ -75,6 +75,8 @@ fn simulate(source: &Source, run: &Run, files: &Files) -> Option<bool> {
     let model = kept(Model::from_source(source, &limits()))?;
     show(model.warnings());
     kept(model.to_c(CRuntime::Standalone));
+    kept(model.to_formulas());
+    kept(model.to_popjson());
     kept(Simulation::new(&model, run, files));
     let (short, mut is_sound) = (run.clone().until(SHORT).replicates(2).seed(1), true);
     for run in [short.clone(), short.deterministic(false)] {

@@ -11,6 +11,7 @@ mod classes;
 mod command;
 mod compiled;
 mod containers;
+mod convert;
 mod counts;
 mod diagnostics;
 mod ensembles;

@@ -22,6 +22,14 @@ test('a model is text, bytes or an object', async () => {
   }
 });
 
+test('a model is converted both ways, or says what stops it', async () => {
+  const dying = (value) => parse({ ...halving(), transformations: [{ id: 'died', value }] });
+  const formulas = await parse((await dying(['*', 2, 'death'])).toFormulas());
+  assert.equal(JSON.parse(formulas.text).transformations[0].value, '2 * death');
+  assert.deepEqual(JSON.parse(formulas.toPopJSON()).transformations[0].value, ['*', 2, 'death']);
+  assert.deepEqual(codes(await refusal(dying('sin(death)').then((model) => model.toPopJSON()))), ['E209']);
+});
+
 test('every fault is listed with its place', async () => {
   const error = await refusal(parse('{"populations": [{"id": "2nd"}],\n "intermediates": [{"id": "v", "value": "TIEM"}]}', 'mine.json'));
   assert.deepEqual(error.diagnostics.map(({ code, line }) => [code, line]), [['E301', 1], ['E303', 2]]);

@@ -1,6 +1,6 @@
 //! The command line's grammar.
 
-use clap::{Args, Parser, Subcommand};
+use clap::{Args, Parser, Subcommand, ValueEnum};
 use popbox::{Diagnostics, Files, Limits, Run, Source};
 use serde_json::{Map, Value, json};
 
@@ -57,6 +57,17 @@ pub enum Command {
         #[arg(long, hide = true, conflicts_with = "population")]
         standalone: bool,
         /// Write to this file, and not to the .dylib beside the model
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
+    /// Print the model with formulas, or as plain PopJSON
+    Convert {
+        /// The model's JSON file
+        model: String,
+        /// The form to write
+        #[arg(long, value_name = "FORM")]
+        to: Form,
+        /// Write to this file
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
     },
@@ -127,6 +138,14 @@ pub enum Command {
         #[arg(value_parser = keys)]
         keys: Option<Map<String, Value>>,
     },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub enum Form {
+    /// Every list expression as a formula
+    Formulas,
+    /// Only what keparser.js 1.6.1 knows
+    Popjson,
 }
 
 /// A run file, and a flag for each of its keys.

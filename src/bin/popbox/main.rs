@@ -14,7 +14,7 @@ use clap::Parser;
 use popbox::sandbox::{Format, describe, equations, read_sets};
 use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
 
-use arguments::{Arguments, Command, Settings};
+use arguments::{Arguments, Command, Form, Settings};
 use output::{Inputs, deliver, say};
 
 /// Whether the command did all that was asked, or why it could not begin.
@@ -68,6 +68,7 @@ fn execute(arguments: &Arguments) -> Outcome {
             say(format_args!("wrote {path}"));
             Ok(true)
         }
+        Command::Convert { model, to, output } => convert(model, *to, output.as_deref(), &limits),
         Command::Fit { model, settings, output } => {
             // A fit may write over its own run file, whose settings it keeps.
             fit(&open(model, &limits)?, &settings.read(&Disk, &limits)?, output.as_deref())
@@ -136,6 +137,20 @@ fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
         show(Simulation::new(model, &settings.read(&Inputs, limits)?, &Inputs)?.warnings());
     }
     Ok(deliver(None, |out| writeln!(out, "no errors").map(|()| true))?)
+}
+
+fn convert(path: &str, form: Form, output: Option<&str>, limits: &Limits) -> Outcome {
+    let model = Model::from_source(&Source::read(path, &Inputs, limits)?, limits)?;
+    let text = if form == Form::Formulas { model.to_formulas()? } else { model.to_popjson()? };
+    if form == Form::Popjson {
+        // Conversion mends most differences from keparser.js, so only those that are left are shown.
+        let name = output.unwrap_or("the converted model");
+        show(Model::from_source(&Source::new(name, &text), limits)?.warnings());
+        if serde_json::from_str::<serde_json::Value>(&text).is_err() {
+            say("note: the comments are kept, but keparser.js reads none; delete them for it");
+        }
+    }
+    Ok(deliver(output, |out| out.write_all(text.as_bytes()).map(|()| true))?)
 }
 
 fn run(simulation: &Simulation<'_>, summary: bool, output: Option<&str>) -> Outcome {

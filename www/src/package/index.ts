@@ -33,6 +33,10 @@ export interface Model {
   toC(options?: { standalone?: boolean }): string;
   /** The model in words and equations, for a methods section. The default is Markdown. */
   describe(options?: { to?: "markdown" | "latex" }): string;
+  /** The text, with each list expression as a formula. It throws a {@link PopboxError} for the epidemic format. */
+  toFormulas(): string;
+  /** The text, with only what keparser.js 1.6.1 knows. It throws a {@link PopboxError} that names whatever that cannot express. */
+  toPopJSON(): string;
 }
 
 /** What the model does not say, as in a run file. It wins over the model's own `run`, key by key. */
@@ -130,7 +134,12 @@ export async function parse(model: Json, name: string = "model.json"): Promise<M
     const [, markdown, latex] = withBench((bench) => bench.equations({ name, text }) as [string, string, string]);
     return to === "latex" ? latex : markdown;
   };
-  return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), describe, toC };
+  const convert = (isPlain: boolean) => (): string => {
+    const converted = withBench((bench) => bench.convert({ name, text }, isPlain) as string | Answer);
+    if (typeof converted !== "string") throw new PopboxError(diagnosticsOf(converted));
+    return converted;
+  };
+  return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), describe, toC, toFormulas: convert(false), toPopJSON: convert(true) };
 }
 
 /** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */

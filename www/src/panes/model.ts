@@ -8,6 +8,7 @@ import { formatted } from "../editor/rewrite.ts";
 import { LONGEST_SCANNED } from "../json.ts";
 import type { Session } from "../session.ts";
 import { button, filePicker, type Markup, save, toggle } from "../widgets.ts";
+import { convertMenu } from "./convert.ts";
 import type { TableTab } from "./table.ts";
 
 function format(session: Session, editor: Editor): void {
@@ -52,7 +53,8 @@ export function modelPane(session: Session, editor: Editor, table: TableTab): Ma
       <span class="tools">
         ${filePicker("Open", (chosen) => session.addFiles(chosen))}
         ${button("Save", () => save(session.model.name, session.model.text, "application/json"))}
-        ${button("Format", () => format(session, editor), { isOff: shownTable !== undefined })} ${toggle("Live", session.isLive, setLive)}
+        ${button("Format", () => format(session, editor), { isOff: shownTable !== undefined })} ${convertMenu(session, editor)}
+        ${toggle("Live", session.isLive, setLive)}
         ${button("Parse", () => session.parse(), { kind: "primary", title: "Ctrl+Enter" })}
       </span>
     </header>
