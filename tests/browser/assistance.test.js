@@ -22,7 +22,7 @@ pageTest('a changing shape is said before the run ends, and one click sets istep
 
 pageTest("the Response view draws a process's rate", async (page) => {
   await plotted(page);
-  await page.getByRole('tab', { name: 'Response' }).click();
+  await page.getByRole('button', { name: 'Response', exact: true }).click();
   await page.getByRole('img', { name: /^hatch: rate against temp/ }).waitFor();
 }, { path: fragment(warming({ rate: 'degree_days(temp, 9) / need', cv: 0.2 })) });
 
