@@ -33,7 +33,10 @@ mod run;
 pub mod sandbox;
 mod source;
 mod table;
-#[cfg(all(target_arch = "wasm32", any(feature = "sandbox", feature = "keparser", feature = "workbook")))]
+#[cfg(all(
+    target_arch = "wasm32",
+    any(feature = "sandbox", feature = "keparser", feature = "workbook", feature = "writer")
+))]
 #[doc(hidden)]
 pub mod web;
 

@@ -3,28 +3,19 @@
 use super::{Job, Workbench};
 use crate::equations::{Format, describe};
 use crate::run::Missing;
-use crate::{Diagnostics, Files, Model, Run, Simulation};
+use crate::{Files, Model, Run, Simulation};
 
-/// A run that is refused leaves the defaults, and the table says so.
-fn description(model: &Model, simulation: Option<&Simulation<'_>>) -> String {
-    describe(model, simulation.map(|one| (&one.setup.parameters[..], one.setup.is_stochastic)))
-}
-
-/// For the command: the model under its own `run`.
+/// For the command: the model under its own `run`. If that is refused, the table shows the defaults and says so.
 pub fn equations(model: &Model, files: &dyn Files, format: Format) -> String {
-    let simulation = Simulation::prepare(model, &Run::new(), files, Missing::Invent, None);
-    format.write(&description(model, simulation.as_ref().ok()))
+    let simulation = Simulation::prepare(model, &Run::new(), files, Missing::Invent, None).ok();
+    let in_force = simulation.as_ref().map(|one| (&one.setup.parameters[..], one.setup.is_stochastic));
+    format.write(&describe(model, in_force))
 }
 
 impl Workbench {
-    /// The description that the page typesets, its Markdown and its LaTeX.
-    pub fn equations(&mut self, job: &Job) -> Result<[String; 3], Diagnostics> {
-        let in_force = self.simulation(job, drop).ok().map(|one| description(one.model, Some(&one)));
-        let text = match in_force {
-            Some(text) => text,
-            None => description(self.loaded()?, None),
-        };
-        let [markdown, latex] = [Format::Markdown.write(&text), Format::Latex.write(&text)];
-        Ok([text, markdown, latex])
+    /// The parameters' values and whether chance plays a part, unless the run is refused.
+    pub fn in_force(&mut self, job: &Job) -> Option<(Vec<f64>, bool)> {
+        let setup = self.simulation(job, drop).ok()?.setup;
+        Some((setup.parameters, setup.is_stochastic))
     }
 }

@@ -35,12 +35,6 @@ impl Workbench {
         Ok(Answer { columns, notices: notices(model.warnings()), ..Answer::default() })
     }
 
-    /// The model's text as plain PopJSON, or else with formulas.
-    pub fn convert(&mut self, job: &Job, is_plain: bool) -> Result<String, Diagnostics> {
-        self.load(job);
-        if is_plain { self.loaded()?.to_popjson() } else { self.loaded()?.to_formulas() }
-    }
-
     pub fn simulate(&mut self, job: &Job, is_summary: bool) -> Result<Answer, Diagnostics> {
         self.load(job);
         let model = self.loaded()?;

@@ -10,3 +10,5 @@ mod pace;
 pub mod sandbox;
 #[cfg(feature = "workbook")]
 pub mod workbook;
+#[cfg(feature = "writer")]
+pub mod writer;

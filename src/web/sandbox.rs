@@ -81,23 +81,14 @@ impl Workbench {
         Ok(Array::of2(&to_js(&answer)?, &tables(&answer.tables)))
     }
 
-    /// Returns the text, or else an answer that says why not.
-    pub fn convert(&mut self, job: JsValue, is_plain: bool) -> Result<JsValue, JsError> {
-        match self.0.convert(&from_value(job)?, is_plain) {
-            Ok(text) => Ok(text.into()),
-            Err(found) => to_js(&Answer::from(found)),
-        }
-    }
-
     #[wasm_bindgen(js_name = toC)]
     pub fn to_c(&mut self, job: JsValue, is_standalone: bool) -> Result<String, JsError> {
         self.0.to_c(&from_value(job)?, runtime(is_standalone)).map_err(refusal)
     }
 
-    /// Returns the description, its Markdown and its LaTeX.
-    pub fn equations(&mut self, job: JsValue) -> Result<Array, JsError> {
-        let [text, markdown, latex] = self.0.equations(&from_value(job)?).map_err(refusal)?;
-        Ok(Array::of3(&text.into(), &markdown.into(), &latex.into()))
+    #[wasm_bindgen(js_name = inForce)]
+    pub fn in_force(&mut self, job: JsValue) -> Result<JsValue, JsError> {
+        to_js(&self.0.in_force(&from_value(job)?))
     }
 
     /// Returns the C, and its links to the model.

@@ -17,16 +17,16 @@ test('a model is text, bytes or an object', async () => {
     const model = await parse(json);
     assert.deepEqual([model.columns, model.warnings], [['egg', 'died'], []]);
     assert.deepEqual([...(await simulate(model)).column('died')], [0, 40, 20, 10]);
-    assert.deepEqual([model.describe(), model.describe({ to: 'latex' })].map((text) => text.match(/^(## |\\subsection\*\{)Stages/m)?.[1]), ['## ', '\\subsection*{']);
+    assert.deepEqual([await model.describe(), await model.describe({ to: 'latex' })].map((text) => text.match(/^(## |\\subsection\*\{)Stages/m)?.[1]), ['## ', '\\subsection*{']);
     assert.deepEqual([model.toC(), model.toC({ standalone: true })].map((c) => c.includes('#include "population.h"')), [true, false]);
   }
 });
 
 test('a model is converted both ways, or says what stops it', async () => {
   const dying = (value) => parse({ ...halving(), transformations: [{ id: 'died', value }] });
-  const formulas = await parse((await dying(['*', 2, 'death'])).toFormulas());
+  const formulas = await parse(await (await dying(['*', 2, 'death'])).toFormulas());
   assert.equal(JSON.parse(formulas.text).transformations[0].value, '2 * death');
-  assert.deepEqual(JSON.parse(formulas.toPopJSON()).transformations[0].value, ['*', 2, 'death']);
+  assert.deepEqual(JSON.parse(await formulas.toPopJSON()).transformations[0].value, ['*', 2, 'death']);
   assert.deepEqual(codes(await refusal(dying('sin(death)').then((model) => model.toPopJSON()))), ['E209']);
 });
 

@@ -9,6 +9,7 @@ import { needNpmPackages, needWasmTools, WASM_TARGET } from './setup.js';
 export const WASM = inRoot('www/pkg/popbox_bg.wasm');
 export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
 export const WORKBOOK_WASM = inRoot('www/pkg/workbook_bg.wasm');
+export const WRITER_WASM = inRoot('www/pkg/writer_bg.wasm');
 export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
@@ -81,4 +82,13 @@ export function buildKeparserWasm() {
 export function buildWorkbookWasm({ isDev }) {
   compile('workbook', { feature: 'workbook', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'], bindgen: ['--experimental-reset-state-function'] });
   if (!isDev) optimise(WORKBOOK_WASM, ['-Os']);
+}
+
+/**
+ * The checker with what describes and converts a model, which would take the first load past 1 MB.
+ * @param {{isDev: boolean}} options
+ */
+export function buildWriterWasm({ isDev }) {
+  compile('writer', { feature: 'writer', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'] });
+  if (!isDev) optimise(WRITER_WASM, ['-Os']);
 }

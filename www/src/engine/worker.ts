@@ -3,6 +3,7 @@
 import { initSync, Workbench } from "../../pkg/popbox.js";
 import type { FileSet, Fitted, Inspection, Job, Notice, Observed, TableInfo, Trial } from "./types.ts";
 import { unpack } from "./unpack.ts";
+import { describe } from "./write.ts";
 
 let bench: Workbench;
 
@@ -19,7 +20,7 @@ const methods = {
   unpack,
   inspect: (job: Job) => bench.inspect(job) as Inspection,
   toC: (job: Job, isStandalone: boolean) => bench.toLinkedC(job, isStandalone) as [string, Uint32Array],
-  equations: (job: Job) => bench.equations(job) as [string, string, string],
+  equations: (module: WebAssembly.Module, job: Job) => describe(module, bench, job),
   run: (job: Job, first: number, count: number) => bench.run(job, first, count) as [Float64Array[], Notice[]],
   trace: (job: Job) => bench.trace(job, (progress: number, rows: Float64Array) => reply({ progress, rows })) as [Float64Array, Notice[]],
   openEnsemble: (job: Job) => bench.openEnsemble(job),

@@ -4,6 +4,8 @@ import type { Notice } from "../engine/types.ts";
 import { unpack } from "../engine/unpack.ts";
 import { decode, loadWasm, withBench } from "../engine/wasm.ts";
 import { withSheets } from "../engine/workbook.ts";
+import * as write from "../engine/write.ts";
+import { loadWriter } from "../engine/writer.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
 export type Json = string | Uint8Array | ArrayBuffer | object;
@@ -32,11 +34,11 @@ export interface Model {
   /** The model as C, for the Population library or standalone. It throws for individuals and agents, which have none. */
   toC(options?: { standalone?: boolean }): string;
   /** The model in words and equations, for a methods section. The default is Markdown. */
-  describe(options?: { to?: "markdown" | "latex" }): string;
-  /** The text, with each list expression as a formula. It throws a {@link PopboxError} for the epidemic format. */
-  toFormulas(): string;
-  /** The text, with only what keparser.js 1.6.1 knows. It throws a {@link PopboxError} that names whatever that cannot express. */
-  toPopJSON(): string;
+  describe(options?: { to?: "markdown" | "latex" }): Promise<string>;
+  /** The text, with each list expression as a formula. It rejects with a {@link PopboxError} for the epidemic format. */
+  toFormulas(): Promise<string>;
+  /** The text, with only what keparser.js 1.6.1 knows. It rejects with a {@link PopboxError} that names whatever that cannot express. */
+  toPopJSON(): Promise<string>;
 }
 
 /** What the model does not say, as in a run file. It wins over the model's own `run`, key by key. */
@@ -129,13 +131,14 @@ export async function parse(model: Json, name: string = "model.json"): Promise<M
   const answer = withBench((bench) => bench.check({ name, text }) as Answer);
   if (!answer.columns) throw new PopboxError(diagnosticsOf(answer));
   const toC: Model["toC"] = ({ standalone = false } = {}) => withBench((bench) => bench.toC({ name, text }, standalone));
-  const describe: Model["describe"] = ({ to = "markdown" } = {}) => {
+  const describe: Model["describe"] = async ({ to = "markdown" } = {}) => {
     if (to !== "markdown" && to !== "latex") throw new TypeError('`to` is "markdown" or "latex"');
-    const [, markdown, latex] = withBench((bench) => bench.equations({ name, text }) as [string, string, string]);
+    const module = await loadWriter();
+    const [, markdown, latex] = withBench((bench) => write.describe(module, bench, { name, text }));
     return to === "latex" ? latex : markdown;
   };
-  const convert = (isPlain: boolean) => (): string => {
-    const converted = withBench((bench) => bench.convert({ name, text }, isPlain) as string | Answer);
+  const convert = (isPlain: boolean) => async (): Promise<string> => {
+    const converted = write.convert(await loadWriter(), { name, text }, isPlain);
     if (typeof converted !== "string") throw new PopboxError(diagnosticsOf(converted));
     return converted;
   };

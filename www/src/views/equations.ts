@@ -5,6 +5,7 @@ import { html, nothing } from "lit-html";
 import type { Agent } from "../engine/agent.ts";
 import { Latest } from "../engine/latest.ts";
 import type { Job } from "../engine/types.ts";
+import { loadWriter } from "../engine/writer.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup } from "../widgets.ts";
 import { typeset } from "./mathml.ts";
@@ -72,7 +73,7 @@ export class EquationsView {
   private async write(): Promise<void> {
     const job = this.asked;
     if (!job) return;
-    const [description, Markdown, LaTeX] = await this.agent.call("equations", job);
+    const [description, Markdown, LaTeX] = await this.agent.call("equations", await loadWriter(), job);
     if (description !== this.shown?.description) this.dom.replaceChildren(...blocksOf(description));
     this.shown = { job, description, Markdown, LaTeX };
     this.session.notify();
