@@ -100,7 +100,15 @@ fn written_out_functions_give_the_same_numbers() {
 
 #[test]
 fn what_the_translator_cannot_express_is_named() {
+    let ode = |value: &str| {
+        with(
+            with_value(json!(value)),
+            json!({"model": {"type": "ODE"}, "functions": {"twice": ["define", ["x"], "2 * x"]}}),
+        )
+    };
     for (document, named) in [
+        (ode("twice(temp)"), "`twice` in an ODE model"),
+        (ode("degree_days(temp, 9)"), "`degree_days` in an ODE model"),
         (with_value(json!("2 * sin(TIME)")), "`sin`"),
         (json!({"populations": [{"id": "S"}]}), "the id `S`"),
         (

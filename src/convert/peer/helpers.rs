@@ -5,6 +5,7 @@ use super::super::names::Place;
 use super::super::tree::{call, json, word};
 use super::lacks;
 use crate::formula::definition;
+use crate::model::Dynamics;
 use crate::source::{Node, Problem, Span, Value};
 
 /// Not `d` or `i`: a function becomes a macro, and its C reads members of those names.
@@ -37,6 +38,11 @@ pub(super) fn built_in(name: &str) -> Option<(&'static str, &'static [&'static s
     let stand_in =
         STAND_INS.iter().find(|one| one.0 == name).map(|&(_, id, arguments, body)| (id, arguments, body));
     stand_in.or_else(|| definition(name).map(|curve| (curve.name, curve.arguments, curve.body)))
+}
+
+/// keparser.js leaves an ODE's functions out of its C, which then does not link.
+pub(super) fn call_in_ode(name: &str, span: Span) -> Problem {
+    lacks(span, &["a call of `", name, "` in an ODE model"].concat(), "write out its formula here")
 }
 
 fn draw_in(node: &Node) -> Option<Span> {
@@ -74,6 +80,9 @@ impl Converter<'_> {
     /// A call of a built-in function, which the model gets a definition of.
     pub(super) fn helper(&mut self, name: &str, operands: Vec<Node>, span: Span) -> Result<Node, Problem> {
         refuse_draws(&operands)?;
+        if matches!(self.model.dynamics, Dynamics::Reactions(_)) {
+            return Err(call_in_ode(name, span));
+        }
         let (id, arguments, body) = built_in(name).unwrap_or_default();
         let mut id = id.to_owned();
         while self.declared(&id).is_some() {

@@ -6,7 +6,7 @@ mod helpers;
 use super::Converter;
 use super::names::{Meaning, as_loop};
 use super::tree::{call, json, number};
-use crate::model::{Cohorts, Dynamics, Op};
+use crate::model::{Cohorts, Dynamics, Expr, Op};
 use crate::source::{Code, Member, Node, Problem, Span, Value};
 
 /// Ids go into the translator's C as they are. These break it wherever they are declared.
@@ -49,6 +49,7 @@ impl Converter<'_> {
             }
         };
         self.check_ids();
+        self.check_calls();
         let members = document.members().unwrap_or_default();
         for member in members.iter().filter(|member| member.key != "run" && member.key != "model") {
             self.plain(&member.value, &member.key);
@@ -68,6 +69,19 @@ impl Converter<'_> {
         if let Some(run) = document.get("run") {
             self.enter_run(run);
             self.plain(run, "run");
+        }
+    }
+
+    fn check_calls(&mut self) {
+        let model = self.model;
+        for formula in
+            model.formulas().into_iter().filter(|_| matches!(model.dynamics, Dynamics::Reactions(_)))
+        {
+            formula.expr.walk(&mut |part| {
+                if let Expr::Call(function, _) = part {
+                    self.report.add(helpers::call_in_ode(&model.functions[*function].named.id, formula.span));
+                }
+            });
         }
     }
 
