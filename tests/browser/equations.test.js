@@ -19,6 +19,7 @@ const growing = (value, title = 'Growth') => ({
 pageTest('it typesets, follows the typing and the controls, and copies', async (page) => {
   await button(page, 'Equations').click();
   const fraction = equations(page).locator('mfrac').last();
+  await fraction.waitFor();
   assert.deepEqual(await fraction.locator('> *').allTextContents(), ['pace', '1+yeast']);
 
   await paste(page, JSON.stringify(growing('(pace + 1)^2')));
