@@ -151,7 +151,8 @@ impl Checker<'_> {
             (None, _) => {
                 let locals = scope.locals.iter().map(|(id, _)| id.as_str());
                 let extra: Vec<&str> = locals.chain(BUILT_IN_NAMES.iter().map(|&(id, _)| id)).collect();
-                self.unknown(name, span, &extra, |symbol| !symbol.is_head(), advice);
+                let is_value = |symbol: Symbol| !symbol.is_head() || matches!(symbol, Symbol::Environ(_));
+                self.unknown(name, span, &extra, is_value, advice);
                 return None;
             }
         };
