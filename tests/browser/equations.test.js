@@ -17,6 +17,8 @@ const growing = (value, title = 'Growth') => ({
 });
 
 pageTest('it typesets, follows the typing and the controls, and copies', async (page) => {
+  // The tabs move when the run's views join them.
+  await plotted(page);
   await button(page, 'Equations').click();
   const fraction = equations(page).locator('mfrac').last();
   await fraction.waitFor();
@@ -48,6 +50,7 @@ pageTest('it needs no run', async (page) => {
 const HOSTILE = '<img src=x> \u0001\\frac{1}{2}\u0001\nM[a](b)';
 
 pageTest('on a phone, names stay text, wide formulas scroll inside, and axe finds nothing', async (page) => {
+  await plotted(page);
   await button(page, 'Equations').click();
   const title = equations(page).getByRole('heading', { level: 2 });
   assert.equal(await title.textContent(), '<img src=x>  \\frac{1}{2}  M[a](b)');

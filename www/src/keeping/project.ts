@@ -139,6 +139,8 @@ export class Project {
     const [entry, tables] = [this.waiting, [...this.workspace.tables]];
     if (!entry) return;
     this.waiting = undefined;
+    // The library drops the tables that no entry names, so one that Undo brings back must be stored again.
+    for (const key of this.triedTables.keys()) if (!entry.tables.some(([, named]) => named === key)) this.triedTables.delete(key);
     try {
       const stored = await write(entry);
       if (stored.id.length > this.id.length) this.become(stored);
