@@ -38,9 +38,8 @@
 use std::fmt;
 
 use rand::RngExt;
-use rand_distr::StandardNormal;
 
-use crate::engine::{Random, RateTable, for_replicate};
+use crate::engine::{Random, RateTable, for_replicate, standard_normal};
 use crate::source::{Limit, Limits};
 
 /// A state that changes by events, numbered from 0.
@@ -87,7 +86,7 @@ impl Chance {
 
     /// With mean 0 and sd 1.
     pub fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+        standard_normal(&mut self.0)
     }
 
     /// One of the numbers below `count`, each as likely. It is 0 if there are none.

@@ -1,7 +1,7 @@
 //! Checks, simulates and translates PopJSON population models.
 //!
 //! A [`Model`] is checked once. A [`Simulation`] joins it to a [`Run`], and gives [`Results`]; a [`Fit`]
-//! and a [`Sweep`] run it many times.
+//! and a [`Sweep`] run it many times, and so can your own code, through its [`Program`].
 //!
 //! ```
 //! use popbox::{Disk, Model, Run, Simulation};
@@ -32,6 +32,7 @@ mod run;
 #[doc(hidden)]
 pub mod sandbox;
 mod source;
+mod study;
 mod table;
 #[cfg(all(
     target_arch = "wasm32",
@@ -42,5 +43,6 @@ pub mod web;
 
 pub use c::CRuntime;
 pub use model::Model;
-pub use run::{Fit, Fitted, Results, Run, Simulation, Sweep};
+pub use run::{Program, Results, Run, Simulation};
 pub use source::{Diagnostic, Diagnostics, Disk, Files, Limits, Source};
+pub use study::{Fit, Fitted, Sweep};

@@ -8,18 +8,18 @@ use super::names::wrapped;
 use super::template::{Template, indent, literal, statements};
 use super::{Writer, key_line, procedure};
 use crate::model::{
-    Arbiter, Cohorts, Counter, Expr, Formula, Migration, Process, ProcessId, Stage, Transfer, Transformation,
-    Var,
+    Arbiter, Cohorts, Counter, Expr, Formula, Jump, Lifetime, Migration, Process, ProcessId, Rule, Stage,
+    Transfer, Transformation, Var,
 };
 
 /// The function of (age, mean, sd) that gives an ageing arbiter's share.
 fn share(law: Arbiter) -> &'static str {
-    match law {
-        Arbiter::AgeConst | Arbiter::NoageConst => "const",
-        Arbiter::AgeFixed => "fixed",
-        Arbiter::AgeGamma => "gamma",
-        Arbiter::AgeNbinom => "nbinom",
-        _ => "no",
+    match law.rule() {
+        Rule::Chance => "const",
+        Rule::Deadline => "fixed",
+        Rule::Lifetime(Lifetime::Gamma) => "gamma",
+        Rule::Lifetime(Lifetime::NegativeBinomial) => "nbinom",
+        Rule::Progress(_) | Rule::Nobody | Rule::Memory => "no",
     }
 }
 
@@ -80,13 +80,13 @@ impl Writer<'_> {
         process: &Process,
         shares: &mut BTreeSet<&'static str>,
     ) -> Template {
-        let law = match process.arbiter {
-            Arbiter::AccFixed => "fixed_rule, erlang_chance, jump".to_owned(),
-            Arbiter::AccErlang => "erlang_rule, erlang_chance, jump".to_owned(),
-            Arbiter::AccPascal => "pascal_rule, pascal_chance, jump".to_owned(),
-            arbiter => {
+        let law = match process.arbiter.jump() {
+            Some(Jump::Fixed) => "fixed_rule, erlang_chance, jump".to_owned(),
+            Some(Jump::Poisson) => "erlang_rule, erlang_chance, jump".to_owned(),
+            Some(Jump::Geometric) => "pascal_rule, pascal_chance, jump".to_owned(),
+            None => {
                 // A hazard's share is worked out with the class's parameters, and then applied as it is.
-                let arbiter = if process.hazard.is_some() { Arbiter::AgeConst } else { arbiter };
+                let arbiter = if process.hazard.is_some() { Arbiter::AgeConst } else { process.arbiter };
                 let rule = if arbiter == Arbiter::AgeNbinom { "nbinom_rule" } else { "plain_rule" };
                 let step = if arbiter == Arbiter::Memory {
                     "remember"

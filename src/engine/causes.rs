@@ -1,6 +1,7 @@
 //! The values that led to a fault.
 
-use super::machine::{Instruction, Machine, Routine, SIZES, Slot, element};
+use super::instructions::{Instruction, Routine, SIZES, Slot};
+use super::machine::Machine;
 use crate::model::Var;
 use crate::source::{Problem, show};
 
@@ -10,15 +11,16 @@ const MOST_VALUES: usize = 6;
 impl Machine<'_> {
     /// Adds what the routines read when they last ran, and what the intermediates among those read in turn.
     #[cold]
-    pub fn explain(&self, mut problem: Problem, routines: &[Routine<'_>]) -> Problem {
-        let (mut routines, mut values, mut next) = (routines.to_vec(), Vec::new(), 0);
+    pub fn explain(&self, mut problem: Problem, routines: &[Routine]) -> Problem {
+        let (mut routines, mut values, mut next) = (Vec::from_iter(routines), Vec::new(), 0);
         while let Some(&routine) = routines.get(next).filter(|_| values.len() < MOST_VALUES) {
             next += 1;
-            for (slot, name, value) in self.reads(&routine) {
+            for (slot, name, value) in self.reads(routine) {
                 // Two elements of one array may differ.
-                if name != routine.subject && !values.contains(&format!("{name} was {}", show(value))) {
+                if name != &*routine.subject && !values.contains(&format!("{name} was {}", show(value))) {
                     values.push(format!("{name} was {}", show(value)));
-                    routines.extend(self.assignments.iter().find(|one| one.0 == slot).map(|one| one.1));
+                    let assignment = self.listing.assignments.iter().find(|one| one.0 == slot);
+                    routines.extend(assignment.map(|one| &one.1));
                 }
             }
         }
@@ -29,9 +31,9 @@ impl Machine<'_> {
         problem
     }
 
-    fn reads(&self, routine: &Routine<'_>) -> Vec<(Slot, &str, f64)> {
-        let code = &self.code[routine.start as usize..routine.end as usize];
-        let branches = code.iter().any(|one| matches!(one, Instruction::JumpIf { .. }));
+    fn reads(&self, routine: &Routine) -> Vec<(Slot, &str, f64)> {
+        let code = &routine.instructions[..];
+        let branches = code.iter().any(|one| matches!(one, Instruction::SkipIf { .. }));
         let (mut reads, mut slots) = (Vec::new(), vec![routine.result]);
         for &instruction in code {
             match instruction {
@@ -39,13 +41,15 @@ impl Machine<'_> {
                 | Instruction::Subtract { a, b, .. }
                 | Instruction::Multiply { a, b, .. }
                 | Instruction::Divide { a, b, .. }
+                | Instruction::Min { a, b, .. }
+                | Instruction::Max { a, b, .. }
                 | Instruction::Apply { a, b, .. } => slots.extend([a, b]),
-                Instruction::Copy { from, .. } | Instruction::JumpIf { test: from, .. } => slots.push(from),
-                Instruction::Draw { site, .. } => slots.extend(&self.draws[site as usize].1),
+                Instruction::Copy { from, .. } | Instruction::SkipIf { test: from, .. } => slots.push(from),
+                Instruction::Draw { site, .. } => slots.extend(&self.listing.draws[site as usize].1),
                 // An index that is computed in a branch may be left from an earlier step.
                 Instruction::Element { result, index, site } if index < SIZES || !branches => {
-                    let environ = self.elements[site as usize].0;
-                    let value = element(&self.setup.environs[environ], self[index]);
+                    let environ = self.listing.elements[site as usize].0;
+                    let value = self.setup.environs[environ].element(self[index]);
                     reads
                         .extend(value.map(|value| (result, self.model.environs[environ].id.as_str(), value)));
                 }

@@ -1,18 +1,22 @@
-//! Expressions to instructions over one array of slots.
+//! Expressions to instructions.
 //!
-//! Functions are inlined, and whatever the run's parameters decide is computed here, once.
+//! Functions are inlined, literal numbers are folded, and whatever only the parameters decide goes to the prologue.
 
-use super::Setup;
-use super::machine::{
-    CLOCK, CountSite, Instruction, Machine, PREVIOUS_TIME, Routine, SIZES, Slot, TIME, element,
+use std::sync::Arc;
+
+use super::instructions::{
+    CLOCK, CountSite, Instruction, Listing, PREVIOUS_TIME, Routine, SIZES, Slot, TIME,
 };
+use super::{Method, Nested, Program};
 use crate::model::{Expr, Formula, Function, Model, Op, Var};
 use crate::source::Span;
 
 #[derive(Clone, Copy)]
 enum Operand {
     Known(f64),
-    In(Slot),
+    /// The same throughout a run.
+    Fixed(Slot),
+    Varying(Slot),
 }
 
 /// What the names of one scope stand for.
@@ -22,10 +26,12 @@ struct Frame<'f> {
     counters: Slot,
 }
 
-pub(super) struct Compiler<'a> {
-    pub model: &'a Model,
-    pub setup: &'a Setup,
-    machine: Machine<'a>,
+pub(super) struct Compiler<'m> {
+    pub model: &'m Model,
+    pub method: Method,
+    pub listing: Listing,
+    /// The instructions of the routines that are being compiled, the innermost last.
+    pending: Vec<Instruction>,
     outputs: Slot,
     locals: Slot,
     /// The first slot of each population's completions.
@@ -33,29 +39,42 @@ pub(super) struct Compiler<'a> {
     /// The first slot of the counters of the class being evaluated.
     pub counters: Slot,
     most_counters: usize,
-    /// A slot that holds 1, once one is needed.
-    one: Option<Slot>,
+    /// A slot that holds 1.
+    one: Slot,
 }
 
-impl<'a> Compiler<'a> {
-    pub fn new(model: &'a Model, setup: &'a Setup) -> Self {
-        let mut machine = Machine::new(model, setup);
-        machine.reserve(SIZES as usize + model.populations.len());
-        let outputs = machine.reserve(model.outputs.len());
-        let locals = machine.reserve(model.locals.len());
-        let completed = model.stages().iter().map(|stage| machine.reserve(stage.processes.len())).collect();
+impl Operand {
+    fn varies(self) -> bool {
+        matches!(self, Self::Varying(_))
+    }
+}
+
+impl<'m> Compiler<'m> {
+    pub fn new(model: &'m Model, externals: &[Nested], method: Method) -> Self {
+        let is_stochastic = method == Method::Stochastic;
+        let nested = externals.iter().map(|Nested { model, externals }| {
+            Program::new(model, externals, Method::of(is_stochastic && model.is_stochastic))
+        });
+        let mut listing = Listing { is_stochastic, nested: nested.collect(), ..Listing::default() };
+        listing.reserve(SIZES as usize + model.populations.len());
+        let outputs = listing.reserve(model.outputs.len());
+        let locals = listing.reserve(model.locals.len());
+        let completed = model.stages().iter().map(|stage| listing.reserve(stage.processes.len())).collect();
         let most_counters = model.stages().iter().map(|stage| stage.processes.len()).max().unwrap_or(0);
-        let counters = machine.reserve(most_counters);
-        machine.variables = machine.slots.len();
-        Self { model, setup, machine, outputs, locals, completed, counters, most_counters, one: None }
+        let counters = listing.reserve(most_counters);
+        listing.variables = listing.reserve(model.parameters.len() + 1) as usize;
+        let one = listing.reserve(1);
+        listing.slots[one as usize] = 1.0;
+        let pending = Vec::new();
+        Self { model, method, listing, pending, outputs, locals, completed, counters, most_counters, one }
     }
 
-    pub fn finish(self) -> Machine<'a> {
-        self.machine
+    pub fn finish(self) -> Listing {
+        self.listing
     }
 
-    /// Where a value that changes during a run is kept.
     pub fn slot(&self, var: Var) -> Slot {
+        let parameters = self.listing.variables as Slot;
         let (first, offset) = match var {
             Var::Time => (TIME, 0),
             Var::PreviousTime => (PREVIOUS_TIME, 0),
@@ -65,87 +84,84 @@ impl<'a> Compiler<'a> {
             Var::Local(index) => (self.locals, index),
             Var::Completed(id) => (self.completed[id.population], id.position),
             Var::Counter(id) => (self.counters, id.position),
-            Var::Rows | Var::Parameter(_) | Var::Argument(_) => {
-                unreachable!("{var:?} has no slot of its own")
-            }
+            Var::Parameter(index) => (parameters, index),
+            Var::Rows => (parameters, self.model.parameters.len()),
+            Var::Argument(_) => unreachable!("an argument has no slot of its own"),
         };
         first + offset as Slot
     }
 
     /// `subject` is the id that a fault will name.
-    pub fn routine(&mut self, formula: &Formula, subject: &'a str) -> Routine<'a> {
-        self.routine_in(
-            &formula.expr,
-            Frame { arguments: &[], counters: self.counters },
-            formula.span,
-            subject,
-        )
+    pub fn routine(&mut self, formula: &Formula, subject: &str) -> Routine {
+        let frame = Frame { arguments: &[], counters: self.counters };
+        self.routine_in(&formula.expr, frame, formula.span, subject)
     }
 
     /// The routine of an intermediate, which a later fault can be traced to.
-    pub fn assignment(&mut self, target: Var, formula: &Formula) -> (Slot, Routine<'a>) {
+    pub fn assignment(&mut self, target: Var, formula: &Formula) -> (Slot, Routine) {
         let assignment = (self.slot(target), self.routine(formula, &self.model.named(target).id));
-        self.machine.assignments.push(assignment);
+        self.listing.assignments.push(assignment.clone());
         assignment
     }
 
-    pub fn routines(&mut self, formulas: &[Formula], subject: &'a str) -> Vec<Routine<'a>> {
+    pub fn routines(&mut self, formulas: &[Formula], subject: &str) -> Vec<Routine> {
         formulas.iter().map(|formula| self.routine(formula, subject)).collect()
     }
 
-    /// The routine as a constant times two slots, if that is all it is.
-    pub fn as_product(&mut self, routine: &Routine<'_>) -> Option<(f64, [Slot; 2])> {
-        let code = &self.machine.code[routine.start as usize..routine.end as usize];
-        let (mut constant, mut factors, mut pending) = (1.0, Vec::new(), vec![routine.result]);
-        let is_product = |step: &Instruction| matches!(step, Instruction::Multiply { .. });
-        if !code.iter().all(is_product) || code.len() > 8 {
+    /// The slots of a fixed value and of two others, if the routine is nothing but their product.
+    pub fn as_product(&mut self, routine: &Routine) -> Option<(Slot, [Slot; 2])> {
+        let code = &routine.instructions;
+        let (mut fixed, mut factors, mut unread) =
+            (Operand::Fixed(self.one), Vec::new(), vec![routine.result]);
+        if !code.iter().all(|step| matches!(step, Instruction::Multiply { .. })) || code.len() > 8 {
             return None;
         }
-        while let Some(slot) = pending.pop() {
+        while let Some(slot) = unread.pop() {
             match code
                 .iter()
                 .find(|step| matches!(step, Instruction::Multiply { result, .. } if *result == slot))
             {
-                Some(&Instruction::Multiply { a, b, .. }) => pending.extend([a, b]),
-                _ if (slot as usize) < self.machine.variables => factors.push(slot),
-                _ => constant *= self.machine[slot],
+                Some(&Instruction::Multiply { a, b, .. }) => unread.extend([a, b]),
+                _ if (slot as usize) < self.listing.variables => factors.push(slot),
+                _ => fixed = self.apply(Op::Multiply, fixed, Operand::Fixed(slot)),
             }
         }
-        let mut factor = |index: usize| factors.get(index).copied().unwrap_or_else(|| self.one());
-        (factors.len() <= 2).then(|| (constant, [factor(0), factor(1)]))
+        let both = [0, 1].map(|index| factors.get(index).copied().unwrap_or(self.one));
+        (factors.len() <= 2).then(|| (self.place(fixed), both))
     }
 
-    fn one(&mut self) -> Slot {
-        let slot = self.one.unwrap_or_else(|| self.place(Operand::Known(1.0)));
-        *self.one.insert(slot)
-    }
-
-    fn routine_in(&mut self, expr: &Expr, frame: Frame<'_>, span: Span, subject: &'a str) -> Routine<'a> {
-        let start = self.here();
-        let result = self.operand(expr, frame);
-        Routine { start, end: self.here(), result: self.place(result), span, subject }
-    }
-
-    fn here(&self) -> u32 {
-        self.machine.code.len() as u32
+    fn routine_in(&mut self, expr: &Expr, frame: Frame<'_>, span: Span, subject: &str) -> Routine {
+        let start = self.pending.len();
+        let result = self.placed(expr, frame);
+        Routine {
+            instructions: self.pending.drain(start..).collect(),
+            result,
+            span,
+            subject: Arc::from(subject),
+        }
     }
 
     fn place(&mut self, operand: Operand) -> Slot {
         match operand {
-            Operand::In(slot) => slot,
+            Operand::Fixed(slot) | Operand::Varying(slot) => slot,
             Operand::Known(value) => {
-                let slot = self.machine.reserve(1);
-                self.machine[slot] = value;
-                slot
+                self.listing.slots.push(value);
+                self.listing.slots.len() as Slot - 1
             }
         }
     }
 
     /// Appends an instruction that writes to a new slot.
     fn emit(&mut self, instruction: impl FnOnce(Slot) -> Instruction) -> Operand {
-        let result = self.machine.reserve(1);
-        self.machine.code.push(instruction(result));
-        Operand::In(result)
+        let result = self.listing.reserve(1);
+        self.pending.push(instruction(result));
+        Operand::Varying(result)
+    }
+
+    /// Moves the instructions from `start` on, which read nothing that varies, to the prologue.
+    fn hoist(&mut self, start: usize, result: Operand) -> Operand {
+        self.listing.prologue.extend(self.pending.drain(start..));
+        Operand::Fixed(self.place(result))
     }
 
     fn placed(&mut self, expr: &Expr, frame: Frame<'_>) -> Slot {
@@ -156,11 +172,13 @@ impl<'a> Compiler<'a> {
     fn operand(&mut self, expr: &Expr, frame: Frame<'_>) -> Operand {
         match expr {
             Expr::Number(number) => Operand::Known(*number),
-            Expr::Var(Var::Rows) => Operand::Known(self.setup.until as f64 + 1.0),
-            Expr::Var(Var::Parameter(index)) => Operand::Known(self.setup.parameters[*index]),
+            Expr::Var(Var::Parameter(index)) if self.model.parameters[*index].is_constant => {
+                Operand::Known(self.model.parameters[*index].value)
+            }
+            Expr::Var(var @ (Var::Parameter(_) | Var::Rows)) => Operand::Fixed(self.slot(*var)),
             Expr::Var(Var::Argument(index)) => frame.arguments[*index],
-            Expr::Var(Var::Counter(id)) => Operand::In(frame.counters + id.position as Slot),
-            Expr::Var(var) => Operand::In(self.slot(*var)),
+            Expr::Var(Var::Counter(id)) => Operand::Varying(frame.counters + id.position as Slot),
+            Expr::Var(var) => Operand::Varying(self.slot(*var)),
             Expr::Apply(Op::If, operands) => self.branch(operands, frame),
             Expr::Apply(op @ (Op::And | Op::Or), operands) => self.short_circuit(*op, operands, frame),
             Expr::Apply(op, operands) => {
@@ -176,32 +194,22 @@ impl<'a> Compiler<'a> {
             Expr::Call(function, operands) => self.inline(&self.model.functions[*function], operands, frame),
             Expr::Curve(function, operands) => self.inline(function, operands, frame),
             Expr::Element { environ, index, span } => {
-                let index = self.operand(index, frame);
-                if let Operand::Known(index) = index
-                    && let Some(value) = element(&self.setup.environs[*environ], index)
-                {
-                    return Operand::Known(value);
-                }
-                let (index, site) = (self.place(index), self.machine.elements.len() as u32);
-                self.machine.elements.push((*environ, *span));
+                let (index, site) = (self.placed(index, frame), self.listing.elements.len() as u32);
+                self.listing.elements.push((*environ, *span));
                 self.emit(|result| Instruction::Element { result, index, site })
             }
             Expr::Draw { draw, operands, span } => {
                 let operands = operands.iter().map(|operand| self.placed(operand, frame)).collect();
-                let site = self.machine.draws.len() as u32;
-                self.machine.draws.push((*draw, operands, *span));
+                let site = self.listing.draws.len() as u32;
+                self.listing.draws.push((*draw, operands, *span));
                 self.emit(|result| Instruction::Draw { result, site })
             }
             Expr::Count { group, test } => {
-                // The test is run for each class, so the enclosing routine steps over it.
-                let skip = self.jump_placeholder();
-                let counters = self.machine.reserve(self.most_counters);
-                let mut reads = Vec::new();
+                let (counters, mut reads) = (self.listing.reserve(self.most_counters), Vec::new());
                 test.counters_read(&mut reads);
                 let test = self.routine_in(test, Frame { counters, ..frame }, Span::default(), "count");
-                self.machine.code[skip] = Instruction::Jump { to: self.here() };
-                let site = self.machine.counts.len() as u32;
-                self.machine.counts.push(CountSite { group: *group, test, counters, reads }.into());
+                let site = self.listing.counts.len() as u32;
+                self.listing.counts.push(CountSite { group: *group, test, counters, reads });
                 self.emit(|result| Instruction::Count { result, site })
             }
         }
@@ -213,53 +221,71 @@ impl<'a> Compiler<'a> {
     }
 
     fn apply(&mut self, op: Op, left: Operand, right: Operand) -> Operand {
-        if let (Operand::Known(a), Operand::Known(b)) = (left, right) {
-            return Operand::Known(op.apply(a, b));
+        match (left, right) {
+            (Operand::Known(a), Operand::Known(b)) => return Operand::Known(op.apply(a, b)),
+            (_, Operand::Known(2.0)) if op == Op::Pow => return self.apply(Op::Multiply, left, left),
+            _ => {}
         }
-        let (a, b) = (self.place(left), self.place(right));
-        self.emit(|result| match op {
+        let (start, a, b) = (self.pending.len(), self.place(left), self.place(right));
+        let result = self.emit(|result| match op {
             Op::Add => Instruction::Add { result, a, b },
             Op::Subtract => Instruction::Subtract { result, a, b },
             Op::Multiply => Instruction::Multiply { result, a, b },
             Op::Divide => Instruction::Divide { result, a, b },
+            Op::Min => Instruction::Min { result, a, b },
+            Op::Max => Instruction::Max { result, a, b },
             _ => Instruction::Apply { op, result, a, b },
-        })
+        });
+        if left.varies() || right.varies() { result } else { self.hoist(start, result) }
     }
 
-    fn jump_placeholder(&mut self) -> usize {
-        self.machine.code.push(Instruction::Jump { to: 0 });
-        self.machine.code.len() - 1
+    /// Appends an instruction that is written once its target is known, and returns its place.
+    fn placeholder(&mut self) -> usize {
+        self.pending.push(Instruction::Skip { count: 0 });
+        self.pending.len() - 1
+    }
+
+    fn count_after(&self, place: usize) -> u32 {
+        (self.pending.len() - place - 1) as u32
     }
 
     fn branch(&mut self, operands: &[Expr], frame: Frame<'_>) -> Operand {
-        let test = match self.operand(&operands[0], frame) {
-            Operand::Known(test) => return self.operand(&operands[if test != 0.0 { 1 } else { 2 }], frame),
-            Operand::In(slot) => slot,
-        };
-        let result = self.machine.reserve(1);
-        let to_else = self.jump_placeholder();
-        let from = self.placed(&operands[1], frame);
-        self.machine.code.push(Instruction::Copy { result, from });
-        let to_end = self.jump_placeholder();
-        self.machine.code[to_else] = Instruction::JumpIf { test, truth: false, to: self.here() };
-        let from = self.placed(&operands[2], frame);
-        self.machine.code.push(Instruction::Copy { result, from });
-        self.machine.code[to_end] = Instruction::Jump { to: self.here() };
-        Operand::In(result)
+        let start = self.pending.len();
+        let test = self.operand(&operands[0], frame);
+        if let Operand::Known(test) = test {
+            return self.operand(&operands[if test != 0.0 { 1 } else { 2 }], frame);
+        }
+        let (result, to_else) = (self.listing.reserve(1), self.placeholder());
+        let yes = self.copied(&operands[1], result, frame);
+        let to_end = self.placeholder();
+        self.pending[to_else] =
+            Instruction::SkipIf { test: self.place(test), truth: false, count: self.count_after(to_else) };
+        let no = self.copied(&operands[2], result, frame);
+        self.pending[to_end] = Instruction::Skip { count: self.count_after(to_end) };
+        // An argument that a function ignores may have left instructions that vary, or can fail.
+        let is_fixed = ![test, yes, no].into_iter().any(Operand::varies) && self.pending.len() == start + 4;
+        if is_fixed { self.hoist(start, Operand::Varying(result)) } else { Operand::Varying(result) }
+    }
+
+    fn copied(&mut self, expr: &Expr, result: Slot, frame: Frame<'_>) -> Operand {
+        let operand = self.operand(expr, frame);
+        let from = self.place(operand);
+        self.pending.push(Instruction::Copy { result, from });
+        operand
     }
 
     fn short_circuit(&mut self, op: Op, operands: &[Expr], frame: Frame<'_>) -> Operand {
-        let result = self.machine.reserve(1);
+        let result = self.listing.reserve(1);
         let mut exits = Vec::new();
         for operand in operands {
             let a = self.placed(operand, frame);
-            self.machine.code.push(Instruction::Apply { op: Op::Indicator, result, a, b: a });
-            exits.push(self.jump_placeholder());
+            self.pending.push(Instruction::Apply { op: Op::Indicator, result, a, b: a });
+            exits.push(self.placeholder());
         }
         for exit in exits {
-            self.machine.code[exit] =
-                Instruction::JumpIf { test: result, truth: op == Op::Or, to: self.here() };
+            self.pending[exit] =
+                Instruction::SkipIf { test: result, truth: op == Op::Or, count: self.count_after(exit) };
         }
-        Operand::In(result)
+        Operand::Varying(result)
     }
 }

@@ -1,9 +1,11 @@
 //! Sees before a run that a changing shape will make classes multiply.
 
-use super::Setup;
 use super::compile::Compiler;
-use super::machine::SIZES;
+use super::instructions::SIZES;
+use super::machine::Machine;
+use super::program::Memory;
 use super::steps::Steps;
+use super::{Method, Setup, for_replicate};
 use crate::model::{Dynamics, Expr, Model, Process, Var, parts};
 use crate::source::{Code, Problem, show};
 
@@ -12,7 +14,8 @@ const CROWDED: f64 = 1e5;
 /// A year of daily weather shows every shape that matters.
 const STEPS_TRIED: usize = 366;
 
-/// A warning for the first process whose counter can take very many values. Sizes are held at those of time 0.
+/// A warning for the first process whose counter can take very many values in a deterministic run.
+/// Sizes are held at those of time 0.
 pub(crate) fn foresee_crowding(model: &Model, setup: &Setup) -> Option<Problem> {
     let Dynamics::Cohorts(cohorts) = &model.dynamics else { return None };
     let changes =
@@ -27,19 +30,20 @@ pub(crate) fn foresee_crowding(model: &Model, setup: &Setup) -> Option<Problem> 
     // One member speaks for its loop.
     suspects.sort_by_key(|process| process.span.start());
     suspects.dedup_by_key(|process| process.span);
-    // A stochastic run has no more classes than individuals.
-    if suspects.is_empty() || setup.is_stochastic || cohorts.istep * CROWDED >= 1.0 {
+    if suspects.is_empty() || cohorts.istep * CROWDED >= 1.0 {
         return None;
     }
     // A nested model would cost as much as the run.
     if model.evaluations().next().is_some() {
         return None;
     }
-    let mut compiler = Compiler::new(model, setup);
+    let mut compiler = Compiler::new(model, &[], Method::Deterministic);
     let prelude = Steps::new(&model.prelude, &mut compiler);
     let compile = |process: &&Process| compiler.routines(&process.parameters, "");
     let routines: Vec<_> = suspects.iter().map(compile).collect();
-    let mut machine = compiler.finish();
+    let listing = compiler.finish();
+    let mut memory = Memory::new(&listing);
+    let mut machine = Machine::new(model, &listing, setup, &mut memory, for_replicate(0, 0));
     machine.slots[SIZES as usize..][..setup.y0.len()].copy_from_slice(&setup.y0);
     let mut shapes = vec![Shapes::default(); suspects.len()];
     for time in 1..=setup.until.min(STEPS_TRIED) {

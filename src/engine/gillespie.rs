@@ -1,10 +1,11 @@
 //! Reactions simulated exactly, event by event.
 
 use std::ops::Range;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::compile::Compiler;
-use super::machine::{CLOCK, Machine, Routine, SIZES, Slot};
+use super::instructions::{CLOCK, Routine, SIZES, Slot};
+use super::machine::Machine;
 use super::rates::RateTable;
 use super::{Engine, stopped};
 use crate::model::{Dependents, Expr, Reactions, Step};
@@ -14,9 +15,10 @@ use crate::source::{Code, Limit, Problem, show};
 const WORTH_MERGING: usize = 64;
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 18;
 
-pub(super) struct Gillespie<'a> {
-    intermediates: Vec<(Slot, Routine<'a>)>,
-    propensities: Vec<Routine<'a>>,
+#[derive(Clone)]
+pub(super) struct GillespieEngine {
+    intermediates: Vec<(Slot, Routine)>,
+    propensities: Vec<Routine>,
     events: Vec<Event>,
     changes: Vec<(Slot, f64)>,
     products: Vec<Product>,
@@ -27,11 +29,12 @@ pub(super) struct Gillespie<'a> {
 }
 
 /// Small, with its lists in shared arrays, so that thousands stay in the processor's cache.
+#[derive(Clone)]
 struct Event {
     changes: Range<u32>,
     products: Range<u32>,
     /// Whatever else must be computed again. Populations that very many rates read share their lists.
-    others: Box<[Rc<Refresh>]>,
+    others: Box<[Arc<Refresh>]>,
 }
 
 /// Returns where the items now are.
@@ -47,6 +50,7 @@ fn part<'s, T>(array: &'s [T], range: &Range<u32>) -> &'s [T] {
 }
 
 /// What to compute again after a change.
+#[derive(Clone)]
 struct Refresh {
     intermediates: Box<[u32]>,
     products: Box<[Product]>,
@@ -59,7 +63,7 @@ struct Refresh {
 struct Product {
     reaction: u32,
     factors: [Slot; 2],
-    constant: f64,
+    constant: Slot,
 }
 
 impl Refresh {
@@ -76,8 +80,8 @@ impl Refresh {
     }
 }
 
-impl<'a> Gillespie<'a> {
-    pub fn new(system: &'a Reactions, compiler: &mut Compiler<'a>) -> Self {
+impl GillespieEngine {
+    pub fn new(system: &Reactions, compiler: &mut Compiler<'_>) -> Self {
         let model = compiler.model;
         let intermediates = model.prelude.iter().filter_map(|step| match step {
             Step::Assign { target, value } => {
@@ -95,7 +99,7 @@ impl<'a> Gillespie<'a> {
 
         let dependents = system.dependents(model);
         let by_population: Vec<_> =
-            dependents.iter().map(|one| Rc::new(Refresh::new(one, &products))).collect();
+            dependents.iter().map(|one| Arc::new(Refresh::new(one, &products))).collect();
         let (mut all_changes, mut all_products) = (Vec::new(), Vec::new());
         let events = system.reactions.iter().map(|reaction| {
             let changes = reaction.changes();
@@ -108,10 +112,10 @@ impl<'a> Gillespie<'a> {
                 Some(list) if list.intermediates.is_empty() && list.general.is_empty() => {
                     (list.products, Box::default())
                 }
-                Some(list) => (Box::default(), [Rc::new(list)].into()),
+                Some(list) => (Box::default(), [Arc::new(list)].into()),
                 None => (
                     Box::default(),
-                    changed().map(|population| Rc::clone(&by_population[population])).collect(),
+                    changed().map(|population| Arc::clone(&by_population[population])).collect(),
                 ),
             };
             Event {
@@ -143,9 +147,9 @@ impl<'a> Gillespie<'a> {
     }
 
     fn compute(
-        intermediates: &[(Slot, Routine<'a>)],
+        intermediates: &[(Slot, Routine)],
         chosen: &[u32],
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
         for &index in chosen {
             let (slot, routine) = &intermediates[index as usize];
@@ -156,13 +160,13 @@ impl<'a> Gillespie<'a> {
 
     #[inline(always)]
     fn rate(
-        propensities: &[Routine<'a>],
+        propensities: &[Routine],
         products: &[Product],
         general: &[u32],
         table: &mut RateTable,
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
-        let mut set = |reaction: u32, rate: f64, machine: &Machine<'a>| {
+        let mut set = |reaction: u32, rate: f64, machine: &Machine<'_>| {
             if !(0.0..=f64::MAX).contains(&rate) {
                 return Err(bad_propensity(&propensities[reaction as usize], rate, machine));
             }
@@ -170,7 +174,7 @@ impl<'a> Gillespie<'a> {
             Ok(())
         };
         for &Product { reaction, factors: [a, b], constant } in products {
-            set(reaction, constant * machine[a] * machine[b], machine)?;
+            set(reaction, machine[constant] * machine[a] * machine[b], machine)?;
         }
         for &reaction in general {
             set(reaction, machine.unchecked(&propensities[reaction as usize], &())?, machine)?;
@@ -179,7 +183,7 @@ impl<'a> Gillespie<'a> {
     }
 
     #[inline(always)]
-    fn fire(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+    fn fire(&mut self, reaction: usize, machine: &mut Machine<'_>) -> Result<(), Problem> {
         let event = &self.events[reaction];
         for &(slot, change) in part(&self.changes, &event.changes) {
             let size = machine[slot] + change;
@@ -193,7 +197,7 @@ impl<'a> Gillespie<'a> {
     }
 
     #[inline(never)]
-    fn refresh_others(&mut self, reaction: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+    fn refresh_others(&mut self, reaction: usize, machine: &mut Machine<'_>) -> Result<(), Problem> {
         let lists = &self.events[reaction].others;
         lists.iter().try_for_each(|list| Self::compute(&self.intermediates, &list.intermediates, machine))?;
         lists.iter().try_for_each(|list| {
@@ -202,8 +206,8 @@ impl<'a> Gillespie<'a> {
     }
 }
 
-impl<'a> Engine<'a> for Gillespie<'a> {
-    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+impl Engine for GillespieEngine {
+    fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
         self.count = 0;
         for (population, (size, named)) in machine.setup.y0.iter().zip(&machine.model.populations).enumerate()
         {
@@ -225,7 +229,7 @@ impl<'a> Engine<'a> for Gillespie<'a> {
 
     fn step(
         &mut self,
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
         time: usize,
         go_on: &dyn Fn() -> bool,
     ) -> Result<(), Problem> {
@@ -258,17 +262,20 @@ impl<'a> Engine<'a> for Gillespie<'a> {
 }
 
 #[cold]
-fn bad_propensity(routine: &Routine<'_>, rate: f64, machine: &Machine<'_>) -> Problem {
+fn bad_propensity(routine: &Routine, rate: f64, machine: &Machine<'_>) -> Problem {
     if !rate.is_finite() {
         return machine.not_finite(routine, rate);
     }
     let message = format!("the propensity of `{}` is negative: {}", routine.subject, show(rate));
     let problem = Problem::new(Code::BadValue, routine.span, message);
-    machine.explain(problem.hint("write a flow that can reverse as two reactions"), &[*routine])
+    machine.explain(
+        problem.hint("write a flow that can reverse as two reactions"),
+        std::slice::from_ref(routine),
+    )
 }
 
 #[cold]
-fn negative_count(routine: &Routine<'_>, slot: Slot, machine: &Machine<'_>) -> Problem {
+fn negative_count(routine: &Routine, slot: Slot, machine: &Machine<'_>) -> Problem {
     let population = &machine.model.populations[(slot - SIZES) as usize].id;
     Problem::new(Code::BadValue, routine.span, format!("`{}` makes `{population}` negative", routine.subject))
         .hint("a propensity must be 0 when there is too little to consume")

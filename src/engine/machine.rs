@@ -1,81 +1,34 @@
 //! The one evaluator: runs compiled expressions over an array of slots.
 
 use std::ops::{Index, IndexMut};
-use std::rc::Rc;
 
+use super::instructions::{CountSite, Instruction, Listing, PREVIOUS_TIME, Routine, Slot, TIME};
+use super::program::{Memory, State};
 use super::random::{self, LARGEST_COUNT, Random};
 use super::{Series, Setup};
-use crate::model::{Draw, Group, Model, Op};
+use crate::model::{Draw, Model};
 use crate::source::{Code, Problem, Span, plural, show};
-
-/// An index into the machine's numbers.
-pub(super) type Slot = u32;
-
-pub(super) const TIME: Slot = 0;
-pub(super) const PREVIOUS_TIME: Slot = 1;
-/// Continuous time.
-pub(super) const CLOCK: Slot = 2;
-/// Sizes come next, in order.
-pub(super) const SIZES: Slot = 3;
-
-/// The four commonest operators have their own instructions, which saves a second dispatch.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Instruction {
-    Add { result: Slot, a: Slot, b: Slot },
-    Subtract { result: Slot, a: Slot, b: Slot },
-    Multiply { result: Slot, a: Slot, b: Slot },
-    Divide { result: Slot, a: Slot, b: Slot },
-    Apply { op: Op, result: Slot, a: Slot, b: Slot },
-    Copy { result: Slot, from: Slot },
-    Jump { to: u32 },
-    JumpIf { test: Slot, truth: bool, to: u32 },
-    Element { result: Slot, index: Slot, site: u32 },
-    Draw { result: Slot, site: u32 },
-    Count { result: Slot, site: u32 },
-}
-
-/// One compiled formula.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Routine<'a> {
-    pub start: u32,
-    pub end: u32,
-    pub result: Slot,
-    pub span: Span,
-    pub subject: &'a str,
-}
-
-pub(super) struct CountSite<'a> {
-    pub group: Group,
-    pub test: Routine<'a>,
-    /// Where the test expects a class's counters, and which of them it reads.
-    pub counters: Slot,
-    pub reads: Vec<usize>,
-}
 
 /// Answers `count`, for engines that have classes.
 pub(super) trait Census {
-    fn count<'a>(&self, site: &CountSite<'a>, machine: &mut Machine<'a>) -> Result<f64, Problem>;
+    fn count(&self, site: &CountSite, machine: &mut Machine<'_>) -> Result<f64, Problem>;
 }
 
 /// Where there are no classes.
 impl Census for () {
-    fn count(&self, _: &CountSite<'_>, _: &mut Machine<'_>) -> Result<f64, Problem> {
+    fn count(&self, _: &CountSite, _: &mut Machine<'_>) -> Result<f64, Problem> {
         Ok(0.0)
     }
 }
 
+/// It lasts for one run.
 pub(super) struct Machine<'a> {
     pub model: &'a Model,
+    pub listing: &'a Listing,
     pub setup: &'a Setup,
-    pub slots: Vec<f64>,
-    /// How many slots, from the first, start each run at zero.
-    pub variables: usize,
-    pub code: Vec<Instruction>,
-    pub elements: Vec<(usize, Span)>,
-    pub draws: Vec<(Draw, Vec<Slot>, Span)>,
-    pub counts: Vec<Rc<CountSite<'a>>>,
-    /// Where each intermediate is kept, and how it is computed.
-    pub assignments: Vec<(Slot, Routine<'a>)>,
+    pub is_stochastic: bool,
+    pub slots: &'a mut [f64],
+    pub nested: &'a mut [State],
     pub random: Random,
     pub warnings: Vec<Problem>,
 }
@@ -96,47 +49,27 @@ impl IndexMut<Slot> for Machine<'_> {
     }
 }
 
-/// Element `trunc(index)`, if there is one.
-#[inline]
-pub(super) fn element(series: &Series, index: f64) -> Option<f64> {
-    match series {
-        Series::Constant(value) => Some(*value),
-        Series::Values(values) => values.get(index as usize).copied().filter(|_| index > -1.0),
-    }
-}
-
 impl<'a> Machine<'a> {
-    pub fn new(model: &'a Model, setup: &'a Setup) -> Self {
-        let (slots, code, elements, draws, counts, assignments, warnings) = Default::default();
-        let random = random::for_replicate(0, 0);
-        Self {
-            model,
-            setup,
-            slots,
-            variables: 0,
-            code,
-            elements,
-            draws,
-            counts,
-            assignments,
-            random,
-            warnings,
-        }
+    /// At time 0, with the prologue done.
+    pub fn new(
+        model: &'a Model,
+        listing: &'a Listing,
+        setup: &'a Setup,
+        Memory { slots, nested }: &'a mut Memory,
+        random: Random,
+    ) -> Self {
+        let (variables, fixed) = slots.split_at_mut(listing.variables);
+        variables.fill(0.0);
+        fixed[..setup.parameters.len()].copy_from_slice(&setup.parameters);
+        fixed[model.parameters.len()] = setup.until as f64 + 1.0;
+        let (is_stochastic, warnings) = (listing.is_stochastic, Vec::new());
+        let mut machine = Self { model, listing, setup, is_stochastic, slots, nested, random, warnings };
+        machine.compute(&listing.prologue);
+        machine.set_time(0);
+        machine
     }
 
-    /// Returns the first of `count` new slots.
-    pub fn reserve(&mut self, count: usize) -> Slot {
-        let first = self.slots.len();
-        self.slots.resize(first + count, 0.0);
-        first as Slot
-    }
-
-    pub fn reset(&mut self, random: Random) {
-        self.slots[..self.variables].fill(0.0);
-        self.random = random;
-        self.set_time(0);
-    }
-
+    #[inline]
     pub fn set_time(&mut self, time: usize) {
         self[TIME] = time as f64;
         self[PREVIOUS_TIME] = time as f64 - 1.0;
@@ -151,69 +84,104 @@ impl<'a> Machine<'a> {
 
     /// The routine's value, which must be finite.
     #[inline]
-    pub fn value(&mut self, routine: &Routine<'a>, census: &dyn Census) -> Result<f64, Problem> {
+    pub fn value(&mut self, routine: &Routine, census: &dyn Census) -> Result<f64, Problem> {
         let value = self.unchecked(routine, census)?;
         if value.is_finite() { Ok(value) } else { Err(self.not_finite(routine, value)) }
     }
 
     #[cold]
-    pub fn not_finite(&self, routine: &Routine<'_>, value: f64) -> Problem {
-        self.explain(not_finite(routine.subject, value, routine.span), &[*routine])
+    pub fn not_finite(&self, routine: &Routine, value: f64) -> Problem {
+        self.explain(not_finite(&routine.subject, value, routine.span), std::slice::from_ref(routine))
     }
 
     /// Whether an optional `if` lets its item run.
     #[inline]
-    pub fn allows(&mut self, condition: Option<&Routine<'a>>, census: &dyn Census) -> Result<bool, Problem> {
+    pub fn allows(&mut self, condition: Option<&Routine>, census: &dyn Census) -> Result<bool, Problem> {
         condition.map_or(Ok(true), |condition| Ok(self.value(condition, census)? != 0.0))
     }
 
     #[inline]
-    pub fn unchecked(&mut self, routine: &Routine<'a>, census: &dyn Census) -> Result<f64, Problem> {
-        if routine.start != routine.end {
-            self.execute(routine, census)?;
+    pub fn unchecked(&mut self, routine: &Routine, census: &dyn Census) -> Result<f64, Problem> {
+        if !routine.instructions.is_empty() {
+            let rest = self.compute(&routine.instructions);
+            if !rest.is_empty() {
+                self.resume(rest, routine, census)?;
+            }
         }
         Ok(self[routine.result])
     }
 
-    fn execute(&mut self, routine: &Routine<'a>, census: &dyn Census) -> Result<(), Problem> {
-        let mut next = routine.start;
-        while next < routine.end {
-            let instruction = self.code[next as usize];
-            next += 1;
-            match instruction {
-                Instruction::Add { result, a, b } => self[result] = self[a] + self[b],
-                Instruction::Subtract { result, a, b } => self[result] = self[a] - self[b],
-                Instruction::Multiply { result, a, b } => self[result] = self[a] * self[b],
-                Instruction::Divide { result, a, b } => self[result] = self[a] / self[b],
-                Instruction::Apply { op, result, a, b } => self[result] = op.apply(self[a], self[b]),
-                Instruction::Copy { result, from } => self[result] = self[from],
-                Instruction::Jump { to } => next = to,
-                Instruction::JumpIf { test, truth, to } if (self[test] != 0.0) == truth => next = to,
-                Instruction::JumpIf { .. } => {}
+    /// Runs up to a draw, a count or a missing element, and returns the instructions from there on.
+    /// Leaving those to the caller keeps this loop in registers.
+    fn compute<'i>(&mut self, mut rest: &'i [Instruction]) -> &'i [Instruction] {
+        let slots = &mut *self.slots;
+        while let [instruction, later @ ..] = rest {
+            let read = |slot: Slot| slots[slot as usize];
+            let (result, value) = match *instruction {
+                Instruction::Add { result, a, b } => (result, read(a) + read(b)),
+                Instruction::Subtract { result, a, b } => (result, read(a) - read(b)),
+                Instruction::Multiply { result, a, b } => (result, read(a) * read(b)),
+                Instruction::Divide { result, a, b } => (result, read(a) / read(b)),
+                Instruction::Min { result, a, b } => (result, read(a).min(read(b))),
+                Instruction::Max { result, a, b } => (result, read(a).max(read(b))),
+                Instruction::Apply { op, result, a, b } => (result, op.apply(read(a), read(b))),
+                Instruction::Copy { result, from } => (result, read(from)),
+                Instruction::Skip { count } => {
+                    rest = &later[count as usize..];
+                    continue;
+                }
+                Instruction::SkipIf { test, truth, count } => {
+                    rest = if (read(test) != 0.0) == truth { &later[count as usize..] } else { later };
+                    continue;
+                }
                 Instruction::Element { result, index, site } => {
-                    let (environ, span) = self.elements[site as usize];
-                    let value = element(&self.setup.environs[environ], self[index]);
-                    self[result] =
-                        value.ok_or_else(|| self.out_of_range(environ, self[index], span, routine))?;
+                    let environ = self.listing.elements[site as usize].0;
+                    let Some(value) = self.setup.environs[environ].element(read(index)) else { break };
+                    (result, value)
+                }
+                Instruction::Draw { .. } | Instruction::Count { .. } => break,
+            };
+            slots[result as usize] = value;
+            rest = later;
+        }
+        rest
+    }
+
+    /// Finishes a routine that [`Machine::compute`] has left off.
+    #[inline(never)]
+    fn resume(
+        &mut self,
+        mut rest: &[Instruction],
+        routine: &Routine,
+        census: &dyn Census,
+    ) -> Result<(), Problem> {
+        while let [instruction, later @ ..] = rest {
+            match *instruction {
+                Instruction::Element { index, site, .. } => {
+                    let (environ, span) = self.listing.elements[site as usize];
+                    return Err(self.out_of_range(environ, self[index], span, routine));
                 }
                 Instruction::Draw { result, site } => {
-                    self[result] = self.draw(site, routine.subject).map_err(|problem| {
+                    self[result] = self.draw(site, &routine.subject).map_err(|problem| {
                         // What follows the draw has not run yet.
-                        self.explain(problem, &[Routine { end: next, result, ..*routine }])
+                        let instructions =
+                            routine.instructions[..routine.instructions.len() - later.len()].into();
+                        self.explain(problem, &[Routine { instructions, result, ..routine.clone() }])
                     })?;
                 }
                 Instruction::Count { result, site } => {
-                    let site = Rc::clone(&self.counts[site as usize]);
-                    self[result] = census.count(&site, self)?;
+                    self[result] = census.count(&self.listing.counts[site as usize], self)?;
                 }
+                _ => unreachable!("{instruction:?} does not interrupt"),
             }
+            rest = self.compute(later);
         }
         Ok(())
     }
 
     /// A deterministic run takes each draw's mean.
     fn draw(&mut self, site: u32, subject: &str) -> Result<f64, Problem> {
-        let (draw, operands, span) = &self.draws[site as usize];
+        let (draw, operands, span) = &self.listing.draws[site as usize];
         let operand = |index: usize| self.slots[operands[index] as usize];
         let refuse = |needs: &str| {
             let given: Vec<String> = (0..operands.len()).map(|index| show(operand(index))).collect();
@@ -224,7 +192,7 @@ impl<'a> Machine<'a> {
             ))
         };
         let is_count = |value: f64| (0.0..=LARGEST_COUNT).contains(&value);
-        let is_random = self.setup.is_stochastic;
+        let is_random = self.is_stochastic;
         match draw {
             Draw::Poisson => match operand(0) {
                 mean if !is_count(mean) => refuse("`poisson`, which needs a mean from 0 to 9e18"),
@@ -269,11 +237,11 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn out_of_range(&self, environ: usize, index: f64, span: Span, routine: &Routine<'_>) -> Problem {
+    fn out_of_range(&self, environ: usize, index: f64, span: Span, routine: &Routine) -> Problem {
         let id = &self.model.environs[environ].id;
         let length =
             if let Series::Values(values) = &self.setup.environs[environ] { values.len() } else { 1 };
-        let (subject, has) = (routine.subject, plural(length, "value"));
+        let (subject, has) = (&routine.subject, plural(length, "value"));
         let message = format!("`{subject}` reads `{id}` at index {}, but it has {has}", show(index.trunc()));
         let hint = if index >= 0.0 { "supply more data, or shorten the run" } else { "indices start at 0" };
         Problem::new(Code::BadIndex, span, message).hint(hint)

@@ -3,9 +3,11 @@
 use std::collections::HashSet;
 
 use super::compile::Compiler;
-use super::machine::SIZES;
+use super::instructions::SIZES;
+use super::machine::Machine;
+use super::program::Memory;
 use super::steps::Steps;
-use super::{Series, Setup};
+use super::{Method, Nested, Series, Setup, for_replicate};
 use crate::model::{Expr, Formula, Model, Step, Var};
 use crate::source::{Problem, Span};
 
@@ -17,9 +19,11 @@ pub(crate) fn tabulate(
     until: usize,
 ) -> Result<Vec<f64>, Problem> {
     let setup = Setup { until, ..Setup::default() };
-    let mut compiler = Compiler::new(model, &setup);
+    let mut compiler = Compiler::new(model, &[], Method::Deterministic);
     let routine = compiler.routine(formula, subject);
-    let mut machine = compiler.finish();
+    let listing = compiler.finish();
+    let mut memory = Memory::new(&listing);
+    let mut machine = Machine::new(model, &listing, &setup, &mut memory, for_replicate(0, 0));
     let values = (0..=until).map(|time| {
         machine.set_time(time);
         machine.value(&routine, &()).map_err(|mut problem| {
@@ -30,17 +34,27 @@ pub(crate) fn tabulate(
     values.collect()
 }
 
-/// An expression's value in the first step, with one environ array held at `input`.
-pub(crate) fn respond(model: &Model, setup: &Setup, expr: &Expr, environ: usize, input: f64) -> Option<f64> {
-    let mut setup = Setup { is_stochastic: false, ..setup.clone() };
-    setup.environs[environ] = Series::Constant(input);
-    let mut compiler = Compiler::new(model, &setup);
+/// An expression's value in the first step, with one environ array held at each of `inputs`. A fault gives NaN.
+pub(crate) fn respond(
+    (model, externals): (&Model, &[Nested]),
+    mut setup: Setup,
+    expr: &Expr,
+    environ: usize,
+    inputs: &[f64],
+) -> Vec<f64> {
+    let mut compiler = Compiler::new(model, externals, Method::Deterministic);
     let steps = Steps::new(needed_for(model, expr), &mut compiler);
     let routine = compiler.routine(&Formula { expr: expr.clone(), span: Span::default() }, "");
-    let mut machine = compiler.finish();
-    machine.slots[SIZES as usize..][..setup.y0.len()].copy_from_slice(&setup.y0);
-    machine.set_time(1);
-    steps.run(&mut machine, &()).and_then(|()| machine.value(&routine, &())).ok()
+    let listing = compiler.finish();
+    let mut memory = Memory::new(&listing);
+    let at = |&input: &f64| {
+        setup.environs[environ] = Series::Constant(input);
+        let mut machine = Machine::new(model, &listing, &setup, &mut memory, for_replicate(0, 0));
+        machine.slots[SIZES as usize..][..setup.y0.len()].copy_from_slice(&setup.y0);
+        machine.set_time(1);
+        steps.run(&mut machine, &()).and_then(|()| machine.value(&routine, &())).unwrap_or(f64::NAN)
+    };
+    inputs.iter().map(at).collect()
 }
 
 /// The others are left out, since one of them may fail where this expression is fine.

@@ -1,8 +1,6 @@
 //! The rates of a set of events, and the choice of the next one: the heart of Gillespie's direct method.
 
-use rand_distr::{Distribution, Exp1};
-
-use super::random::{Random, uniform};
+use super::random::{Random, exponential, uniform};
 
 /// Up to this many, adding every rate up again beats keeping a tree.
 const FEW: usize = 32;
@@ -59,8 +57,7 @@ impl RateTable {
         if total == 0.0 {
             return None;
         }
-        let wait: f64 = Exp1.sample(random);
-        *now += wait / total;
+        *now += exponential(random) / total;
         if *now > end {
             return None;
         }

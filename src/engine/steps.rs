@@ -3,78 +3,89 @@
 use rand::RngExt;
 
 use super::compile::Compiler;
-use super::machine::{Census, Machine, Routine, Slot};
-use super::{Runner, Series, Setup};
-use crate::model::{Evaluation, Step, Var};
-use crate::source::{Code, Problem};
+use super::instructions::{Routine, Slot};
+use super::machine::{Census, Machine};
+use super::{Series, Setup};
+use crate::model::{Step, Var};
+use crate::source::{Code, Problem, Span};
 
-pub(super) struct Steps<'a>(Vec<Compiled<'a>>);
+#[derive(Clone)]
+pub(super) struct Steps(Vec<Compiled>);
 
-enum Compiled<'a> {
-    Assign(Slot, Routine<'a>),
-    Evaluate { evaluation: &'a Evaluation, inputs: Vec<Routine<'a>>, results: Slot },
+#[derive(Clone)]
+enum Compiled {
+    Assign(Slot, Routine),
+    Evaluate(Evaluation),
 }
 
-impl<'a> Steps<'a> {
-    pub fn new(steps: impl IntoIterator<Item = &'a Step>, compiler: &mut Compiler<'a>) -> Self {
+#[derive(Clone)]
+struct Evaluation {
+    external: usize,
+    span: Span,
+    inputs: Vec<Routine>,
+    results: Slot,
+}
+
+impl Steps {
+    pub fn new<'s>(steps: impl IntoIterator<Item = &'s Step>, compiler: &mut Compiler<'_>) -> Self {
         let model = compiler.model;
         let compiled = steps.into_iter().map(|step| match step {
             Step::Assign { target, value } => {
                 let (slot, routine) = compiler.assignment(*target, value);
                 Compiled::Assign(slot, routine)
             }
-            Step::Evaluate(evaluation) => Compiled::Evaluate {
-                evaluation,
+            Step::Evaluate(evaluation) => Compiled::Evaluate(Evaluation {
+                external: evaluation.external,
+                span: evaluation.span,
                 inputs: compiler.routines(&evaluation.inputs, &model.externals[evaluation.external].named.id),
                 results: compiler.slot(Var::Local(evaluation.first_local)),
-            },
+            }),
         });
         Self(compiled.collect())
     }
 
     #[inline]
-    pub fn run(&self, machine: &mut Machine<'a>, census: &dyn Census) -> Result<(), Problem> {
+    pub fn run(&self, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
         for step in &self.0 {
             match step {
                 Compiled::Assign(slot, routine) => machine[*slot] = machine.value(routine, census)?,
-                Compiled::Evaluate { evaluation, inputs, results } => {
-                    let inputs: Result<Vec<f64>, _> =
-                        inputs.iter().map(|input| machine.value(input, census)).collect();
-                    let sizes = evaluate(evaluation, &inputs?, machine)?;
-                    machine.slots[*results as usize..][..sizes.len()].copy_from_slice(&sizes);
-                }
+                Compiled::Evaluate(evaluation) => evaluation.run(machine, census)?,
             }
         }
         Ok(())
     }
 }
 
-/// The nested model's populations at time 1.
-fn evaluate(evaluation: &Evaluation, inputs: &[f64], machine: &mut Machine<'_>) -> Result<Vec<f64>, Problem> {
-    let external = &machine.model.externals[evaluation.external];
-    let nested = &machine.setup.externals[evaluation.external];
-    let (y0, rest) = inputs.split_at(external.populations);
-    let (free, environs) = rest.split_at(external.parameters);
-    let mut free = free.iter().copied();
-    let parameters = nested.model.parameters.iter().map(|parameter| {
-        if parameter.is_constant { parameter.value } else { free.next().unwrap_or(parameter.value) }
-    });
-    let setup = Setup {
-        until: 1,
-        y0: y0.to_vec(),
-        parameters: parameters.collect(),
-        environs: environs.iter().copied().map(Series::Constant).collect(),
-        externals: nested.externals.clone(),
-        is_stochastic: nested.model.is_stochastic && machine.setup.is_stochastic,
-        seed: machine.random.random(),
-        ..Setup::default()
-    };
-    let trajectory = Runner::new(&nested.model, &setup).run(0, &|_| true);
-    if let Some(fault) = trajectory.fault {
-        let fault = fault.within(&nested.model.source);
-        let message = format!("the nested model `{}` failed: {}", external.named.id, fault.message());
-        let place = format!("see {}:{}:{}", fault.file(), fault.line(), fault.column());
-        return Err(Problem::new(Code::Nested, evaluation.span, message).hint(place));
+impl Evaluation {
+    /// Keeps the nested model's populations at time 1.
+    #[inline(never)]
+    fn run(&self, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
+        let (external, program) =
+            (&machine.model.externals[self.external], &machine.listing.nested[self.external]);
+        let inputs: Result<Vec<f64>, _> =
+            self.inputs.iter().map(|input| machine.value(input, census)).collect();
+        let mut y0 = inputs?;
+        let (free, environs) = y0[external.populations..].split_at(external.parameters);
+        let mut free = free.iter().copied();
+        let parameters = program.model.parameters.iter().map(|parameter| {
+            if parameter.is_constant { parameter.value } else { free.next().unwrap_or(parameter.value) }
+        });
+        let (parameters, environs) =
+            (parameters.collect(), environs.iter().copied().map(Series::Constant).collect());
+        y0.truncate(external.populations);
+        let setup =
+            Setup { until: 1, y0, parameters, environs, seed: machine.random.random(), ..Setup::default() };
+        let mut rows = Vec::new();
+        if let Some(fault) =
+            program.run_in(&mut machine.nested[self.external], &setup, (0, 1), &mut rows, None).fault
+        {
+            let fault = fault.within(&program.model.source);
+            let message = format!("the nested model `{}` failed: {}", external.named.id, fault.message());
+            let place = format!("see {}:{}:{}", fault.file(), fault.line(), fault.column());
+            return Err(Problem::new(Code::Nested, self.span, message).hint(place));
+        }
+        let sizes = &rows[program.model.columns.len()..][..external.populations];
+        machine.slots[self.results as usize..][..sizes.len()].copy_from_slice(sizes);
+        Ok(())
     }
-    Ok(trajectory.values[nested.model.columns.len()..][..external.populations].to_vec())
 }

@@ -110,10 +110,7 @@ impl<'m> Writer<'m> {
         if process.hazard.is_some() {
             self.more(" The hazard is taken at the age before the step.", &[]);
         }
-        let is_aged = matches!(
-            process.law(),
-            Arbiter::AgeFixed | Arbiter::AgeGamma | Arbiter::AgeNbinom | Arbiter::AgeCustom
-        );
+        let is_aged = process.law().ages() && process.law().rule() != crate::model::Rule::Chance;
         if is_aged && !process.ages {
             self.more(" Its counter does not advance.", &[]);
         } else if process.ages && !is_aged {

@@ -1,4 +1,7 @@
 //! The arbiters: what each is called, takes and counts.
+//!
+//! No match on an arbiter or its rule has a wildcard, so the compiler lists every place that a new one must reach.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 use crate::source::{Code, Problem, Span, show};
 
@@ -34,6 +37,36 @@ pub(crate) const ARBITER_HELP: [(&str, &str); 12] = [
     ("AGE_MEMORY", "[]: carries a whole number unchanged"),
     ("MEMORY", "[value]: sets the counter to this value in each step"),
 ];
+
+/// How an arbiter decides who completes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Rule {
+    /// Those whose progress reaches 1.
+    Progress(Jump),
+    /// The same share at every age.
+    Chance,
+    /// Everyone at one age.
+    Deadline,
+    /// The share that a distribution of lifetimes gives for the age.
+    Lifetime(Lifetime),
+    Nobody,
+    /// Nobody; the counter is set to the parameter.
+    Memory,
+}
+
+/// The distribution of one step's progress.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Jump {
+    Fixed,
+    Poisson,
+    Geometric,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lifetime {
+    Gamma,
+    NegativeBinomial,
+}
 
 /// How a counter is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,37 +118,79 @@ impl Arbiter {
         match self {
             Self::AccFixed | Self::AccErlang | Self::AccPascal | Self::AccMemory => Counter::Fraction,
             Self::Memory => Counter::Exact,
-            _ => Counter::Whole,
+            Self::AgeFixed
+            | Self::AgeConst
+            | Self::AgeGamma
+            | Self::AgeNbinom
+            | Self::AgeCustom
+            | Self::NoageConst
+            | Self::AgeMemory => Counter::Whole,
+        }
+    }
+
+    #[inline]
+    pub fn rule(self) -> Rule {
+        match self {
+            Self::AccFixed => Rule::Progress(Jump::Fixed),
+            Self::AccErlang => Rule::Progress(Jump::Poisson),
+            Self::AccPascal => Rule::Progress(Jump::Geometric),
+            Self::AgeFixed => Rule::Deadline,
+            Self::AgeConst | Self::NoageConst => Rule::Chance,
+            Self::AgeGamma => Rule::Lifetime(Lifetime::Gamma),
+            Self::AgeNbinom => Rule::Lifetime(Lifetime::NegativeBinomial),
+            Self::AgeCustom | Self::AccMemory | Self::AgeMemory => Rule::Nobody,
+            Self::Memory => Rule::Memory,
+        }
+    }
+
+    /// How it progresses, if it accumulates.
+    #[inline]
+    pub fn jump(self) -> Option<Jump> {
+        match self.rule() {
+            Rule::Progress(jump) => Some(jump),
+            Rule::Chance | Rule::Deadline | Rule::Lifetime(_) | Rule::Nobody | Rule::Memory => None,
         }
     }
 
     pub fn accumulates(self) -> bool {
-        self == Self::AccFixed || self.spreads()
+        self.jump().is_some()
     }
 
     /// Whether one class moves to many.
     pub fn spreads(self) -> bool {
-        matches!(self, Self::AccErlang | Self::AccPascal)
+        self.jump().is_some_and(|jump| jump != Jump::Fixed)
+    }
+
+    /// Whether its counter goes up in each step, unless a `stepper` says otherwise.
+    pub fn ages(self) -> bool {
+        match self {
+            Self::AgeFixed | Self::AgeConst | Self::AgeGamma | Self::AgeNbinom | Self::AgeCustom => true,
+            Self::AccFixed
+            | Self::AccErlang
+            | Self::AccPascal
+            | Self::NoageConst
+            | Self::AccMemory
+            | Self::AgeMemory
+            | Self::Memory => false,
+        }
     }
 
     /// Whether a first parameter is one that the language gives a meaning, but that people rarely mean.
     #[inline]
     pub fn is_doubtful(self, value: f64) -> bool {
-        match self {
-            Self::AgeConst | Self::NoageConst => !(0.0..=1.0).contains(&value),
-            Self::Memory => false,
-            _ => value < 0.0,
+        match self.rule() {
+            Rule::Chance => !(0.0..=1.0).contains(&value),
+            Rule::Progress(_) | Rule::Deadline | Rule::Lifetime(_) => value < 0.0,
+            Rule::Nobody | Rule::Memory => false,
         }
     }
 
     /// The warning for a doubtful value.
     #[cold]
     pub fn doubt(self, value: f64) -> Problem {
-        let (outcome, hint) = match self {
-            Self::AgeConst | Self::NoageConst => {
-                (format!("it is taken as {}", value.clamp(0.0, 1.0)), "a chance is from 0 to 1")
-            }
-            _ => (
+        let (outcome, hint) = match self.rule() == Rule::Chance {
+            true => (format!("it is taken as {}", value.clamp(0.0, 1.0)), "a chance is from 0 to 1"),
+            false => (
                 "everyone completes at once".to_owned(),
                 "keep it above 0 with `max`; a long one means little progress",
             ),
@@ -141,21 +216,33 @@ impl Arbiter {
     }
 
     /// Refuses a negative binomial that is narrower than a Poisson.
+    #[inline]
     pub fn check_spread(self, mean: f64, sd: f64) -> Result<(), Problem> {
-        if !matches!(self, Self::AccPascal | Self::AgeNbinom) || mean <= 0.0 || sd * sd > mean {
-            return Ok(());
-        }
-        let narrow = if self == Self::AccPascal { Self::AccErlang } else { Self::AgeGamma };
+        let narrow = match self.rule() {
+            Rule::Progress(Jump::Geometric) => Self::AccErlang,
+            Rule::Lifetime(Lifetime::NegativeBinomial) => Self::AgeGamma,
+            Rule::Progress(Jump::Fixed | Jump::Poisson)
+            | Rule::Lifetime(Lifetime::Gamma)
+            | Rule::Chance
+            | Rule::Deadline
+            | Rule::Nobody
+            | Rule::Memory => return Ok(()),
+        };
+        if mean <= 0.0 || sd * sd > mean { Ok(()) } else { Err(self.too_narrow(mean, sd, narrow)) }
+    }
+
+    #[cold]
+    fn too_narrow(self, mean: f64, sd: f64, narrow: Self) -> Problem {
         let message = format!(
             "{} needs sd² > mean, but the mean is {} and sd is {}",
             self.name(),
             show(mean),
             show(sd)
         );
-        Err(Problem::new(Code::BadSpread, Span::default(), message).hint(format!(
+        Problem::new(Code::BadSpread, Span::default(), message).hint(format!(
             "raise sd above {}, or use {}",
             show(mean.sqrt()),
             narrow.name()
-        )))
+        ))
     }
 }

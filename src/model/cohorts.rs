@@ -22,7 +22,7 @@ pub(crate) struct Stage {
     pub init: Option<Vec<Vec<Formula>>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct ProcessId {
     pub population: usize,
     pub position: usize,

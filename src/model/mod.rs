@@ -6,6 +6,7 @@ mod cohorts;
 mod expr;
 mod families;
 mod individuals;
+mod jump_warnings;
 mod jumps;
 mod op;
 mod reactions;
@@ -13,7 +14,7 @@ mod responses;
 mod walk;
 
 pub(crate) use agents::{Agents, Attribute, Condition, Mechanism, Mixing, Network, Transition};
-pub(crate) use arbiter::{ARBITER_HELP, Arbiter, Counter};
+pub(crate) use arbiter::{ARBITER_HELP, Arbiter, Counter, Jump, Lifetime, Rule};
 pub(crate) use cohorts::{
     Cohorts, Group, Migration, Process, ProcessId, Stage, Transfer, Transformation, negative_addition,
 };
@@ -22,7 +23,7 @@ pub(crate) use families::Pattern;
 pub(crate) use individuals::{
     Event, Genome, Individuals, KernelSum, MEASURES, Newcomer, Reads, Species, Statistic, Tally,
 };
-pub(crate) use jumps::{Jumps, Stride, parts, snap};
+pub(crate) use jumps::{JumpLength, Jumps, parts, snap};
 pub(crate) use op::{OPERATORS, Op};
 pub(crate) use reactions::{Dependents, Reaction, Reactions};
 

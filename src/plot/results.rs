@@ -4,7 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use super::{Axis, Chart, Lines, Mark, Notes, Series};
-use crate::run::{Display, Gathered, Results, Simulation};
+use crate::run::{Results, Simulation};
+use crate::study::{Display, Gathered};
 
 impl Simulation<'_> {
     /// Runs the simulation and draws its populations over time, as an SVG document.
@@ -29,7 +30,7 @@ impl Simulation<'_> {
         };
         let outcome = {
             let mut watched = self.clone();
-            watched.onlooker = Some(&gather);
+            watched.observer = Some(&gather);
             work(&watched)
         };
         (

@@ -221,7 +221,7 @@ impl Checker<'_> {
     fn ages(&mut self, fields: Fields<'_>, arbiter: Arbiter) -> bool {
         let is_whole = arbiter.counter() == Counter::Whole;
         match self.report.choice(fields, "stepper") {
-            None => is_whole && !matches!(arbiter, Arbiter::NoageConst | Arbiter::AgeMemory),
+            None => arbiter.ages(),
             Some("AGE_STEPPER") if is_whole => true,
             Some("NO_STEPPER") if is_whole || arbiter == Arbiter::AccMemory => false,
             Some("ACC_STEPPER") if arbiter.accumulates() => false,

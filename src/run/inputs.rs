@@ -21,7 +21,7 @@ pub(super) enum Input<'n> {
     Daylength(f64, Span),
 }
 
-pub(super) struct Reader<'r> {
+pub(crate) struct Reader<'r> {
     pub limits: &'r Limits,
     pub files: &'r dyn Files,
     pub reports: &'r mut Reports,
@@ -35,7 +35,7 @@ impl<'r> Reader<'r> {
         Self { limits, files, reports, opened: Vec::new(), memory: None }
     }
 
-    pub fn input<'n>(
+    pub(super) fn input<'n>(
         &mut self,
         layer: usize,
         member: &'n Member,
@@ -46,6 +46,7 @@ impl<'r> Reader<'r> {
             _ if node.number().is_some() => {
                 return node.number().map(|value| Input::Data(Series::Constant(value)));
             }
+            Value::Numbers(values) => return Some(Input::Data(Series::Values(values.clone()))),
             Value::Object(_) if node.get("grid").is_some() => self.grid(layer, node)?,
             Value::Object(_) if node.get("daylength").is_some() => {
                 let node = report.strict_fields(node, &DAYLENGTH)?.get("daylength")?;

@@ -45,6 +45,15 @@ pub(super) fn replicates(layers: &Layers, reader: &mut Reader<'_>) -> u64 {
     count.unwrap_or(1)
 }
 
+pub(super) fn is_stochastic(model: &Model, layers: &Layers, reports: &mut Reports) -> bool {
+    let Some((layer, node)) = layers.get("deterministic") else { return model.is_stochastic };
+    let is_deterministic = reports.layers[layer].truth(node);
+    if is_deterministic == Some(true) && !model.has_deterministic_form() {
+        reports.layers[layer].add(always_stochastic(node.span));
+    }
+    is_deterministic.map_or(model.is_stochastic, |is_deterministic| !is_deterministic)
+}
+
 /// With `may_stop_short`, a run that is longer than its weather ends with it.
 pub(super) fn setup(
     model: &Model,
@@ -54,16 +63,8 @@ pub(super) fn setup(
     may_stop_short: bool,
 ) -> (Setup, Placeholders, Timeline) {
     let mut placeholders = Placeholders::default();
-    let is_deterministic =
-        layers.get("deterministic").and_then(|(layer, node)| reader.reports.layers[layer].truth(node));
-    if let (Some(true), Some((layer, node))) = (is_deterministic, layers.get("deterministic"))
-        && !model.has_deterministic_form()
-    {
-        reader.reports.layers[layer].add(always_stochastic(node.span));
-    }
     let mut starts = Vec::new();
     let mut setup = Setup {
-        is_stochastic: is_deterministic.map_or(model.is_stochastic, |is_deterministic| !is_deterministic),
         parameters: parameters(model, layers, reader.reports),
         y0: initial_sizes(model, layers, reader.reports, &mut starts),
         starts: starts.into(),

@@ -2,18 +2,29 @@
 
 use std::collections::HashMap;
 
-use serde_json::{Map, Value, json};
+use serde_json::Map;
 
-use super::shapes::RUN;
+use super::RUN;
 use crate::model::Model;
-use crate::source::{Diagnostic, Diagnostics, Limits, Member, Node, Report, Source};
+use crate::source::{Code, Diagnostic, Diagnostics, Limits, Member, Node, Report, Source, Span, Value, show};
 
 /// What the model does not say: the run's length, initial sizes, parameters, weather and seed.
 ///
 /// Settings are checked against the model when a [`Simulation`](crate::Simulation) is made.
 #[derive(Clone, Debug, Default)]
 pub struct Run {
-    layers: Vec<Source>,
+    layers: Vec<Layer>,
+}
+
+#[derive(Clone, Debug)]
+enum Layer {
+    Text(Source),
+    /// One value, as it was given. It is never printed.
+    Setting {
+        key: &'static str,
+        id: Option<String>,
+        value: Value,
+    },
 }
 
 impl Run {
@@ -24,68 +35,72 @@ impl Run {
 
     /// Adds the settings of a run file. They win over earlier ones.
     pub fn with_source(mut self, source: &Source) -> Self {
-        self.layers.push(source.clone());
+        self.layers.push(Layer::Text(source.clone()));
         self
     }
 
-    fn with(self, settings: &serde_json::Value) -> Self {
-        self.with_source(&Source::new("run", &settings.to_string()))
+    fn with(mut self, key: &'static str, id: Option<&str>, value: Value) -> Self {
+        self.layers.push(Layer::Setting { key, id: id.map(str::to_owned), value });
+        self
     }
 
     /// Sets the last time.
     pub fn until(self, time: u64) -> Self {
-        self.with(&json!({"until": time}))
+        self.with("until", None, Value::Number(time as f64))
     }
 
     /// Sets the length of a step, such as `6h`, `1d` or `1month`.
     pub fn step(self, length: &str) -> Self {
-        self.with(&json!({"step": length}))
+        self.with("step", None, Value::Text(length.to_owned()))
     }
 
     /// Sets the date of row 0, such as `2021-03-01`.
     pub fn start(self, date: &str) -> Self {
-        self.with(&json!({"start": date}))
+        self.with("start", None, Value::Text(date.to_owned()))
     }
 
     /// Sets the date of the last row, in place of the last time.
     pub fn end(self, date: &str) -> Self {
-        self.with(&json!({"end": date}))
+        self.with("end", None, Value::Text(date.to_owned()))
     }
 
     /// Sets a population's size at time 0.
     pub fn initial(self, population: &str, size: f64) -> Self {
-        self.with(&json!({"y0": {population: size}}))
+        self.with("y0", Some(population), Value::Number(size))
     }
 
     /// Sets a parameter that is not constant.
     pub fn parameter(self, id: &str, value: f64) -> Self {
-        self.with(&json!({"parameters": {id: value}}))
+        self.with("parameters", Some(id), Value::Number(value))
     }
 
     /// Supplies an environ array.
     pub fn environ(self, id: &str, values: &[f64]) -> Self {
-        self.with(&json!({"environ": {id: values}}))
+        self.with("environ", Some(id), Value::Numbers(values.into()))
     }
 
     /// Overrides the model's own `deterministic`.
     pub fn deterministic(self, is_deterministic: bool) -> Self {
-        self.with(&json!({"deterministic": is_deterministic}))
+        self.with("deterministic", None, Value::Bool(is_deterministic))
     }
 
     /// Sets how many times the model runs.
     pub fn replicates(self, count: u64) -> Self {
-        self.with(&json!({"replicates": count}))
+        self.with("replicates", None, Value::Number(count as f64))
     }
 
     /// Makes chance repeat.
     pub fn seed(self, seed: u64) -> Self {
-        self.with(&json!({"seed": seed}))
+        self.with("seed", None, Value::Number(seed as f64))
     }
 
     /// The well-formed layers, the model's own first, and a report for each.
-    pub(super) fn read(&self, model: &Model) -> Result<(Layers, Reports), Diagnostics> {
+    pub(crate) fn read(&self, model: &Model) -> Result<(Layers, Reports), Diagnostics> {
         let own = model.run.clone().map(|node| (Some(node), Report::new(&model.source)));
-        let given = self.layers.iter().map(|source| parse(source, &model.limits));
+        let given = self.layers.iter().map(|layer| match layer {
+            Layer::Text(source) => parse(source, &model.limits),
+            Layer::Setting { key, id, value } => wrap(key, id.as_deref(), value),
+        });
         let (mut nodes, mut reports) = (Vec::new(), Reports::default());
         for (node, mut report) in own.into_iter().chain(given) {
             nodes.extend(node.filter(|node| report.strict_fields(node, &RUN).is_some()));
@@ -109,11 +124,34 @@ fn parse(source: &Source, limits: &Limits) -> (Option<Node>, Report) {
     (node, report)
 }
 
-pub(super) struct Layers(Vec<Node>);
+/// A setting as a layer of its own, so that it is checked like a file's.
+fn wrap(key: &str, id: Option<&str>, value: &Value) -> (Option<Node>, Report) {
+    let span = Span::default();
+    let mut report = Report::new(&Source::setting(&id.map_or(key.to_owned(), |id| format!("{key}.{id}"))));
+    let faulty = match value {
+        Value::Number(number) => (!number.is_finite()).then(|| ("this".to_owned(), *number)),
+        Value::Numbers(numbers) => numbers
+            .iter()
+            .position(|number| !number.is_finite())
+            .map(|at| (format!("element {at}"), numbers[at])),
+        _ => None,
+    };
+    if let Some((subject, number)) = faulty {
+        report.error(Code::OutOfRange, span, format!("{subject} is {}, but must be finite", show(number)));
+        return (None, report);
+    }
+    let under = |value, key: &str| Node {
+        span,
+        value: Value::Object(vec![Member { key: key.to_owned(), key_span: span, value }]),
+    };
+    (Some(id.into_iter().chain([key]).fold(Node { span, value: value.clone() }, under)), report)
+}
+
+pub(crate) struct Layers(Vec<Node>);
 
 /// Where faults go: a report for each layer, and those found in other files.
 #[derive(Default)]
-pub(super) struct Reports {
+pub(crate) struct Reports {
     pub layers: Vec<Report>,
     pub others: Vec<Diagnostic>,
 }
@@ -125,19 +163,20 @@ impl Layers {
     }
 
     /// The layers from `first` on as one, key by key.
-    pub fn merged(&self, first: usize) -> Map<String, Value> {
+    pub fn merged(&self, first: usize) -> Map<String, serde_json::Value> {
+        use serde_json::Value::{Null, Object};
         let mut merged = Map::new();
         for Member { key, value, .. } in self.0[first..].iter().filter_map(Node::members).flatten() {
             // Both say when the run ends.
             match key.as_str() {
-                _ if matches!(value.value, crate::source::Value::Null) => {}
+                _ if matches!(value.value, Value::Null) => {}
                 "until" => _ = merged.shift_remove("end"),
                 "end" => _ = merged.shift_remove("until"),
                 _ => {}
             }
             match (merged.get_mut(key), value.to_value()) {
-                (_, Value::Null) => {}
-                (Some(Value::Object(earlier)), Value::Object(later)) if key != "fit" => earlier.extend(later),
+                (_, Null) => {}
+                (Some(Object(earlier)), Object(later)) if key != "fit" => earlier.extend(later),
                 (_, later) => _ = merged.insert(key.clone(), later),
             }
         }

@@ -1,41 +1,7 @@
-//! The keys of a run.
+//! The keys of the objects inside a run.
 
-use crate::source::Kind::{Any, Choice, Expression, List, Map, Number, Object, Text, Truth};
+use crate::source::Kind::{Any, Choice, List, Map, Number, Text};
 use crate::source::{Key, Shape, key};
-
-pub(crate) const RUN: Shape = Shape {
-    name: "a run",
-    keys: &[
-        key("until", Number, "the last time; the default is as far as the time series reach, else 100"),
-        key(
-            "step",
-            Text,
-            "a step's length, such as \"1d\", \"6h\" or \"1month\"; the default is the tables' spacing",
-        ),
-        key(
-            "start",
-            Text,
-            "the date of time 0, such as \"2021-03-01\"; the default is the first that all tables cover",
-        ),
-        key("end", Text, "the date of the last row, in place of `until`"),
-        key(
-            "y0",
-            Map(&Expression),
-            "the size of each population at time 0: a number, or a formula of parameters",
-        ),
-        key("parameters", Map(&Number), "new values for parameters that are not constant"),
-        key(
-            "environ",
-            Map(&Any),
-            "for each array: numbers, one number, a formula in TIME, a file, a day length or a grid",
-        ),
-        key("deterministic", Truth, "overrides the model's own `deterministic`"),
-        key("replicates", Number, "how many times to run a stochastic model"),
-        key("seed", Number, "a whole number that makes chance repeat"),
-        key("fit", Object(&FIT), "observations, and how to fit the parameters to them"),
-        key("fitted", Any, "what a fit reported; a run ignores it"),
-    ],
-};
 
 const FILE: Key = key("file", Text, "a table, relative to the file that names it").required();
 const DATE: Key = key(
@@ -118,7 +84,7 @@ const LOSSES: [(&str, &str); 3] = [
     ("negative-binomial", "for counts that vary more than that"),
 ];
 
-pub(super) const FIT: Shape = Shape {
+pub(crate) const FIT: Shape = Shape {
     name: "`fit`",
     keys: &[
         FILE,

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::Simulation;
 use super::results::end_line;
-use crate::engine::{Runner, Snapshot};
+use crate::engine::{Method, Program, Snapshot};
 use crate::source::{Code, Diagnostic, Diagnostics, Problem, Span, listing};
 
 impl Simulation<'_> {
@@ -38,10 +38,12 @@ impl Simulation<'_> {
         population: usize,
         time: usize,
     ) -> Result<(Snapshot, Vec<Diagnostic>), Diagnostics> {
-        let (mut runner, mut found) = (Runner::new(self.model, &self.setup), Vec::new());
-        let trajectory =
-            runner.run_until(time.min(self.setup.until), 0, &|rows| self.goes_on(self.share(rows)));
-        self.results(trajectory, 0).add_findings_to(&mut found);
-        Diagnostics::refuse_errors(found).map(|warnings| (runner.snapshot(population), warnings))
+        let method = if self.is_stochastic { Method::Stochastic } else { Method::Itemised };
+        let program = Program::new(self.model, &self.externals, method);
+        let (mut workspace, mut rows, mut found) = (program.workspace(), Vec::new(), Vec::new());
+        let watch = |rows: &[f64]| self.goes_on(self.share(rows));
+        let outcome = workspace.run(&self.setup, 0, time.min(self.setup.until), &mut rows, Some(&watch));
+        self.results(rows, outcome, 0).add_findings_to(&mut found);
+        Diagnostics::refuse_errors(found).map(|warnings| (workspace.snapshot(population), warnings))
     }
 }

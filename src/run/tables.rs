@@ -11,7 +11,7 @@ use crate::source::{
 use crate::table::{Condition, DateStyle, Dating, MissingValues, Selection, Sheet, Table, container};
 
 /// An object with a `file`, and its place in the run.
-pub(super) struct Entry<'n> {
+pub(crate) struct Entry<'n> {
     pub layer: usize,
     pub fields: Fields<'n>,
     /// The keys that lead to it.
@@ -19,7 +19,7 @@ pub(super) struct Entry<'n> {
 }
 
 /// A column as a key names it, and where.
-pub(super) type Name = (String, Span);
+pub(crate) type Name = (String, Span);
 
 /// Text, or a number as text.
 fn word(node: &Node, report: &mut Report) -> Option<String> {
@@ -30,7 +30,7 @@ fn word(node: &Node, report: &mut Report) -> Option<String> {
 }
 
 /// One word, or a list of them.
-pub(super) fn words(node: Option<&Node>, report: &mut Report) -> Option<Vec<Name>> {
+pub(crate) fn words(node: Option<&Node>, report: &mut Report) -> Option<Vec<Name>> {
     let Some(node) = node else { return Some(Vec::new()) };
     let items = node.list().unwrap_or(std::slice::from_ref(node)).iter();
     items.map(|item| Some((word(item, report)?, item.span))).collect()
@@ -286,7 +286,7 @@ fn ask_for_sheet(entry: &Entry<'_>, among: &[&Sheet], column: Option<&str>, have
 }
 
 /// What `combine` says, if it is there.
-pub(super) fn combine(fields: Fields<'_>, report: &mut Report) -> Option<crate::table::Combine> {
+pub(crate) fn combine(fields: Fields<'_>, report: &mut Report) -> Option<crate::table::Combine> {
     use crate::table::Combine::{Max, Mean, Min, Sum};
     Some(match report.choice(fields, "combine")? {
         "sum" => Sum,

@@ -73,7 +73,7 @@ fn read_date(node: &Node, years: Years, report: &mut Report) -> Option<i64> {
 
 impl Reader<'_> {
     /// Settles the calendar, and gives each feed its own. `None` is a fault.
-    pub fn timeline(&mut self, layers: &Layers, feeds: &mut [&mut Feed<'_, '_>]) -> Option<Timeline> {
+    pub(super) fn timeline(&mut self, layers: &Layers, feeds: &mut [&mut Feed<'_, '_>]) -> Option<Timeline> {
         let [step, start, end] = KEYS.map(|key| layers.get(key));
         let is_told = step.or(start).or(end).is_some();
         let years = self.common_years(feeds)?;
@@ -322,7 +322,7 @@ fn with_step(problem: Problem, step: Step, purpose: &str) -> Problem {
 }
 
 /// The fault of something that needs dates, in a run that has none.
-pub(super) fn no_calendar(subject: &str, span: Span) -> Problem {
+pub(crate) fn no_calendar(subject: &str, span: Span) -> Problem {
     Problem::new(Code::MissingInput, span, format!("{subject}, but the run has none"))
         .hint("give it a `start` and a `step`, as with --start 2021-03-01 --step 1d, or take the weather from a file with dates")
 }

@@ -54,7 +54,7 @@ impl Weather<'_> {
 
 impl Reader<'_> {
     /// `id` is the array's. `has_calendar_keys` is whether the run says anything of its calendar.
-    pub fn weather<'n>(
+    pub(super) fn weather<'n>(
         &mut self,
         entry: Entry<'n>,
         id: &str,

@@ -2,21 +2,8 @@
 
 use crate::Run;
 use crate::model::{Model, Named};
+use crate::run::RUN_KEYS;
 use crate::source::{Member, Node, Report, Source};
-
-const NAMES: [(&str, &str); 11] = [
-    ("until", "Run length"),
-    ("step", "Step"),
-    ("start", "Start"),
-    ("end", "End"),
-    ("deterministic", "Method"),
-    ("replicates", "Replicates"),
-    ("seed", "Seed"),
-    ("fit", "Fit"),
-    ("y0", "Initial"),
-    ("parameters", "Parameter"),
-    ("environ", "Source of"),
-];
 
 /// Controls may outlive what they set, as when a parameter is renamed. Those are left out.
 pub(super) fn controls(json: &str, model: &Model) -> Run {
@@ -29,7 +16,7 @@ pub(super) fn controls(json: &str, model: &Model) -> Run {
     let mut run = Run::new();
     for member in document.members().unwrap_or_default() {
         let key = member.key.as_str();
-        let name = NAMES.iter().find(|&&(own, _)| own == key).map_or(key, |&(_, name)| name);
+        let name = RUN_KEYS.iter().find(|own| own.name() == key).map_or(key, |own| own.control);
         let is_known = |entry: &&Member| match key {
             "y0" => has(&model.populations, &entry.key),
             "environ" => has(&model.environs, &entry.key),

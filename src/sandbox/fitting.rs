@@ -3,7 +3,8 @@
 use super::controls::controls;
 use super::notice::notices;
 use super::{Job, Notice, Progress, Workbench};
-use crate::run::{Missing, Observed, Trial};
+use crate::run::Missing;
+use crate::study::{Observed, Trial};
 use crate::{Diagnostics, Fit, Fitted};
 
 impl Workbench {
@@ -17,7 +18,7 @@ impl Workbench {
             Missing::Invent,
             Some(&self.memory),
         )?;
-        job.lend_seed(&mut fit.simulation);
+        self.adapt(&mut fit.simulation, job);
         Ok(fit)
     }
 
@@ -41,7 +42,7 @@ impl Workbench {
             progress(share);
             true
         });
-        Ok(fit.search(round, index, earlier, improved))
+        Ok(fit.search(&mut fit.simulation.worker(), [round, index], earlier, improved))
     }
 
     pub fn conclude_fit(&mut self, job: &Job, trials: &[Trial]) -> Result<Fitted, Diagnostics> {

@@ -20,17 +20,19 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::equations::Format;
 pub use crate::plot::{Chart, Notes, Theme};
-pub use crate::run::{Description, ROUNDS, Trial, describe};
+pub use crate::run::{Description, Flag, RUN_KEYS, RunKey, describe};
+pub use crate::study::{ROUNDS, Trial};
 pub use equations::equations;
 pub use notice::Notice;
 pub use package::Answer;
 pub use tables::{date_label, read_sets};
 pub use vocabulary::vocabulary;
 
-use crate::engine::{Runner, Series, respond};
+use crate::engine::{Series, respond};
 use crate::model::Expr;
-use crate::run::{Display, Gatherer, Memory, Missing, STATISTICS};
+use crate::run::{Compiled, Memory, Missing};
 use crate::source::{Limit, Limits, Source, order};
+use crate::study::{Display, Gatherer, STATISTICS};
 use crate::{CRuntime, Diagnostic, Diagnostics, Model, Simulation};
 use controls::controls;
 use notice::{notices, utf16_ranges};
@@ -58,6 +60,8 @@ pub struct Workbench {
     files: BTreeMap<String, Vec<u8>>,
     memory: Memory,
     model: Option<(String, Result<Model, Diagnostics>)>,
+    /// That model's deterministic and stochastic programs.
+    programs: [Compiled; 2],
     gatherer: Option<Gatherer>,
 }
 
@@ -78,24 +82,17 @@ pub struct Batch {
 /// The attributes of a population's classes, and a row for each: their values, then the amount.
 pub type Members = (Vec<String>, Vec<f64>);
 
-impl Job {
-    fn lend_seed(&self, simulation: &mut Simulation<'_>) {
-        if simulation.drew_seed {
-            simulation.setup.seed = self.seed.into();
-        }
-    }
-}
-
 impl Workbench {
     /// The open files, to be changed.
     pub fn files(&mut self) -> &mut BTreeMap<String, Vec<u8>> {
-        self.memory = Memory::default();
+        (self.memory, self.programs) = Default::default();
         &mut self.files
     }
 
     fn load(&mut self, job: &Job) {
         let key = format!("{}\n{}", job.name, job.text);
         if self.model.as_ref().is_none_or(|(loaded, _)| *loaded != key) {
+            self.programs = Default::default();
             self.model =
                 Some((key, Model::from_source(&Source::new(&job.name, &job.text), &Limits::default())));
         }
@@ -105,6 +102,14 @@ impl Workbench {
         self.model
             .as_ref()
             .map_or(Err(Diagnostics::default()), |(_, model)| model.as_ref().map_err(Diagnostics::clone))
+    }
+
+    /// Gives a simulation the job's seed if it had none, and the program of the last one.
+    fn adapt(&self, simulation: &mut Simulation<'_>, job: &Job) {
+        if simulation.drew_seed {
+            simulation.setup.seed = job.seed.into();
+        }
+        simulation.program.clone_from(&self.programs[usize::from(simulation.is_stochastic)]);
     }
 
     fn simulation(&mut self, job: &Job, progress: Progress) -> Result<Simulation<'_>, Diagnostics> {
@@ -117,7 +122,7 @@ impl Workbench {
             Missing::Invent,
             Some(&self.memory),
         )?;
-        job.lend_seed(&mut simulation);
+        self.adapt(&mut simulation, job);
         Ok(simulation.watch(move |share| {
             progress(share);
             true
@@ -190,14 +195,16 @@ impl Workbench {
     ) -> Result<(Vec<f64>, Vec<Notice>), Diagnostics> {
         let simulation = self.simulation(job, drop)?;
         let display = Display::new(simulation.model, job.is_cumulative);
-        let trajectory = Runner::new(simulation.model, &simulation.setup).run(0, &|rows| {
+        let watch = |rows: &[f64]| {
             let share = simulation.share(rows);
             if is_due(share) {
                 show(share, &display.extend(rows));
             }
             true
-        });
-        let results = simulation.results(trajectory, 0);
+        };
+        let (setup, mut rows) = (&simulation.setup, Vec::new());
+        let outcome = simulation.compiled().workspace().run(setup, 0, setup.until, &mut rows, Some(&watch));
+        let results = simulation.results(rows, outcome, 0);
         Ok((display.extend(&results.values), notices(results.warnings.iter().chain(&results.fault))))
     }
 
@@ -282,9 +289,12 @@ impl Workbench {
             Some(&var) => Some(Expr::Var(var)),
             None => model.responses().get(column - model.columns.len()).map(|&(_, expr)| expr.clone()),
         };
-        let expr = expr.filter(|_| environ < model.environs.len());
-        let at = |&input: &f64| respond(model, &simulation.setup, expr.as_ref()?, environ, input);
-        Ok(inputs.iter().map(|input| at(input).unwrap_or(f64::NAN)).collect())
+        Ok(match expr.filter(|_| environ < model.environs.len()) {
+            Some(expr) => {
+                respond((model, &simulation.externals), simulation.setup.clone(), &expr, environ, inputs)
+            }
+            None => vec![f64::NAN; inputs.len()],
+        })
     }
 
     /// A file's text, however it was encoded.

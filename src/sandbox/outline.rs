@@ -7,7 +7,8 @@ use super::notice::utf16_ranges;
 use crate::engine::Series;
 use crate::model::{Model, Named};
 use crate::plot::Diagram;
-use crate::run::{Display, Simulation, timed_reads};
+use crate::run::{Simulation, timed_reads};
+use crate::study::Display;
 use crate::table::Calendar;
 
 /// Completion gains nothing from thousands of ids.
@@ -157,7 +158,7 @@ impl Outline {
             replicates: simulation.replicates() as f64,
             batch_size: simulation.batch_size() as f64,
             seed: setup.seed as f64,
-            is_stochastic: setup.is_stochastic,
+            is_stochastic: simulation.is_stochastic,
             calendar: simulation.calendar,
             time_title: simulation.time_title(),
             step: simulation.step.map(|step| step.to_string()),

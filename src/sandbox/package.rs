@@ -41,7 +41,7 @@ impl Workbench {
         let simulation =
             Simulation::new(model, &Run::new().with_source(&Source::new("run", &job.run)), &self.files)?;
         let mut found: Vec<Diagnostic> = [model.warnings(), simulation.warnings()].concat();
-        let seed = simulation.setup.is_stochastic.then_some(simulation.setup.seed as f64);
+        let seed = simulation.is_stochastic.then_some(simulation.setup.seed as f64);
         let mut answer = Answer { seed, ..Answer::default() };
         let mut keep = |results: &Results| {
             answer.columns.get_or_insert_with(|| results.columns().to_vec());

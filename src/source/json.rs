@@ -1,5 +1,7 @@
 //! JSON values that remember where they were written.
 
+use std::sync::Arc;
+
 use super::Span;
 
 #[derive(Clone, Debug)]
@@ -15,6 +17,8 @@ pub(crate) enum Value {
     Number(f64),
     Text(String),
     List(Vec<Node>),
+    /// An array that a program has given. No text holds one.
+    Numbers(Arc<[f64]>),
     Object(Vec<Member>),
 }
 
@@ -85,6 +89,7 @@ impl Node {
             Value::Number(number) => (*number).into(),
             Value::Text(text) => text.as_str().into(),
             Value::List(items) => items.iter().map(Self::to_value).collect(),
+            Value::Numbers(numbers) => numbers.iter().copied().collect(),
             Value::Object(members) => {
                 members.iter().map(|member| (member.key.clone(), member.value.to_value())).collect()
             }
@@ -98,7 +103,7 @@ impl Node {
             Value::Bool(truth) => truth.to_string(),
             Value::Number(number) => format!("the number {}", super::show(*number)),
             Value::Text(text) => format!("the text `{}`", text.chars().take(40).collect::<String>()),
-            Value::List(_) => "a list".to_owned(),
+            Value::List(_) | Value::Numbers(_) => "a list".to_owned(),
             Value::Object(_) => "an object".to_owned(),
         }
     }

@@ -64,6 +64,11 @@ impl Source {
         Self { label: Some(name.into()), ..Self::new("inputs", json) }
     }
 
+    /// Stands for a setting that a program has given, and that has no text.
+    pub(crate) fn setting(name: &str) -> Self {
+        Self { label: Some(name.into()), ..Self::new("run", "") }
+    }
+
     pub(crate) fn label(&self) -> Option<&str> {
         self.label.as_deref()
     }

@@ -30,7 +30,8 @@ fn write(node: &Node, out: &mut String) {
     let quoted = |text: &str| serde_json::to_string(text).unwrap_or_default();
     let separate = |index: usize, out: &mut String| out.push_str(if index == 0 { "" } else { "," });
     match &node.value {
-        Value::Null => out.push_str("null"),
+        // Parsed text holds no `Numbers`.
+        Value::Null | Value::Numbers(_) => out.push_str("null"),
         Value::Bool(truth) => out.push_str(if *truth { "true" } else { "false" }),
         Value::Number(number) => push_number(out, *number),
         Value::Text(text) => out.push_str(&quoted(text)),

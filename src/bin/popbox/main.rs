@@ -4,6 +4,7 @@ mod arguments;
 mod build;
 mod output;
 mod progress;
+mod settings;
 
 use std::error::Error;
 use std::io::{self, Write};
@@ -14,8 +15,9 @@ use clap::Parser;
 use popbox::sandbox::{Format, describe, equations, read_sets};
 use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
 
-use arguments::{Arguments, Command, Form, Settings};
+use arguments::{Arguments, Command, Form};
 use output::{Inputs, deliver, say};
+use settings::Settings;
 
 /// Whether the command did all that was asked, or why it could not begin.
 type Outcome = Result<bool, Box<dyn Error>>;

@@ -10,7 +10,7 @@ use crate::model::Network;
 const MOST_TRIES: usize = 100;
 
 /// Every agent's neighbours, end to end.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Graph {
     starts: Vec<u32>,
     neighbours: Vec<u32>,

@@ -3,22 +3,24 @@
 //! No step visits every agent. Those whom chance picks are reached by skipping the others, in a group's
 //! list of members or along the links of the agents who trigger a transition.
 
-mod crowd;
 mod graph;
+mod roster;
 
-use rand_distr::{Distribution, Exp1};
+use std::sync::Arc;
 
 use super::Engine;
 use super::compile::Compiler;
-use super::machine::{CLOCK, Machine, Routine, SIZES};
-use super::random::Random;
+use super::instructions::{CLOCK, Routine, SIZES};
+use super::machine::Machine;
+use super::random::{Random, exponential};
 use super::steps::Steps;
 use crate::model::{Agents, Condition, Mechanism, Mixing, Op, Transition};
 use crate::source::{Code, Problem, show};
-use crowd::Crowd;
 use graph::Graph;
+use roster::Roster;
 
 /// Draws how many trials fail before the next succeeds.
+#[derive(Clone)]
 struct Gaps {
     scale: f64,
 }
@@ -32,34 +34,34 @@ impl Gaps {
     fn draw(&self, random: &mut Random) -> u64 {
         /// More trials than there can be, and far from overflow.
         const NEVER: f64 = 1e18;
-        let wait: f64 = Exp1.sample(random);
-        (wait * self.scale).min(NEVER) as u64
+        (exponential(random) * self.scale).min(NEVER) as u64
     }
 }
 
-pub(super) struct Epidemic<'a> {
-    agents: &'a Agents,
-    totals: Steps<'a>,
-    rules: Vec<Rule<'a>>,
-    crowd: Crowd,
+#[derive(Clone)]
+pub(super) struct AgentEngine {
+    agents: Arc<Agents>,
+    totals: Steps,
+    rules: Vec<Rule>,
+    roster: Roster,
     graph: Graph,
     /// Each agent that changes in this step, and by which rule.
     claims: Vec<(u32, usize)>,
 }
 
-struct Rule<'a> {
-    transition: &'a Transition,
-    probability: Routine<'a>,
-    contacts: Option<Routine<'a>>,
+#[derive(Clone)]
+struct Rule {
+    probability: Routine,
+    contacts: Option<Routine>,
     /// The condition's values and then the effects', and what they are in this step.
-    routines: Vec<Routine<'a>>,
+    routines: Vec<Routine>,
     values: Vec<f64>,
     /// Compares with places in `values`.
     condition: Condition<usize>,
 }
 
-impl<'a> Epidemic<'a> {
-    pub fn new(agents: &'a Agents, compiler: &mut Compiler<'a>) -> Self {
+impl AgentEngine {
+    pub fn new(agents: &Agents, compiler: &mut Compiler<'_>) -> Self {
         let totals = Steps::new(&compiler.model.prelude, compiler);
         let rules = agents.transitions.iter().map(|transition| {
             let (subject, mut routines) = (&transition.named.id, Vec::new());
@@ -74,7 +76,6 @@ impl<'a> Epidemic<'a> {
                 None
             };
             Rule {
-                transition,
                 probability: compiler.routine(&transition.probability, subject),
                 contacts,
                 values: vec![0.0; routines.len()],
@@ -83,17 +84,17 @@ impl<'a> Epidemic<'a> {
             }
         });
         Self {
-            agents,
+            agents: Arc::new(agents.clone()),
             totals,
             rules: rules.collect(),
-            crowd: Crowd::default(),
+            roster: Roster::default(),
             graph: Graph::default(),
             claims: Vec::new(),
         }
     }
 
-    fn publish(&self, machine: &mut Machine<'a>) -> Result<(), Problem> {
-        let sizes = machine.slots[SIZES as usize..].iter_mut().zip(&self.crowd.members);
+    fn publish(&self, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let sizes = machine.slots[SIZES as usize..].iter_mut().zip(&self.roster.members);
         sizes.for_each(|(size, members)| *size = members.len() as f64);
         self.totals.run(machine, &())
     }
@@ -101,31 +102,36 @@ impl<'a> Epidemic<'a> {
     /// Gives an agent to a rule, unless an earlier one has it or the condition fails.
     #[inline]
     fn claim(&mut self, agent: u32, stratum: usize, index: usize, time: u32) {
-        let (rule, crowd) = (&self.rules[index], &self.crowd);
+        let (rule, roster) = (&self.rules[index], &self.roster);
         let compare = |attribute, op: Op, &value: &usize| {
-            op.apply(crowd.attribute(attribute, agent, time), rule.values[value]) != 0.0
+            op.apply(roster.attribute(attribute, agent, time), rule.values[value]) != 0.0
         };
-        if !crowd.is_claimed[agent as usize] && rule.condition.holds(stratum, &compare) {
-            self.crowd.is_claimed[agent as usize] = true;
+        if !roster.is_claimed[agent as usize] && rule.condition.holds(stratum, &compare) {
+            self.roster.is_claimed[agent as usize] = true;
             self.claims.push((agent, index));
         }
     }
 
     /// Each link from a triggering agent is one trial, so an agent with m of them is reached with 1 − (1−p)^m.
-    fn spread(&mut self, index: usize, probability: f64, time: u32, random: &mut Random) {
-        let (transition, strata, gaps) =
-            (self.rules[index].transition, self.agents.strata, Gaps::new(probability));
+    fn spread(
+        &mut self,
+        (index, transition): (usize, &Transition),
+        probability: f64,
+        time: u32,
+        random: &mut Random,
+    ) {
+        let (strata, gaps) = (self.agents.strata, Gaps::new(probability));
         let first_source = transition.source * strata;
-        if self.crowd.members[first_source..][..strata].iter().all(Vec::is_empty) {
+        if self.roster.members[first_source..][..strata].iter().all(Vec::is_empty) {
             return;
         }
         let (graph, mut gap) = (std::mem::take(&mut self.graph), gaps.draw(random));
         for group in transition.triggers.iter().flat_map(|trigger| trigger * strata..(trigger + 1) * strata) {
-            for place in 0..self.crowd.members[group].len() {
-                let neighbours = graph.neighbours(self.crowd.members[group][place]);
+            for place in 0..self.roster.members[group].len() {
+                let neighbours = graph.neighbours(self.roster.members[group][place]);
                 while gap < neighbours.len() as u64 {
                     let agent = neighbours[gap as usize];
-                    let stratum = (self.crowd.group_of[agent as usize] as usize).wrapping_sub(first_source);
+                    let stratum = (self.roster.group_of[agent as usize] as usize).wrapping_sub(first_source);
                     if stratum < strata {
                         self.claim(agent, stratum, index, time);
                     }
@@ -145,7 +151,7 @@ impl<'a> Epidemic<'a> {
         category_of: impl Fn(usize) -> usize,
     ) -> Vec<f64> {
         let (mut triggering, mut all) = (vec![0.0; categories], vec![0.0; categories]);
-        for (group, members) in self.crowd.members.iter().enumerate() {
+        for (group, members) in self.roster.members.iter().enumerate() {
             let category = category_of(group % self.agents.strata);
             all[category] += members.len() as f64;
             if transition.triggers.contains(&(group / self.agents.strata)) {
@@ -156,15 +162,20 @@ impl<'a> Epidemic<'a> {
     }
 
     /// For each stratum, the expected contacts of one member with triggering agents.
-    fn exposure(&self, rule: &Rule<'a>, time: u32, machine: &mut Machine<'a>) -> Result<Vec<f64>, Problem> {
+    fn exposure(
+        &self,
+        (rule, transition): (&Rule, &Transition),
+        time: u32,
+        machine: &mut Machine<'_>,
+    ) -> Result<Vec<f64>, Problem> {
         let mut exposure = vec![0.0; self.agents.strata];
         if let Some(contacts) = &rule.contacts {
             exposure.fill(
                 bounded(contacts, f64::MAX, "number of contacts", machine)?
-                    * self.prevalence(rule.transition, 1, |_| 0)[0],
+                    * self.prevalence(transition, 1, |_| 0)[0],
             );
         }
-        let Mechanism::Matrix(mixings) = &rule.transition.mechanism else { return Ok(exposure) };
+        let Mechanism::Matrix(mixings) = &transition.mechanism else { return Ok(exposure) };
         for Mixing { named, categories, category_of, periods } in
             mixings.iter().map(|&index| &self.agents.mixings[index])
         {
@@ -176,7 +187,7 @@ impl<'a> Epidemic<'a> {
                 );
                 return Err(problem.hint("extend a `final_time_instant`, add an entry, or shorten the run"));
             };
-            let prevalence = self.prevalence(rule.transition, *categories, |stratum| category_of[stratum]);
+            let prevalence = self.prevalence(transition, *categories, |stratum| category_of[stratum]);
             for (exposure, category) in exposure.iter_mut().zip(category_of) {
                 *exposure += matrix[category * categories..]
                     .iter()
@@ -188,22 +199,26 @@ impl<'a> Epidemic<'a> {
         Ok(exposure)
     }
 
-    fn try_rule(&mut self, index: usize, time: u32, machine: &mut Machine<'a>) -> Result<(), Problem> {
+    fn try_rule(
+        &mut self,
+        (index, transition): (usize, &Transition),
+        time: u32,
+        machine: &mut Machine<'_>,
+    ) -> Result<(), Problem> {
         let rule = &mut self.rules[index];
         for (value, routine) in rule.values.iter_mut().zip(&rule.routines) {
             *value = machine.value(routine, &())?;
         }
         let (rule, strata) = (&self.rules[index], self.agents.strata);
-        let (transition, probability) =
-            (rule.transition, bounded(&rule.probability, 1.0, "probability", machine)?);
+        let probability = bounded(&rule.probability, 1.0, "probability", machine)?;
         let chances = match transition.mechanism {
             Mechanism::Spontaneous => vec![probability; strata],
             Mechanism::Edge => {
-                self.spread(index, probability, time, &mut machine.random);
+                self.spread((index, transition), probability, time, &mut machine.random);
                 return Ok(());
             }
             _ => self
-                .exposure(rule, time, machine)?
+                .exposure((rule, transition), time, machine)?
                 .into_iter()
                 .map(|contacts| -libm::expm1(-probability * contacts))
                 .collect(),
@@ -215,8 +230,8 @@ impl<'a> Epidemic<'a> {
             }
             let (group, gaps) = (transition.source * strata + stratum, Gaps::new(chance));
             let mut place = gaps.draw(&mut machine.random);
-            while place < self.crowd.members[group].len() as u64 {
-                self.claim(self.crowd.members[group][place as usize], stratum, index, time);
+            while place < self.roster.members[group].len() as u64 {
+                self.claim(self.roster.members[group][place as usize], stratum, index, time);
                 place += 1 + gaps.draw(&mut machine.random);
             }
         }
@@ -224,12 +239,7 @@ impl<'a> Epidemic<'a> {
     }
 }
 
-fn bounded<'a>(
-    routine: &Routine<'a>,
-    most: f64,
-    noun: &str,
-    machine: &mut Machine<'a>,
-) -> Result<f64, Problem> {
+fn bounded(routine: &Routine, most: f64, noun: &str, machine: &mut Machine<'_>) -> Result<f64, Problem> {
     let value = machine.value(routine, &())?;
     if (0.0..=most).contains(&value) {
         return Ok(value);
@@ -242,32 +252,33 @@ fn bounded<'a>(
     ))
 }
 
-impl<'a> Engine<'a> for Epidemic<'a> {
-    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+impl Engine for AgentEngine {
+    fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
         // The last replicate's memory goes first, so that two are never held.
-        (self.crowd, self.graph) = Default::default();
+        (self.roster, self.graph) = Default::default();
         self.claims.clear();
         if let Some(network) = &self.agents.network {
             self.graph = Graph::new(network, &machine.setup.edges, self.agents.size(), &mut machine.random);
         }
-        self.crowd = Crowd::new(self.agents, &mut machine.random);
+        self.roster = Roster::new(&self.agents, &mut machine.random);
         self.publish(machine)
     }
 
     /// Every rule reads the state at `time - 1`; only then does anyone change.
-    fn step(&mut self, machine: &mut Machine<'a>, time: usize, _: &dyn Fn() -> bool) -> Result<(), Problem> {
+    fn step(&mut self, machine: &mut Machine<'_>, time: usize, _: &dyn Fn() -> bool) -> Result<(), Problem> {
         let time = time as u32;
         machine[CLOCK] = f64::from(time - 1);
-        (0..self.rules.len()).try_for_each(|index| self.try_rule(index, time - 1, machine))?;
+        let agents = Arc::clone(&self.agents);
+        agents.transitions.iter().enumerate().try_for_each(|rule| self.try_rule(rule, time - 1, machine))?;
         for (agent, index) in self.claims.drain(..) {
-            let Rule { transition, values, .. } = &self.rules[index];
+            let (transition, values) = (&agents.transitions[index], &self.rules[index].values);
             let stratum =
-                self.crowd.group_of[agent as usize] as usize - transition.source * self.agents.strata;
-            self.crowd.regroup(agent, transition.target * self.agents.strata + stratum);
+                self.roster.group_of[agent as usize] as usize - transition.source * self.agents.strata;
+            self.roster.regroup(agent, transition.target * self.agents.strata + stratum);
             for ((attribute, _), &value) in
                 transition.effects.iter().zip(&values[values.len() - transition.effects.len()..])
             {
-                self.crowd.set_attribute(*attribute, agent, time, value);
+                self.roster.set_attribute(*attribute, agent, time, value);
             }
         }
         self.publish(machine)

@@ -1,152 +1,187 @@
 //! One population's step: its processes, in order.
 
-use super::classes::{AXES, Classes, Place};
-use super::grow::TooMany;
-use super::march::March;
-use super::routes::Routes;
-use super::rules::{Formulas, Rules, blame};
-use super::spread::spread;
+use super::classes::{Classes, Place, TooMany};
+use super::groups::{Formulas, Groups, blame};
+use super::layout::Layout;
+use super::leaving::{draw_share, draw_shares, take_from, take_share, take_shares};
+use super::progress::Progress;
+use super::spread::Spreader;
+use super::survival::Survival;
+use super::vector::vectorised;
 use super::{Context, State};
 use crate::engine::compile::Compiler;
-use crate::engine::machine::{Machine, Slot};
-use crate::model::{Arbiter, Expr, Group, Process, ProcessId, Stage, Var};
-use crate::source::{Code, Problem};
+use crate::engine::instructions::{SIZES, Slot};
+use crate::engine::machine::Machine;
+use crate::engine::random::Random;
+use crate::model::{Expr, Group, Lifetime, Op, Process, ProcessId, Rule, Stage, Var};
+use crate::source::Problem;
 
-pub(super) struct Advance<'a> {
+/// Counts below this can be added and subtracted exactly.
+const EXACT_COUNTS: f64 = (1u64 << 53) as f64;
+/// Groups past this many take turns with one table of survival, which bounds memory.
+const MOST_SURVIVALS: usize = 64;
+
+#[derive(Clone)]
+pub(super) struct Advance {
     population: usize,
-    processes: Vec<Running<'a>>,
+    processes: Vec<Running>,
     /// Whether a `count` looks at this population while it is half advanced.
     counts_itself: bool,
 }
 
-struct Running<'a> {
-    process: &'a Process,
-    formulas: Formulas<'a>,
-    rules: Rules,
-    routes: Routes,
-    /// Whether anything looks at the classes of those who complete.
+#[derive(Clone)]
+struct Running {
+    rule: Rule,
+    place: Place,
+    formulas: Formulas,
+    groups: Groups,
+    spreader: Spreader,
+    /// One for each group.
+    survivals: Vec<Survival>,
+    /// Whether anything looks at the classes of those who complete, and at this process's counter there.
     keeps_pool: bool,
+    keeps_exit: bool,
     completed: f64,
     completed_slot: Slot,
-    /// The greatest first parameter of this run.
-    longest: f64,
 }
 
-impl<'a> Advance<'a> {
-    pub fn new(
-        population: usize,
-        stage: &'a Stage,
-        is_read: impl Fn(ProcessId) -> bool,
-        compiler: &mut Compiler<'a>,
-    ) -> Self {
+vectorised! {
+    /// Removes the cohorts that the processes have emptied, and returns the size if it is not known.
+    fn settle(classes: &mut Classes, size: Option<f64>, is_stochastic: bool) -> f64 {
+        let size = size.unwrap_or_else(|| classes.size());
+        // A draw removes a cohort as it empties it.
+        if size == 0.0 || (classes.cohorts > 1 && !is_stochastic) {
+            classes.drop_empty();
+        }
+        size
+    }
+}
+
+impl Advance {
+    pub fn new(population: usize, stage: &Stage, layout: &Layout, compiler: &mut Compiler<'_>) -> Self {
         let per_class =
             stage.processes.iter().filter(|process| process.is_per_class).flat_map(Process::formulas);
         let counts_itself = compiler.model.any_part(
             per_class,
             |part| matches!(part, Expr::Count { group, .. } if *group == Group::Living(population)),
         );
+        let places = &layout.places[population];
         let processes = stage.processes.iter().enumerate().map(|(position, process)| {
             let id = ProcessId { population, position };
             Running {
-                process,
-                formulas: Formulas::new(process, compiler),
-                rules: Rules::default(),
-                routes: Routes::default(),
-                keeps_pool: is_read(id),
+                rule: process.law().rule(),
+                place: places[position],
+                formulas: Formulas::new(process, places, compiler),
+                groups: Groups::default(),
+                spreader: Spreader::default(),
+                survivals: Vec::new(),
+                keeps_pool: layout.pool_readers(id) > 0,
+                keeps_exit: layout.is_exit_read(id),
                 completed: 0.0,
-                longest: 0.0,
                 completed_slot: compiler.slot(Var::Completed(id)),
             }
         });
         Self { population, processes: processes.collect(), counts_itself }
     }
 
-    /// Individuals are too sparse for axes, and a counter that decides parameters must be in the key.
-    pub fn places(&self, is_stochastic: bool) -> Vec<Place> {
-        let is_read =
-            |position| self.processes.iter().any(|running| running.formulas.reads.contains(&position));
-        let (mut keys, mut axes) = (0.., 0..if is_stochastic { 0 } else { AXES });
-        let place = |(position, running): (usize, &Running<'_>)| {
-            let axis =
-                (running.process.arbiter.spreads() && !is_read(position)).then(|| axes.next()).flatten();
-            axis.map_or_else(|| Place::Key(keys.next().unwrap_or_default()), Place::Axis)
-        };
-        self.processes.iter().enumerate().map(place).collect()
-    }
-
     pub fn start(&mut self) {
-        self.processes.iter_mut().for_each(|running| running.longest = 0.0);
+        for running in &mut self.processes {
+            running.groups.start();
+            running.spreader.start();
+        }
     }
 
-    pub fn finish(&self, machine: &mut Machine<'a>) {
-        for Running { process, longest, .. } in &self.processes {
-            if let Some(doubt) = process.law().doubt_brevity(*longest).filter(|_| !process.is_rate) {
+    pub fn finish(&self, stage: &Stage, machine: &mut Machine<'_>) {
+        for (running, process) in self.processes.iter().zip(&stage.processes) {
+            if let Some(doubt) =
+                process.law().doubt_brevity(running.groups.longest).filter(|_| !process.is_rate)
+            {
                 machine.warn(blame(process, doubt));
             }
         }
     }
 
     /// Returns the memory that the population now holds, counted in classes.
+    #[inline]
     pub fn run(
         &mut self,
+        stage: &Stage,
         state: &mut State,
         context: &mut Context,
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
     ) -> Result<usize, Problem> {
-        for running in &mut self.processes {
+        for (running, process) in self.processes.iter_mut().zip(&stage.processes) {
             running.completed = 0.0;
-            if !running.process.is_per_class {
-                running.rules.evaluate_once(&running.formulas, machine, state)?;
-                running.check_parameters(machine)?;
+            if !process.is_per_class {
+                running.groups.evaluate_once((process, &running.formulas), machine, state)?;
             }
         }
-        let population = self.population;
-        if state.living[population].cohorts > 0 {
-            let own = &mut state.living[population];
-            let mut classes = if self.counts_itself { own.clone() } else { std::mem::take(own) };
-            let outcome = self.apply_all(&mut classes, state, context, machine);
-            state.living[population] = classes;
-            outcome?;
-            state.update_size(population, machine)?;
+        if state.living[self.population].cohorts > 0 {
+            if self.counts_itself {
+                state.unadvanced = Some((self.population, state.living[self.population].clone()));
+            }
+            self.apply_all(stage, state, context, machine)?;
+            if self.counts_itself {
+                state.unadvanced = None;
+            }
         }
-        let mut held = state.living[population].amounts.len();
+        let mut held = state.living[self.population].amounts.len();
         for running in &self.processes {
             machine[running.completed_slot] = running.completed;
-            held += running.routes.len() + running.rules.entries;
+            held += running.spreader.len() + running.groups.entries;
         }
         Ok(held)
     }
 
+    #[inline]
     fn apply_all(
         &mut self,
-        classes: &mut Classes,
+        stage: &Stage,
         state: &mut State,
         context: &mut Context,
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
-        for (position, running) in self.processes.iter_mut().enumerate() {
+        let population = self.population;
+        // Known for as long as it follows from how many complete, without a loss of digits.
+        let mut size = Some(machine[SIZES + population as Slot]);
+        for (position, (running, process)) in self.processes.iter_mut().zip(&stage.processes).enumerate() {
+            if process.is_per_class {
+                let classes = &mut state.living[population];
+                classes.drop_empty();
+                if running.formulas.is_random {
+                    classes.merge(&mut context.scratch);
+                }
+                if classes.cohorts > 0 {
+                    let (formulas, classes) = ((process, &running.formulas), &state.living[population]);
+                    running.groups.evaluate_each(formulas, classes, &mut context.scratch, machine, state)?;
+                }
+            }
+            let classes = &mut state.living[population];
             if classes.cohorts == 0 {
+                size = Some(0.0);
                 break;
             }
-            if running.process.is_per_class {
-                if running.formulas.is_random {
-                    classes.merge(&mut context.spare);
-                }
-                running.rules.evaluate_each(&running.formulas, classes, &mut context.memo, machine, state)?;
-                running.check_parameters(machine)?;
+            if let Rule::Progress(_) = running.rule {
+                running.groups.tabulate(process, lowest(classes, running.place), context.istep, machine)?;
             }
-            let place = classes.places[position];
-            if running.process.arbiter.accumulates() {
-                running.rules.tabulate(running.process, lowest(classes, place), context.istep, machine)?;
+            let pool = running.keeps_pool.then(|| &mut state.pools[population][position]);
+            let random = machine.is_stochastic.then_some(&mut machine.random);
+            let before = size;
+            let applied = running.apply(process, (classes, pool), &mut size, context, random);
+            running.completed = applied.map_err(|TooMany| super::too_many(population, machine))?;
+            if machine.is_stochastic {
+                size = before.filter(|&size| size < EXACT_COUNTS).map(|size| size - running.completed);
             }
-            let pool = running.keeps_pool.then(|| &mut state.pools[self.population][position]);
-            let outcome = match place {
-                Place::Axis(axis) => running.along_axis(axis, classes, pool, context),
-                Place::Key(column) => running.along_key(column, classes, pool, context, machine),
-            };
-            outcome.map_err(|TooMany| super::too_many(self.population, machine))?;
         }
-        Ok(())
+        let classes = &mut state.living[population];
+        let size = match size {
+            Some(size) if size > 0.0 && (classes.cohorts == 1 || machine.is_stochastic) => size,
+            _ => settle(classes, size, machine.is_stochastic),
+        };
+        classes
+            .tidy(context.most, &mut context.scratch)
+            .map_err(|TooMany| super::too_many(population, machine))?;
+        super::set_size(population, size, machine)
     }
 }
 
@@ -154,99 +189,113 @@ impl<'a> Advance<'a> {
 #[inline]
 fn lowest(classes: &Classes, place: Place) -> f64 {
     match place {
-        Place::Axis(axis) => classes.axes[axis][0].min(0.0),
-        Place::Key(column) if classes.has_negative => classes
-            .keys
-            .iter()
-            .skip(column)
-            .step_by(classes.key_width)
-            .fold(0.0, |low, &counter| counter.min(low)),
-        Place::Key(_) => 0.0,
+        Place::Axis(axis) => classes.axis(axis)[0].min(0.0),
+        Place::Key(column) if classes.has_negative => {
+            classes.keys[column].iter().fold(0.0, |low, &counter| counter.min(low))
+        }
+        Place::Key(_) | Place::Nowhere => 0.0,
     }
 }
 
-impl Running<'_> {
+impl Running {
+    /// Returns how many complete. It brings `size` up to date, or forgets it.
     #[inline]
-    fn check_parameters(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
-        let (process, law) = (self.process, self.process.law());
-        for &[mean, sd] in &self.rules.parameters {
-            self.longest = self.longest.max(mean);
-            // Those of a class are gone by now.
-            let routines = if process.is_per_class { &[][..] } else { &self.formulas.parameters };
-            law.check_spread(mean, sd)
-                .map_err(|problem| machine.explain(blame(process, problem), routines))?;
-            let is_said =
-                |warning: &Problem| (warning.code, warning.span) == (Code::OutsideRange, process.span);
-            if law.is_doubtful(mean) && !machine.warnings.iter().any(is_said) {
-                machine.warnings.push(machine.explain(blame(process, law.doubt(mean)), routines));
-            }
-        }
-        Ok(())
-    }
-
-    fn along_axis(
+    fn apply(
         &mut self,
-        axis: usize,
-        classes: &mut Classes,
-        pool: Option<&mut Classes>,
+        process: &Process,
+        (classes, mut pool): (&mut Classes, Option<&mut Classes>),
+        size: &mut Option<f64>,
         context: &mut Context,
-    ) -> Result<(), TooMany> {
-        let tables = self.rules.tables();
-        if !self.routes.serve(&classes.axes[axis], tables) {
-            // A new stride would spread from every stale value too.
-            if tables.iter().any(|jumps| self.routes.lattice(jumps).is_none()) {
-                classes.narrow(axis, &mut context.spare);
+        random: Option<&mut Random>,
+    ) -> Result<f64, TooMany> {
+        let column = match self.place {
+            Place::Axis(axis) => {
+                *size = None;
+                return self.spreader.spread((classes, pool), axis, &self.groups, self.keeps_exit, context);
             }
-            self.routes.build(&classes.axes[axis], tables, context.istep, self.keeps_pool, context.most)?;
-        }
-        let longest = self.routes.to.len().max(self.routes.exits.len());
-        if longest > classes.axes[axis].len()
-            && (classes.amounts.len() / classes.axes[axis].len()).saturating_mul(longest) > context.most
-        {
-            return Err(TooMany);
-        }
-        self.completed =
-            spread(classes, pool, axis, &self.routes, &self.rules, &mut context.tiles, &mut context.spare);
-        classes.drop_empty();
-        Ok(())
-    }
-
-    fn along_key(
-        &mut self,
-        column: usize,
-        classes: &mut Classes,
-        mut pool: Option<&mut Classes>,
-        context: &mut Context,
-        machine: &mut Machine<'_>,
-    ) -> Result<(), TooMany> {
-        let (process, before) = (self.process, classes.cohorts);
-        let is_idle = process.law().parameters().is_empty() && !process.ages;
-        if is_idle {
-            return Ok(());
-        }
-        if let Some(pool) = &mut pool {
-            pool.clear_like(classes);
-        }
-        let random = machine.setup.is_stochastic.then_some(&mut machine.random);
-        let mut march = March {
-            classes,
-            pool,
-            column,
-            rules: &self.rules,
-            random,
-            spare: &mut context.spare,
-            completed: 0.0,
+            Place::Key(column) => Some(column),
+            Place::Nowhere => None,
         };
-        match process.arbiter {
-            Arbiter::Memory => march.remember(),
-            arbiter if arbiter.accumulates() => march.accumulate(context.istep, context.most)?,
-            _ => march.age(process, &mut context.survival),
+        pool.iter_mut().for_each(|pool| pool.empty_like(classes));
+        if let Some(column) = column.filter(|_| process.ages) {
+            classes.keys[column].iter_mut().for_each(|age| *age += 1.0);
         }
-        self.completed = march.completed;
-        if self.completed > 0.0 || classes.cohorts > before {
-            classes.drop_empty();
-            classes.tidy(&mut context.spare);
+        // A hazard is asked at the age before this step.
+        let lag = f64::from(u8::from(process.ages && process.hazard.is_some()));
+        let (known, groups, shares) = (size.take(), &self.groups, &mut context.shares);
+        let first_of = |cohort: usize| groups.parameters[groups.group(cohort)][0];
+        let deadline = |duration: f64| Op::Round.apply(duration, 0.0) + lag;
+        match (self.rule, column, &groups.parameters[..]) {
+            (Rule::Nobody, ..) | (Rule::Memory, None, _) | (Rule::Chance, _, [[..=0.0, _]]) => {
+                *size = known;
+                return Ok(0.0);
+            }
+            (Rule::Memory, Some(column), _) => {
+                (0..classes.cohorts).for_each(|cohort| classes.keys[column][cohort] = first_of(cohort) + 0.0);
+                classes.merge(&mut context.scratch);
+                *size = known;
+                return Ok(0.0);
+            }
+            (Rule::Progress(_), Some(column), _) => {
+                let (istep, keeps_exit) = (context.istep, self.keeps_exit);
+                let progress = Progress { classes, pool, column, istep, keeps_exit, completed: 0.0 };
+                let completed = progress.run(&mut self.groups, random, context.most)?;
+                return classes.tidy(context.most, &mut context.scratch).map(|()| completed);
+            }
+            (Rule::Chance, _, &[[chance, _]]) => {
+                let share = chance.min(1.0);
+                if let Some(random) = random {
+                    return Ok(draw_share(classes, pool, share, random));
+                }
+                let before = known.unwrap_or_else(|| classes.size());
+                *size = Some(before * (1.0 - share));
+                return Ok(take_share(classes, pool, share, before));
+            }
+            (Rule::Deadline, Some(column), &[[duration, _]]) => {
+                let completed = take_from(classes, pool, column, deadline(duration));
+                *size = known.filter(|_| completed == 0.0);
+                return Ok(completed);
+            }
+            (Rule::Chance, ..) => {
+                shares.clear();
+                shares.extend((0..classes.cohorts).map(|cohort| first_of(cohort).clamp(0.0, 1.0)));
+            }
+            (Rule::Deadline, Some(column), _) => {
+                let is_due =
+                    |(cohort, &age): (usize, &f64)| f64::from(u8::from(age >= deadline(first_of(cohort))));
+                shares.clear();
+                shares.extend(classes.keys[column].iter().enumerate().map(is_due));
+            }
+            (Rule::Lifetime(lifetime), Some(column), _) => {
+                self.survive(lifetime, &classes.keys[column], lag, shares)
+            }
+            (Rule::Progress(_) | Rule::Deadline | Rule::Lifetime(_), None, _) => {
+                unreachable!("a counter that decides who completes is kept")
+            }
         }
-        classes.check(context.most)
+        Ok(match random {
+            Some(random) => draw_shares(classes, pool, shares, random),
+            None => take_shares(classes, pool, shares),
+        })
+    }
+
+    /// Gives each cohort the share of its age.
+    #[inline]
+    fn survive(&mut self, lifetime: Lifetime, counters: &[f64], lag: f64, shares: &mut Vec<f64>) {
+        let parameters = &self.groups.parameters;
+        if self.survivals.len() < parameters.len().min(MOST_SURVIVALS) {
+            self.survivals.resize_with(parameters.len().min(MOST_SURVIVALS), Survival::default);
+        }
+        shares.resize(counters.len(), 0.0);
+        if let &[only] = &parameters[..] {
+            self.survivals[0].set(lifetime, only);
+            return self.survivals[0].shares(counters, lag, shares);
+        }
+        for (cohort, (share, counter)) in shares.iter_mut().zip(counters).enumerate() {
+            let group = self.groups.group(cohort);
+            let survival = &mut self.survivals[group.min(MOST_SURVIVALS - 1)];
+            survival.set(lifetime, parameters[group]);
+            *share = survival.share(counter - lag);
+        }
     }
 }

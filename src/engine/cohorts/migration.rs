@@ -1,33 +1,39 @@
 //! Migration between populations, by a sparse matrix.
 
-use super::classes::Classes;
-use super::grow::TooMany;
-use super::vector::scale;
+use super::classes::{Classes, Place, TooMany};
+use super::vector::{scale, vectorised};
 use super::{Context, State};
 use crate::engine::Series;
 use crate::engine::compile::Compiler;
-use crate::engine::machine::{Machine, Routine};
+use crate::engine::instructions::Routine;
+use crate::engine::machine::Machine;
 use crate::engine::random::binomial;
-use crate::model;
+use crate::model::{self, Dynamics};
 use crate::source::{Code, Problem, show};
 
 /// How far a row may pass 1 through rounding in the user's data.
 const ROW_SLACK: f64 = 1e-9;
 
-pub(super) struct Migrations<'a> {
-    migrations: Vec<Migration<'a>>,
+#[derive(Clone)]
+pub(super) struct Migrations {
+    migrations: Vec<Migration>,
     /// Those on their way to each population.
     arrivals: Vec<Classes>,
     /// The populations that any migration touches.
     touched: Vec<usize>,
 }
 
-struct Migration<'a> {
-    condition: Option<Routine<'a>>,
+#[derive(Clone)]
+struct Migration {
+    condition: Option<Routine>,
+    is_allowed: bool,
+    /// The array that `rows` were read from.
+    matrix: Option<Series>,
     /// A faulty matrix matters only once the migration runs.
     rows: Result<Vec<Row>, Problem>,
 }
 
+#[derive(Clone)]
 struct Row {
     source: usize,
     /// Each population that gets a share.
@@ -36,8 +42,8 @@ struct Row {
     rest: f64,
 }
 
-impl<'a> Migrations<'a> {
-    pub fn new(migrations: &'a [model::Migration], living: &[Classes], compiler: &mut Compiler<'a>) -> Self {
+impl Migrations {
+    pub fn new(migrations: &[model::Migration], living: &[Classes], compiler: &mut Compiler<'_>) -> Self {
         let mut touched: Vec<usize> =
             migrations.iter().flat_map(|migration| migration.targets.iter().copied()).collect();
         touched.sort_unstable();
@@ -47,36 +53,53 @@ impl<'a> Migrations<'a> {
                 .condition
                 .as_ref()
                 .map(|condition| compiler.routine(condition, &migration.named.id)),
-            rows: rows(migration, compiler),
+            is_allowed: false,
+            matrix: None,
+            rows: Ok(Vec::new()),
         });
         let arrivals = if touched.is_empty() { Vec::new() } else { living.to_vec() };
         Self { migrations: compiled.collect(), arrivals, touched }
     }
 
+    pub fn start(&mut self, machine: &Machine<'_>) {
+        let Dynamics::Cohorts(cohorts) = &machine.model.dynamics else { return };
+        for (own, migration) in self.migrations.iter_mut().zip(&cohorts.migrations) {
+            let series = &machine.setup.environs[migration.environ];
+            if !own.matrix.as_ref().is_some_and(|matrix| matrix.is(series)) {
+                (own.rows, own.matrix) = (rows(migration, series, machine.model), Some(series.clone()));
+            }
+        }
+        self.touched.iter().for_each(|&population| self.arrivals[population].clear());
+    }
+
+    #[inline]
     pub fn run(
         &mut self,
         state: &mut State,
         context: &mut Context,
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
-        self.touched.iter().for_each(|&population| self.arrivals[population].clear());
+        if self.migrations.is_empty() { Ok(()) } else { self.migrate(state, context, machine) }
+    }
+
+    fn migrate(
+        &mut self,
+        state: &mut State,
+        context: &mut Context,
+        machine: &mut Machine<'_>,
+    ) -> Result<(), Problem> {
         // Conditions see the populations as they were before anyone left.
-        context.allowed.clear();
-        for migration in &self.migrations {
-            context.allowed.push(machine.allows(migration.condition.as_ref(), state)?);
+        for migration in &mut self.migrations {
+            migration.is_allowed = machine.allows(migration.condition.as_ref(), state)?;
         }
-        for (index, migration) in self.migrations.iter().enumerate() {
-            if !context.allowed[index] {
-                continue;
-            }
+        for migration in self.migrations.iter().filter(|migration| migration.is_allowed) {
             for row in migration.rows.as_ref().map_err(Problem::clone)? {
                 let source = &mut state.living[row.source];
-                let left = match machine.setup.is_stochastic {
+                let left = match machine.is_stochastic {
                     true => row.draw(source, &mut self.arrivals, context, machine),
-                    false => row.divide(source, &mut self.arrivals, context),
+                    false => divide(row, source, &mut self.arrivals, context),
                 };
                 left.map_err(|TooMany| super::too_many(row.source, machine))?;
-                source.drop_empty();
             }
         }
         for &population in &self.touched {
@@ -84,30 +107,28 @@ impl<'a> Migrations<'a> {
             if living.cohorts == 0 {
                 std::mem::swap(living, arrivals);
             } else {
-                let arrived = living.absorb(arrivals, 1.0, context.most, &mut context.spare);
+                let arrived = living.absorb(arrivals, 1.0, context.most, &mut context.scratch);
                 arrived.map_err(|TooMany| super::too_many(population, machine))?;
             }
+            arrivals.empty();
             state.update_size(population, machine)?;
         }
         Ok(())
     }
 }
 
-impl Row {
-    fn divide(
-        &self,
-        source: &mut Classes,
-        arrivals: &mut [Classes],
-        context: &mut Context,
-    ) -> Result<(), TooMany> {
-        for &(target, share) in &self.shares {
-            arrivals[target].absorb(source, share, context.most, &mut context.spare)?;
+vectorised! {
+    fn divide(row: &Row, source: &mut Classes, arrivals: &mut [Classes], context: &mut Context) -> Result<(), TooMany> {
+        for &(target, share) in &row.shares {
+            arrivals[target].absorb(source, share, context.most, &mut context.scratch)?;
         }
-        scale(&mut source.amounts, self.rest);
+        if row.rest == 0.0 { source.empty() } else { scale(&mut source.amounts, row.rest) }
         Ok(())
     }
+}
 
-    /// A multinomial draw for each class. Without axes, a key is all of a class's counters.
+impl Row {
+    /// A multinomial draw for each class.
     fn draw(
         &self,
         source: &mut Classes,
@@ -125,22 +146,26 @@ impl Row {
                 let moved = binomial(&mut machine.random, source.amounts[cohort], chance);
                 if moved > 0.0 {
                     source.amounts[cohort] -= moved;
-                    context.arrivals.extend(source.key(cohort).iter().chain([&moved]));
+                    let counters = source.places.iter().map(|place| match *place {
+                        Place::Key(column) => source.keys[column][cohort],
+                        Place::Axis(_) | Place::Nowhere => 0.0,
+                    });
+                    context.arrivals.extend(counters.chain([moved]));
                 }
             }
-            arrivals[target].add(&context.arrivals, context.most, &mut context.spare)?;
+            arrivals[target].add(&context.arrivals, context.most, &mut context.scratch)?;
         }
+        source.drop_empty();
         Ok(())
     }
 }
 
-fn rows(migration: &model::Migration, compiler: &Compiler<'_>) -> Result<Vec<Row>, Problem> {
-    let (model, count) = (compiler.model, migration.targets.len());
+fn rows(migration: &model::Migration, series: &Series, model: &model::Model) -> Result<Vec<Row>, Problem> {
+    let count = migration.targets.len();
     let matrix = &model.environs[migration.environ].id;
     let faulty = |message: String, hint: &str| {
         Problem::new(Code::BadMatrix, migration.environ_span, message).hint(hint)
     };
-    let series = &compiler.setup.environs[migration.environ];
     if let Series::Values(values) = series
         && values.len() != count * count
     {

@@ -1,86 +1,91 @@
 //! The engine of Population models: classes of individuals, advanced in whole steps.
 
+mod adding;
 mod advance;
+mod axis;
 mod classes;
-mod grow;
-mod interner;
-mod march;
+mod groups;
+mod layout;
+mod leaving;
 mod migration;
 mod moves;
-mod routes;
-mod rules;
-mod slab;
+mod numbering;
+mod parts;
+mod progress;
 mod spread;
 mod survival;
+mod tails;
 mod vector;
 
-use std::collections::HashSet;
-
 use super::compile::Compiler;
-use super::machine::{Census, CountSite, Machine, Routine, SIZES, Slot, not_finite};
+use super::instructions::{CountSite, Routine, SIZES, Slot};
+use super::machine::{Census, Machine, not_finite};
 use super::random::LARGEST_COUNT;
 use super::steps::Steps;
 use super::{Engine, Snapshot};
-use crate::model::{Cohorts, Dynamics, Group, Model};
+use crate::model::{Cohorts, Dynamics, Group, Model, ProcessId};
 use crate::source::{Code, Limit, Problem, show};
 use advance::Advance;
-use classes::{Classes, Spare};
+use classes::{Classes, Scratch};
+use layout::Layout;
 use migration::Migrations;
 use moves::{Destination, Transfer, Transformation};
 
 const COARSER: &str =
     r#"make fewer classes with a coarser `istep`, as in "model": {"parameters": {"istep": 0.001}}"#;
 
-pub(super) struct World<'a> {
-    model: &'a Model,
+#[derive(Clone)]
+pub(super) struct CohortEngine {
     state: State,
     context: Context,
     /// The classes at time 0, each with the routine for its amount. Without one, it gets `y0`.
-    founders: Vec<(usize, Destination<'a>, Option<Routine<'a>>)>,
-    prelude: Steps<'a>,
-    advances: Vec<Advance<'a>>,
-    transformations: Vec<Transformation<'a>>,
-    transfers: Vec<Transfer<'a>>,
-    migrations: Migrations<'a>,
+    founders: Vec<(usize, Destination, Option<Routine>)>,
+    prelude: Steps,
+    advances: Vec<Advance>,
+    transformations: Vec<Transformation>,
+    transfers: Vec<Transfer>,
+    migrations: Migrations,
     pools_read: Vec<Group>,
 }
 
+#[derive(Clone)]
 struct State {
     living: Vec<Classes>,
     /// For each population, one for each process.
     pools: Vec<Vec<Classes>>,
+    /// What `count` sees of the population that is advancing.
+    unadvanced: Option<(usize, Classes)>,
 }
 
 /// Settings, and working memory that lasts so that a step allocates nothing.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Context {
     istep: f64,
     /// The limit on classes in a population.
     most: usize,
-    spare: Spare,
-    tiles: spread::Tiles,
-    memo: rules::Memo,
-    survival: survival::Survival,
+    scratch: Scratch,
+    spreading: spread::Shared,
+    /// One for each cohort.
+    shares: Vec<f64>,
     /// Rows of counters and an amount.
     arrivals: Vec<f64>,
-    /// Slabs, what each holds, and what leaves it.
-    departures: Vec<(slab::Slab, f64, f64)>,
-    allowed: Vec<bool>,
+    /// Parts, what each holds, and what leaves it.
+    departures: Vec<(parts::Part, f64, f64)>,
 }
 
-impl<'a> World<'a> {
-    pub fn new(cohorts: &'a Cohorts, compiler: &mut Compiler<'a>) -> Self {
+impl CohortEngine {
+    pub fn new(cohorts: &Cohorts, compiler: &mut Compiler<'_>) -> Self {
         let model = compiler.model;
-        let pools_read: HashSet<Group> = model.pools_read().into_iter().map(Group::Pool).collect();
-        let (mut advances, mut living, mut pools, mut founders) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let layout = Layout::new(model, cohorts, compiler.method);
+        let (mut advances, mut living, mut pools, mut founders, mut pools_read) =
+            (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (population, stage) in cohorts.stages.iter().enumerate() {
-            let advance =
-                Advance::new(population, stage, |id| pools_read.contains(&Group::Pool(id)), compiler);
-            let classes = Classes::new(advance.places(compiler.setup.is_stochastic));
+            let classes = Classes::new(&layout.places[population]);
             pools.push(vec![classes.clone(); stage.processes.len()]);
             living.push(classes);
-            advances.push(advance);
+            advances.push(Advance::new(population, stage, &layout, compiler));
+            let ids = (0..stage.processes.len()).map(|position| ProcessId { population, position });
+            pools_read.extend(ids.filter(|&id| layout.pool_readers(id) > 0).map(Group::Pool));
             let subject = &model.populations[population].id;
             if stage.init.is_none() {
                 founders.push((population, Destination::new(population, &[], subject, compiler), None));
@@ -91,7 +96,6 @@ impl<'a> World<'a> {
             }
         }
         Self {
-            model,
             context: Context {
                 istep: cohorts.istep,
                 most: model.limits.get(Limit::Classes),
@@ -105,32 +109,31 @@ impl<'a> World<'a> {
                 .iter()
                 .map(|one| Transformation::new(one, compiler))
                 .collect(),
-            transfers: cohorts.transfers.iter().map(|one| Transfer::new(one, compiler)).collect(),
+            transfers: cohorts.transfers.iter().map(|one| Transfer::new(one, &layout, compiler)).collect(),
             migrations: Migrations::new(&cohorts.migrations, &living, compiler),
-            state: State { living, pools },
-            pools_read: pools_read.into_iter().collect(),
+            state: State { living, pools, unadvanced: None },
+            pools_read,
         }
-    }
-
-    fn empty_pools(&mut self) {
-        self.pools_read.iter().for_each(|&pool| self.state.group_mut(pool).clear());
     }
 }
 
-impl<'a> Engine<'a> for World<'a> {
-    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+impl Engine for CohortEngine {
+    fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
         self.state.living.iter_mut().for_each(Classes::clear);
+        self.pools_read.iter().for_each(|&pool| self.state.group_mut(pool).clear());
+        self.state.unadvanced = None;
         self.advances.iter_mut().for_each(Advance::start);
-        self.empty_pools();
+        self.migrations.start(machine);
         for (population, destination, amount) in &self.founders {
-            let span = amount.map_or(self.model.populations[*population].span, |routine| routine.span);
+            let span =
+                amount.as_ref().map_or(machine.model.populations[*population].span, |routine| routine.span);
             let amount = amount
                 .as_ref()
                 .map_or(Ok(machine.setup.y0[*population]), |routine| machine.value(routine, &self.state))?;
             if amount < 0.0 {
                 let message = format!(
                     "`{}` starts with {}, which is negative",
-                    self.model.populations[*population].id,
+                    machine.model.populations[*population].id,
                     show(amount)
                 );
                 return Err(Problem::new(Code::BadValue, span, message));
@@ -140,36 +143,38 @@ impl<'a> Engine<'a> for World<'a> {
         Ok(())
     }
 
-    fn step(&mut self, machine: &mut Machine<'a>, time: usize, _: &dyn Fn() -> bool) -> Result<(), Problem> {
+    fn step(&mut self, machine: &mut Machine<'_>, time: usize, _: &dyn Fn() -> bool) -> Result<(), Problem> {
         let (state, context) = (&mut self.state, &mut self.context);
         machine.set_time(time);
         self.prelude.run(machine, state)?;
-        let mut held = 0;
-        for (advance, named) in self.advances.iter_mut().zip(&self.model.populations) {
-            held += advance.run(state, context, machine)?;
-            self.model
-                .limits
-                .check(Limit::AllClasses, held, named.span)
-                .map_err(|problem| problem.or_else(COARSER))?;
+        let (model, mut held) = (machine.model, 0);
+        for (population, (advance, stage)) in self.advances.iter_mut().zip(model.stages()).enumerate() {
+            held += advance.run(stage, state, context, machine)?;
+            if held > model.limits.get(Limit::AllClasses) {
+                let span = model.populations[population].span;
+                return Err(model.limits.refusal(Limit::AllClasses, held as u64, span).or_else(COARSER));
+            }
         }
         self.transformations
             .iter()
             .try_for_each(|transformation| transformation.run(state, context, machine))?;
         self.transfers.iter().try_for_each(|transfer| transfer.run(state, context, machine))?;
         self.migrations.run(state, context, machine)?;
-        self.empty_pools();
+        self.pools_read.iter().for_each(|&pool| state.group_mut(pool).empty());
         Ok(())
     }
 
-    fn finish(&self, machine: &mut Machine<'a>) {
-        self.advances.iter().for_each(|advance| advance.finish(machine));
+    fn finish(&self, machine: &mut Machine<'_>) {
+        self.advances
+            .iter()
+            .zip(machine.model.stages())
+            .for_each(|(advance, stage)| advance.finish(stage, machine));
     }
 
-    fn snapshot(&mut self, population: usize) -> Snapshot {
+    fn snapshot(&mut self, population: usize, model: &Model) -> Snapshot {
         let classes = &mut self.state.living[population];
-        classes.merge(&mut self.context.spare);
-        let attributes =
-            self.model.stages()[population].processes.iter().map(|process| process.named.id.clone());
+        classes.merge(&mut self.context.scratch);
+        let attributes = model.stages()[population].processes.iter().map(|process| process.named.id.clone());
         Snapshot { attributes: attributes.collect(), rows: classes.rows(1.0) }
     }
 }
@@ -198,11 +203,15 @@ impl State {
 }
 
 impl Census for State {
-    fn count<'a>(&self, site: &CountSite<'a>, machine: &mut Machine<'a>) -> Result<f64, Problem> {
-        let (classes, mut total) = (self.group(site.group), 0.0);
-        classes.each_slab(&site.reads, |slab, amount| {
+    fn count(&self, site: &CountSite, machine: &mut Machine<'_>) -> Result<f64, Problem> {
+        let classes = match &self.unadvanced {
+            Some((population, classes)) if site.group == Group::Living(*population) => classes,
+            _ => self.group(site.group),
+        };
+        let mut total = 0.0;
+        classes.each_part(&site.reads, |part, amount| {
             site.reads.iter().for_each(|&position| {
-                machine[site.counters + position as Slot] = classes.counter(slab, position)
+                machine[site.counters + position as Slot] = classes.counter(part, position)
             });
             if machine.unchecked(&site.test, self)? != 0.0 {
                 total += amount;
@@ -216,11 +225,17 @@ impl Census for State {
 #[inline]
 fn set_size(population: usize, size: f64, machine: &mut Machine<'_>) -> Result<(), Problem> {
     machine[SIZES + population as Slot] = size;
-    if size <= if machine.setup.is_stochastic { LARGEST_COUNT } else { f64::MAX } {
-        return Ok(());
+    if size <= if machine.is_stochastic { LARGEST_COUNT } else { f64::MAX } {
+        Ok(())
+    } else {
+        Err(too_large(population, size, machine))
     }
+}
+
+#[cold]
+fn too_large(population: usize, size: f64, machine: &Machine<'_>) -> Problem {
     let named = &machine.model.populations[population];
-    Err(match size.is_finite() {
+    match size.is_finite() {
         true => Problem::new(
             Code::BadValue,
             named.span,
@@ -228,7 +243,7 @@ fn set_size(population: usize, size: f64, machine: &mut Machine<'_>) -> Result<(
         )
         .hint("look for growth without bound, or run it deterministically"),
         false => not_finite(&named.id, size, named.span),
-    })
+    }
 }
 
 #[cold]

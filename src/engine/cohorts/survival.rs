@@ -1,72 +1,84 @@
-//! The share of an age class that completes an ageing process.
+//! The share of an age class that completes a process with a distribution of lifetimes.
 
-use statrs::function::{beta::checked_beta_reg, gamma::checked_gamma_ur};
-
-use super::interner::Interner;
-use crate::model::Arbiter;
+use super::tails::Tail;
+use crate::model::Lifetime;
 
 /// Below this, 1 minus the survival is 1 in floats: the point at which it has vanished.
 const VANISHED: f64 = f64::EPSILON / 4.0;
-/// Past this shape the series converge slowly, and a normal distribution is as good.
-const NEARLY_NORMAL: f64 = 1e8;
-const MOST_REMEMBERED: usize = 1 << 16;
+/// Greater ages are worked out each time.
+const OLDEST_REMEMBERED: usize = 1 << 14;
+const UNKNOWN: f64 = f64::NAN;
 
-/// Remembers survival by arbiter, age and parameters, so that each is computed once while they stand.
-#[derive(Default)]
+/// Remembers each age's share while the parameters stand.
+#[derive(Clone, Default)]
 pub(super) struct Survival {
-    cases: Interner,
-    values: Vec<f64>,
+    made_for: Option<([f64; 2], Tail)>,
+    /// By age.
+    shares: Vec<f64>,
+    survivals: Vec<f64>,
 }
 
 impl Survival {
     #[inline]
-    pub fn share(&mut self, law: Arbiter, age: f64, [mean, sd]: [f64; 2]) -> f64 {
-        match law {
-            Arbiter::AgeConst | Arbiter::NoageConst => mean.clamp(0.0, 1.0),
-            Arbiter::AgeFixed => f64::from(u8::from(age >= mean.round())),
-            Arbiter::AgeGamma | Arbiter::AgeNbinom if mean <= 0.0 => 1.0,
-            Arbiter::AgeGamma | Arbiter::AgeNbinom => match self.past(law, age - 1.0, mean, sd) {
-                before if before > VANISHED => (1.0 - self.past(law, age, mean, sd) / before).clamp(0.0, 1.0),
-                _ => 1.0,
-            },
-            _ => 0.0,
+    pub fn set(&mut self, lifetime: Lifetime, parameters: [f64; 2]) {
+        if self.made_for.as_ref().is_none_or(|(known, _)| *known != parameters) {
+            self.made_for = Some((parameters, Tail::new(lifetime, parameters)));
+            self.shares.clear();
+            self.survivals.clear();
         }
     }
 
-    fn past(&mut self, law: Arbiter, age: f64, mean: f64, sd: f64) -> f64 {
-        if age <= 0.0 {
-            return 1.0;
+    /// Writes the share of each counter, whose age is `lag` less.
+    #[inline]
+    pub fn shares(&mut self, counters: &[f64], lag: f64, shares: &mut [f64]) {
+        for (share, counter) in shares.iter_mut().zip(counters) {
+            *share = self.share(counter - lag);
         }
-        if self.values.is_empty() || self.values.len() == MOST_REMEMBERED {
-            self.cases.reset(4);
-            self.values.clear();
+    }
+
+    #[inline]
+    pub fn share(&mut self, age: f64) -> f64 {
+        // The low bits of this sum are the age, or else far beyond any table.
+        let index = (age + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits());
+        match usize::try_from(index).ok().and_then(|index| self.shares.get(index)) {
+            Some(share) if !share.is_nan() => *share,
+            _ => self.work_out(age),
         }
-        let (case, is_new) = self.cases.intern(&[f64::from(law as u8), age, mean, sd]);
-        if is_new {
-            self.values.push(if law == Arbiter::AgeGamma {
-                gamma(age, mean, sd)
-            } else {
-                negative_binomial(age, mean, sd)
-            });
+    }
+
+    #[inline(never)]
+    fn work_out(&mut self, age: f64) -> f64 {
+        let share = match self.survival(age - 1.0) {
+            _ if self.made_for.as_ref().is_some_and(|([mean, _], _)| *mean <= 0.0) => 1.0,
+            before if before > VANISHED => (1.0 - self.survival(age) / before).clamp(0.0, 1.0),
+            _ => 1.0,
+        };
+        if let Some(entry) = entry(&mut self.shares, age) {
+            *entry = share;
         }
-        self.values[case]
+        share
+    }
+
+    fn survival(&mut self, age: f64) -> f64 {
+        let Some((_, tail)) = self.made_for.as_ref().filter(|_| age > 0.0) else { return 1.0 };
+        match entry(&mut self.survivals, age) {
+            Some(known) if !known.is_nan() => *known,
+            Some(unknown) => {
+                *unknown = tail.beyond(age);
+                *unknown
+            }
+            None => tail.beyond(age),
+        }
     }
 }
 
-/// P(X > age).
-fn gamma(age: f64, mean: f64, sd: f64) -> f64 {
-    let scale = sd * sd / mean;
-    match mean / scale {
-        f64::INFINITY => f64::from(u8::from(age < mean)),
-        shape if shape > NEARLY_NORMAL => {
-            0.5 * libm::erfc((age - mean) / (sd.abs() * std::f64::consts::SQRT_2))
-        }
-        shape => checked_gamma_ur(shape, age / scale).unwrap_or(0.0),
-    }
-}
+/// From here floats are 1 apart.
+const WHOLE: f64 = (1u64 << 52) as f64;
 
-/// P(X ≥ age).
-fn negative_binomial(age: f64, mean: f64, sd: f64) -> f64 {
-    let p = mean / (sd * sd);
-    checked_beta_reg(age, mean * p / (1.0 - p), 1.0 - p).unwrap_or(0.0)
+fn entry(table: &mut Vec<f64>, age: f64) -> Option<&mut f64> {
+    let index = (age >= 0.0).then_some(age as usize).filter(|&index| index < OLDEST_REMEMBERED)?;
+    if index >= table.len() {
+        table.resize(index + 1, UNKNOWN);
+    }
+    table.get_mut(index)
 }

@@ -1,31 +1,72 @@
 //! Small loops over slices, written so that the compiler vectorises them.
+//!
+//! Sums go in fixed lanes and nothing uses a fused multiply-add, so every instruction set gives the same bits.
 
-/// Adds in eight lanes, in a fixed order, so that every instruction set gives the same bits.
-#[inline]
-pub(super) fn sum(values: &[f64]) -> f64 {
-    let (chunks, rest) = values.as_chunks::<8>();
-    let mut lanes = [0.0; 8];
-    for chunk in chunks {
-        lanes.iter_mut().zip(chunk).for_each(|(lane, value)| *lane += value);
-    }
-    let [a, b, c, d, e, f, g, h] = lanes;
-    rest.iter().fold(((a + e) + (c + g)) + ((b + f) + (d + h)), |total, value| total + value)
+/// Compiles functions for AVX2 as well, and chooses at run time. The wasm is built with SIMD128.
+macro_rules! vectorised {
+    ($($function:item)*) => {$(
+        #[cfg_attr(not(target_arch = "wasm32"), multiversion::multiversion(targets("x86_64+avx2")))]
+        $function
+    )*};
+}
+pub(super) use vectorised;
+
+#[inline(always)]
+fn total([a, b, c, d, e, f, g, h]: [f64; 8]) -> f64 {
+    ((a + e) + (c + g)) + ((b + f) + (d + h))
 }
 
-#[inline]
+#[inline(always)]
+pub(super) fn sum(values: &[f64]) -> f64 {
+    let (chunks, rest) = values.as_chunks::<8>();
+    let rest = rest.iter().fold(0.0, |total, value| total + value);
+    if chunks.is_empty() {
+        return rest;
+    }
+    let mut lanes = [0.0; 8];
+    chunks.iter().for_each(|chunk| add_lanes(&mut lanes, chunk, 1.0));
+    total(lanes) + rest
+}
+
+/// Of two slices of one length.
+#[inline(always)]
+pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    total(lanes) + a_rest.iter().zip(b_rest).fold(0.0, |total, (a, b)| total + a * b)
+}
+
+#[inline(always)]
+pub(super) fn add_lanes<const N: usize>(target: &mut [f64; N], source: &[f64; N], factor: f64) {
+    for lane in 0..N {
+        target[lane] += factor * source[lane];
+    }
+}
+
+#[inline(always)]
 pub(super) fn add_scaled(target: &mut [f64], source: &[f64], factor: f64) {
     target.iter_mut().zip(source).for_each(|(target, source)| *target += factor * source);
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|value| *value *= factor);
 }
 
-/// Where `value` is, or would go, in a sorted slice.
-#[inline]
-pub(super) fn index_of(sorted: &[f64], value: f64) -> usize {
-    if sorted.first() == Some(&value) { 0 } else { sorted.partition_point(|&held| held < value) }
+/// The last place before `end` whose value passes the test. Most runs have none, and are passed over together.
+#[inline(always)]
+pub(super) fn last_where(values: &[f64], mut end: usize, test: impl Fn(f64) -> bool) -> Option<usize> {
+    while let Some(run) = values[..end].last_chunk::<16>()
+        && !run.iter().fold(false, |any, &value| any | test(value))
+    {
+        end -= run.len();
+    }
+    values[..end].iter().rposition(|&value| test(value))
 }
 
 pub(super) fn sort_distinct(values: &mut Vec<f64>) {

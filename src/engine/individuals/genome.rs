@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 
-use super::crowd::below;
+use super::roster::below;
 use crate::engine::random::{self, Random};
 
 /// Appends a founder's genome.

@@ -1,19 +1,21 @@
 //! A kernel's sum for each group, kept by increments.
 
-use super::crowd::Crowd;
+use super::roster::Roster;
 use crate::engine::compile::Compiler;
-use crate::engine::machine::{Machine, Routine, Slot};
+use crate::engine::instructions::{Routine, Slot};
+use crate::engine::machine::Machine;
 use crate::model::{KernelSum, Reads, Var};
 use crate::source::{Limit, Problem};
 
 /// Increments gather rounding errors, so after this many for each group the sums are made afresh.
 const MOST_INCREMENTS: usize = 10_000;
 
-pub(super) struct Kernel<'a> {
+#[derive(Clone)]
+pub(super) struct Kernel {
     pub owner: usize,
     over: usize,
     pub slot: Slot,
-    routine: Routine<'a>,
+    routine: Routine,
     is_timed: bool,
     /// For each of the owner's groups.
     pub sums: Vec<f64>,
@@ -24,14 +26,14 @@ pub(super) struct Kernel<'a> {
 
 /// Lets expressions read a group's sums.
 #[inline]
-pub(super) fn load_sums(kernels: &[Kernel<'_>], population: usize, group: usize, machine: &mut Machine<'_>) {
+pub(super) fn load_sums(kernels: &[Kernel], population: usize, group: usize, machine: &mut Machine<'_>) {
     for kernel in kernels.iter().filter(|kernel| kernel.owner == population) {
         machine[kernel.slot] = kernel.sums[group];
     }
 }
 
-impl<'a> Kernel<'a> {
-    pub fn new(sum: &KernelSum, intermediates: &[Reads], compiler: &mut Compiler<'a>) -> Self {
+impl Kernel {
+    pub fn new(sum: &KernelSum, intermediates: &[Reads], compiler: &mut Compiler<'_>) -> Self {
         let model = compiler.model;
         Self {
             owner: sum.owner,
@@ -49,26 +51,26 @@ impl<'a> Kernel<'a> {
         self.is_timed || self.increments / MOST_INCREMENTS > self.effects.len()
     }
 
-    pub fn rebuild(&mut self, crowds: &[Crowd], machine: &mut Machine<'a>) -> Result<(), Problem> {
-        self.check_size(crowds, machine)?;
-        self.sums = vec![0.0; crowds[self.owner].groups.len()];
+    pub fn rebuild(&mut self, rosters: &[Roster], machine: &mut Machine<'_>) -> Result<(), Problem> {
+        self.check_size(rosters, machine)?;
+        self.sums = vec![0.0; rosters[self.owner].groups.len()];
         self.effects.clear();
-        for (other, &count) in crowds[self.over].counts.iter().enumerate() {
-            self.add_source(crowds, machine)?;
+        for (other, &count) in rosters[self.over].counts.iter().enumerate() {
+            self.add_source(rosters, machine)?;
             self.shift(other, count);
         }
         self.increments = 0;
         Ok(())
     }
 
-    fn check_size(&self, crowds: &[Crowd], machine: &Machine<'a>) -> Result<(), Problem> {
-        let pairs = crowds[self.owner].groups.len().saturating_mul(crowds[self.over].groups.len());
+    fn check_size(&self, rosters: &[Roster], machine: &Machine<'_>) -> Result<(), Problem> {
+        let pairs = rosters[self.owner].groups.len().saturating_mul(rosters[self.over].groups.len());
         machine.model.limits.check(Limit::Pairs, pairs, self.routine.span)
     }
 
     /// Computes the effects of the first group of `over` that has none.
-    fn add_source(&mut self, crowds: &[Crowd], machine: &mut Machine<'a>) -> Result<(), Problem> {
-        let (owner, over) = (&crowds[self.owner], &crowds[self.over]);
+    fn add_source(&mut self, rosters: &[Roster], machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let (owner, over) = (&rosters[self.owner], &rosters[self.over]);
         over.load_group(self.effects.len(), over.partner, machine);
         let mut effects = Vec::with_capacity(self.sums.len() + self.sums.len() / 8);
         for group in 0..self.sums.len() {
@@ -85,20 +87,20 @@ impl<'a> Kernel<'a> {
         self.increments += 1;
     }
 
-    /// Follows [`Crowd::add`].
+    /// Follows [`Roster::add`].
     #[inline]
     pub fn added(
         &mut self,
         population: usize,
         (group, is_new): (usize, bool),
-        crowds: &[Crowd],
-        machine: &mut Machine<'a>,
+        rosters: &[Roster],
+        machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
         if is_new {
-            self.check_size(crowds, machine)?;
+            self.check_size(rosters, machine)?;
         }
         if is_new && population == self.owner {
-            let (owner, over, mut sum) = (&crowds[self.owner], &crowds[self.over], 0.0);
+            let (owner, over, mut sum) = (&rosters[self.owner], &rosters[self.over], 0.0);
             owner.load_group(group, owner.own, machine);
             for (other, effects) in self.effects.iter_mut().enumerate() {
                 over.load_group(other, over.partner, machine);
@@ -110,14 +112,14 @@ impl<'a> Kernel<'a> {
         }
         if population == self.over {
             if is_new {
-                self.add_source(crowds, machine)?;
+                self.add_source(rosters, machine)?;
             }
             self.shift(group, 1.0);
         }
         Ok(())
     }
 
-    /// Follows [`Crowd::remove`].
+    /// Follows [`Roster::remove`].
     #[inline]
     pub fn removed(&mut self, population: usize, group: usize, is_gone: bool) {
         if population == self.over {

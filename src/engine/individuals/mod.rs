@@ -1,89 +1,94 @@
 //! Individuals with traits and genomes, by Gillespie's direct method over groups of the alike.
 
-mod crowd;
 mod genome;
 mod kernel;
-mod nursery;
+mod newborn;
 mod rate;
 mod recorder;
+mod roster;
 
 use std::collections::BTreeSet;
 
 use super::compile::Compiler;
-use super::machine::{Machine, SIZES, Slot};
-use super::random::{for_replicate, uniform};
+use super::instructions::{SIZES, Slot};
+use super::machine::Machine;
+use super::random::{exponential, for_replicate, uniform};
 use super::steps::Steps;
 use super::{Engine, Snapshot, stopped};
-use crate::model::{Individuals, Model, Species, Var};
+use crate::model::{Event, Individuals, Model, Species, Var};
 use crate::source::{Limit, Problem};
-use crowd::{Crowd, below, pick};
 use kernel::{Kernel, load_sums};
-use nursery::{Founding, Nursery, Recipe};
+use newborn::{Birth, Founders, Newborn};
 use rate::Rate;
 use recorder::Recorder;
+use roster::{Roster, below, pick};
 
 /// About this many groups are visited between two questions whether to go on.
 const WORK_BETWEEN_LOOKS: usize = 1 << 17;
 /// An individual counts against the limit once more for each of these, which bounds memory.
 const LOCI_PER_INDIVIDUAL: usize = 1000;
 
-pub(super) struct Community<'a> {
-    model: &'a Model,
-    system: &'a Individuals,
-    prelude: Steps<'a>,
+#[derive(Clone)]
+pub(super) struct IndividualEngine {
+    prelude: Steps,
     prelude_reads_sizes: bool,
-    foundings: Vec<Founding<'a>>,
-    crowds: Vec<Crowd>,
-    kernels: Vec<Kernel<'a>>,
+    founders: Vec<Founders>,
+    rosters: Vec<Roster>,
+    kernels: Vec<Kernel>,
     /// One of each for each event.
-    rates: Vec<Rate<'a>>,
-    recipes: Vec<Option<Recipe<'a>>>,
-    recorders: Vec<Recorder<'a>>,
-    nursery: Nursery,
+    rates: Vec<Rate>,
+    births: Vec<Option<Birth>>,
+    recorders: Vec<Recorder>,
+    newborn: Newborn,
     events: usize,
 }
 
-impl<'a> Community<'a> {
-    pub fn new(system: &'a Individuals, compiler: &mut Compiler<'a>) -> Self {
+fn system(model: &Model) -> &Individuals {
+    model.individuals().expect("this engine was compiled from the model")
+}
+
+impl IndividualEngine {
+    pub fn new(system: &Individuals, compiler: &mut Compiler<'_>) -> Self {
         let model = compiler.model;
         let reads = model.intermediate_reads();
         let mut deciding = BTreeSet::new();
         deciding.extend(system.deciding().flat_map(|formula| model.reads(&formula.expr, &reads).locals));
-        let crowd = |Species { own, partner, .. }: &Species| {
+        let roster = |Species { own, partner, .. }: &Species| {
             let keyed = (0..own.len()).filter(|at| {
                 deciding.contains(&(own.start + at)) || deciding.contains(&(partner.start + at))
             });
             let [first, second] = [own, partner].map(|locals| compiler.slot(Var::Local(locals.start)));
-            Crowd::new(first, second, own.len(), keyed.collect())
+            Roster::new(first, second, own.len(), keyed.collect())
         };
-        let crowds = system.species.iter().map(crowd).collect();
+        let rosters = system.species.iter().map(roster).collect();
         let populations = system.species.iter().zip(&model.populations);
         Self {
-            model,
-            system,
             prelude: Steps::new(&model.prelude, compiler),
             prelude_reads_sizes: reads.iter().any(|reads| reads.sizes),
-            foundings: populations
-                .map(|(species, named)| Founding::new(species, &named.id, compiler))
+            founders: populations
+                .map(|(species, named)| Founders::new(species, &named.id, compiler))
                 .collect(),
-            crowds,
+            rosters,
             kernels: system.sums.iter().map(|sum| Kernel::new(sum, &reads, compiler)).collect(),
             rates: system.events.iter().map(|event| Rate::new(event, system, &reads, compiler)).collect(),
-            recipes: (system.events.iter())
-                .map(|event| Some(Recipe::new(event.newcomer.as_ref()?, &event.named.id, compiler)))
+            births: (system.events.iter())
+                .map(|event| Some(Birth::new(event.newcomer.as_ref()?, &event.named.id, compiler)))
                 .collect(),
             recorders: system.statistics.iter().map(|statistic| Recorder::new(statistic, compiler)).collect(),
-            nursery: Nursery::default(),
+            newborn: Newborn::default(),
             events: 0,
         }
     }
 
     #[inline]
-    fn set_size(&self, population: usize, size: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+    fn set_size(&self, population: usize, size: usize, machine: &mut Machine<'_>) -> Result<(), Problem> {
         machine[SIZES + population as Slot] = size as f64;
-        let weight = size.saturating_mul(1 + self.crowds[population].loci / LOCI_PER_INDIVIDUAL);
-        let checked =
-            self.model.limits.check(Limit::Individuals, weight, self.model.populations[population].span);
+        let weight = size.saturating_mul(1 + self.rosters[population].loci / LOCI_PER_INDIVIDUAL);
+        let checked = machine.model.limits.check(
+            Limit::Individuals,
+            weight,
+            machine.model.populations[population].span,
+        );
         checked.map_err(|problem| {
             if weight > size {
                 problem.or_else("each counts once more for every 1,000 loci, so use fewer")
@@ -94,17 +99,18 @@ impl<'a> Community<'a> {
     }
 
     /// With nobody left nothing reads an intermediate, and one may well divide by a size.
-    fn run_prelude(&self, machine: &mut Machine<'a>) -> Result<(), Problem> {
-        let is_extinct = machine.slots[SIZES as usize..][..self.crowds.len()].iter().all(|&size| size == 0.0);
+    fn run_prelude(&self, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let is_extinct =
+            machine.slots[SIZES as usize..][..self.rosters.len()].iter().all(|&size| size == 0.0);
         if is_extinct { Ok(()) } else { self.prelude.run(machine, &()) }
     }
 
     /// Returns the total rate.
     #[inline]
-    fn refresh(&mut self, machine: &mut Machine<'a>) -> Result<f64, Problem> {
+    fn refresh(&mut self, machine: &mut Machine<'_>) -> Result<f64, Problem> {
         let mut total = 0.0;
         for rate in &mut self.rates {
-            rate.refresh(&self.crowds[rate.population], &self.kernels, machine)?;
+            rate.refresh(&self.rosters[rate.population], &self.kernels, machine)?;
             total += rate.total;
             if total == f64::INFINITY {
                 return Err(rate.overflow());
@@ -114,26 +120,23 @@ impl<'a> Community<'a> {
     }
 
     #[inline]
-    fn fire(&mut self, index: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
-        let event = &self.system.events[index];
+    fn fire(&mut self, index: usize, event: &Event, machine: &mut Machine<'_>) -> Result<(), Problem> {
         self.events += 1;
-        self.model.limits.check(Limit::Events, self.events, event.named.span)?;
-        let crowd = &self.crowds[event.population];
-        let group = self.rates[index].group_at(crowd, uniform(&mut machine.random));
-        let place = below(&mut machine.random, crowd.groups[group].len());
+        machine.model.limits.check(Limit::Events, self.events, event.named.span)?;
+        let roster = &self.rosters[event.population];
+        let group = self.rates[index].group_at(roster, uniform(&mut machine.random));
+        let place = below(&mut machine.random, roster.groups[group].len());
         let mut target = None;
-        if let Some(recipe) = &self.recipes[index] {
-            crowd.load(crowd.groups[group][place], crowd.own, machine);
+        if let Some(birth) = &self.births[index] {
+            roster.load(roster.groups[group][place], roster.own, machine);
             load_sums(&self.kernels, event.population, group, machine);
-            let home = (&self.foundings[recipe.population], self.crowds[recipe.population].loci);
-            target = self
-                .nursery
-                .breed(recipe, (crowd, group, place), home, machine)?
-                .then_some(recipe.population);
+            let home = (&self.founders[birth.population], self.rosters[birth.population].loci);
+            target =
+                self.newborn.breed(birth, (roster, group, place), home, machine)?.then_some(birth.population);
         }
         if event.removes {
             let population = event.population;
-            let is_gone = self.crowds[population].remove(group, place);
+            let is_gone = self.rosters[population].remove(group, place);
             machine[SIZES + population as Slot] -= 1.0;
             self.kernels.iter_mut().for_each(|kernel| kernel.removed(population, group, is_gone));
             if is_gone {
@@ -144,54 +147,53 @@ impl<'a> Community<'a> {
             }
         }
         if let Some(population) = target {
-            self.set_size(population, self.crowds[population].size + 1, machine)?;
-            let joined = self.crowds[population].add(&self.nursery.attributes, &self.nursery.genome);
+            self.set_size(population, self.rosters[population].size + 1, machine)?;
+            let joined = self.rosters[population].add(&self.newborn.attributes, &self.newborn.genome);
             if let (group, true) = joined {
                 // Each event visits every group, so an explosion would crawl long before it met another limit.
-                let checked = self.model.limits.check(Limit::Groups, group + 1, event.named.span);
+                let checked = machine.model.limits.check(Limit::Groups, group + 1, event.named.span);
                 checked.map_err(|problem| {
                     problem.or_else("look for growth without bound, or round the traits that rates read")
                 })?;
             }
             for kernel in &mut self.kernels {
-                kernel.added(population, joined, &self.crowds, machine)?;
+                kernel.added(population, joined, &self.rosters, machine)?;
             }
         }
         if self.prelude_reads_sizes { self.run_prelude(machine) } else { Ok(()) }
     }
 
-    fn record(&mut self, time: usize, machine: &mut Machine<'a>) -> Result<(), Problem> {
+    fn record(&mut self, time: usize, machine: &mut Machine<'_>) -> Result<(), Problem> {
         self.recorders
             .iter_mut()
-            .try_for_each(|recorder| recorder.record(time, &self.crowds, &self.kernels, machine))
+            .try_for_each(|recorder| recorder.record(time, &self.rosters, &self.kernels, machine))
     }
 }
 
-impl<'a> Engine<'a> for Community<'a> {
-    fn start(&mut self, machine: &mut Machine<'a>) -> Result<(), Problem> {
+impl Engine for IndividualEngine {
+    fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
         self.events = 0;
         self.rates.iter_mut().for_each(Rate::forget);
-        for population in 0..self.crowds.len() {
-            let [size, loci] =
-                self.foundings[population].dimensions(machine.setup.y0[population], machine)?;
-            self.crowds[population].reset(loci);
+        for population in 0..self.rosters.len() {
+            let [size, loci] = self.founders[population].dimensions(machine.setup.y0[population], machine)?;
+            self.rosters[population].reset(loci);
             self.set_size(population, size, machine)?;
         }
         self.run_prelude(machine)?;
-        for ((crowd, founding), slot) in self.crowds.iter_mut().zip(&self.foundings).zip(SIZES..) {
+        for ((roster, founders), slot) in self.rosters.iter_mut().zip(&self.founders).zip(SIZES..) {
             for _ in 0..machine[slot] as usize {
-                self.nursery.found(founding, crowd.loci, machine)?;
-                crowd.add(&self.nursery.attributes, &self.nursery.genome);
+                self.newborn.found(founders, roster.loci, machine)?;
+                roster.add(&self.newborn.attributes, &self.newborn.genome);
             }
         }
-        self.kernels.iter_mut().try_for_each(|kernel| kernel.rebuild(&self.crowds, machine))?;
+        self.kernels.iter_mut().try_for_each(|kernel| kernel.rebuild(&self.rosters, machine))?;
         self.record(0, machine)
     }
 
     /// Waiting times have no memory, so the one that overshoots the step is dropped.
     fn step(
         &mut self,
-        machine: &mut Machine<'a>,
+        machine: &mut Machine<'_>,
         time: usize,
         go_on: &dyn Fn() -> bool,
     ) -> Result<(), Problem> {
@@ -199,21 +201,22 @@ impl<'a> Engine<'a> for Community<'a> {
         self.run_prelude(machine)?;
         self.rates.iter_mut().filter(|rate| rate.is_timed).for_each(Rate::forget);
         for kernel in self.kernels.iter_mut().filter(|kernel| kernel.is_stale()) {
-            kernel.rebuild(&self.crowds, machine)?;
+            kernel.rebuild(&self.rosters, machine)?;
         }
-        let (mut elapsed, mut work) = (0.0, 0);
+        let (events, mut elapsed, mut work) = (&system(machine.model).events, 0.0, 0);
         loop {
             let total = self.refresh(machine)?;
             if total == 0.0 {
                 break;
             }
-            elapsed -= libm::log(1.0 - uniform(&mut machine.random)) / total;
+            elapsed += exponential(&mut machine.random) / total;
             if elapsed >= 1.0 {
                 break;
             }
             let index = pick(self.rates.iter().map(|rate| rate.total), total * uniform(&mut machine.random));
-            self.fire(index, machine)?;
-            work += self.crowds.iter().map(|crowd| 1 + crowd.groups.len() + crowd.loci / 64).sum::<usize>();
+            self.fire(index, &events[index], machine)?;
+            work +=
+                self.rosters.iter().map(|roster| 1 + roster.groups.len() + roster.loci / 64).sum::<usize>();
             if work > WORK_BETWEEN_LOOKS {
                 work = 0;
                 go_on().then_some(()).ok_or_else(stopped)?;
@@ -223,16 +226,16 @@ impl<'a> Engine<'a> for Community<'a> {
     }
 
     /// A random sample, in which each stands for an equal share of the population.
-    fn snapshot(&mut self, population: usize) -> Snapshot {
-        let (crowd, species) = (&self.crowds[population], &self.system.species[population]);
-        let (mut records, mut random) = (crowd.groups.concat(), for_replicate(0, 0));
-        let (count, mut rows) = (species.sample.min(crowd.size), Vec::new());
+    fn snapshot(&mut self, population: usize, model: &Model) -> Snapshot {
+        let (roster, species) = (&self.rosters[population], &system(model).species[population]);
+        let (mut records, mut random) = (roster.groups.concat(), for_replicate(0, 0));
+        let (count, mut rows) = (species.sample.min(roster.size), Vec::new());
         for _ in 0..count {
             let record = records.swap_remove(below(&mut random, records.len()));
-            rows.extend(crowd.attributes(record));
-            rows.push(crowd.size as f64 / count as f64);
+            rows.extend(roster.attributes(record));
+            rows.push(roster.size as f64 / count as f64);
         }
-        let attributes = self.model.locals[species.own.clone()].iter().map(|named| named.id.clone());
+        let attributes = model.locals[species.own.clone()].iter().map(|named| named.id.clone());
         Snapshot { attributes: attributes.collect(), rows }
     }
 }

@@ -1,9 +1,10 @@
 //! An event's rate in each group, evaluated no more often than what it reads demands.
 
-use super::crowd::{Crowd, pick};
 use super::kernel::{Kernel, load_sums};
+use super::roster::{Roster, pick};
 use crate::engine::compile::Compiler;
-use crate::engine::machine::{Machine, Routine, not_finite};
+use crate::engine::instructions::Routine;
+use crate::engine::machine::{Machine, not_finite};
 use crate::model::{Event, Expr, Individuals, Op, Reads, Var};
 use crate::source::{Code, Problem, show};
 
@@ -21,9 +22,10 @@ enum Form {
     General,
 }
 
-pub(super) struct Rate<'a> {
+#[derive(Clone)]
+pub(super) struct Rate {
     pub population: usize,
-    routine: Routine<'a>,
+    routine: Routine,
     form: Form,
     pub is_timed: bool,
     /// For one member of each group.
@@ -47,27 +49,23 @@ fn degree(expr: &Expr, local: usize) -> usize {
 
 /// A value that cannot be negative, such as a rate or a weight.
 #[inline]
-pub(super) fn amount<'a>(
-    routine: &Routine<'a>,
-    noun: &str,
-    machine: &mut Machine<'a>,
-) -> Result<f64, Problem> {
+pub(super) fn amount(routine: &Routine, noun: &str, machine: &mut Machine<'_>) -> Result<f64, Problem> {
     let value = machine.value(routine, &())?;
     if value >= -ROUNDING { Ok(value.max(0.0)) } else { Err(bad_value(routine, noun, value, "0 or more")) }
 }
 
 #[cold]
-pub(super) fn bad_value(routine: &Routine<'_>, noun: &str, value: f64, wanted: &str) -> Problem {
+pub(super) fn bad_value(routine: &Routine, noun: &str, value: f64, wanted: &str) -> Problem {
     let message = format!("the {noun} of `{}` is {}, but must be {wanted}", routine.subject, show(value));
     Problem::new(Code::BadValue, routine.span, message).hint("bound it with `min` and `max`")
 }
 
-impl<'a> Rate<'a> {
+impl Rate {
     pub fn new(
-        event: &'a Event,
+        event: &Event,
         system: &Individuals,
         intermediates: &[Reads],
-        compiler: &mut Compiler<'a>,
+        compiler: &mut Compiler<'_>,
     ) -> Self {
         let reads = compiler.model.reads(&event.rate.expr, intermediates);
         let sums: Vec<usize> =
@@ -100,11 +98,11 @@ impl<'a> Rate<'a> {
     #[inline]
     pub fn refresh(
         &mut self,
-        crowd: &Crowd,
-        kernels: &[Kernel<'a>],
-        machine: &mut Machine<'a>,
+        roster: &Roster,
+        kernels: &[Kernel],
+        machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
-        let (known, groups) = (self.each.len(), crowd.groups.len());
+        let (known, groups) = (self.each.len(), roster.groups.len());
         self.each.resize(groups, 0.0);
         let first_stale = match self.form {
             Form::Fixed => known,
@@ -113,34 +111,34 @@ impl<'a> Rate<'a> {
                 groups
             }
             Form::Linear(sum) => {
-                let is_sound = self.follow_lines(crowd, &kernels[sum], machine)?;
+                let is_sound = self.follow_lines(roster, &kernels[sum], machine)?;
                 if is_sound { groups } else { 0 }
             }
             _ => 0,
         };
         for group in first_stale..groups {
-            crowd.load_group(group, crowd.own, machine);
+            roster.load_group(group, roster.own, machine);
             load_sums(kernels, self.population, group, machine);
             self.each[group] = amount(&self.routine, "rate", machine)?;
         }
-        self.total = self.weights(crowd).sum();
+        self.total = self.weights(roster).sum();
         if self.total.is_finite() { Ok(()) } else { Err(self.overflow()) }
     }
 
     pub fn overflow(&self) -> Problem {
-        not_finite(self.routine.subject, f64::INFINITY, self.routine.span)
+        not_finite(&self.routine.subject, f64::INFINITY, self.routine.span)
     }
 
     /// Returns whether every rate is sound. If not, evaluating them one by one will say why.
     #[inline]
     fn follow_lines(
         &mut self,
-        crowd: &Crowd,
-        kernel: &Kernel<'a>,
-        machine: &mut Machine<'a>,
+        roster: &Roster,
+        kernel: &Kernel,
+        machine: &mut Machine<'_>,
     ) -> Result<bool, Problem> {
-        for group in self.lines.len()..crowd.groups.len() {
-            crowd.load_group(group, crowd.own, machine);
+        for group in self.lines.len()..roster.groups.len() {
+            roster.load_group(group, roster.own, machine);
             machine[kernel.slot] = 0.0;
             let intercept = machine.unchecked(&self.routine, &())?;
             machine[kernel.slot] = 1.0;
@@ -155,13 +153,13 @@ impl<'a> Rate<'a> {
     }
 
     #[inline]
-    fn weights(&self, crowd: &Crowd) -> impl Iterator<Item = f64> {
-        self.each.iter().zip(&crowd.counts).map(|(each, count)| each * count)
+    fn weights(&self, roster: &Roster) -> impl Iterator<Item = f64> {
+        self.each.iter().zip(&roster.counts).map(|(each, count)| each * count)
     }
 
     /// The group at this share of the total.
     #[inline]
-    pub fn group_at(&self, crowd: &Crowd, share: f64) -> usize {
-        pick(self.weights(crowd), share * self.total)
+    pub fn group_at(&self, roster: &Roster, share: f64) -> usize {
+        pick(self.weights(roster), share * self.total)
     }
 }

@@ -5,10 +5,9 @@ use std::ops::ControlFlow;
 
 use serde::Serialize;
 
-use super::resolve::squarest;
 use super::summary::Summary;
-use super::{Results, Simulation};
 use crate::model::{Dynamics, Model, Named, Tally, Var};
+use crate::run::{Results, Simulation, squarest};
 
 /// More lines than this are a tangle.
 const MOST_SHOWN_FIRST: usize = 14;

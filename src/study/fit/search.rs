@@ -14,6 +14,7 @@ use basin::{
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+use super::super::driver::Worker;
 use super::Fit;
 use crate::engine::for_replicate;
 
@@ -46,8 +47,9 @@ pub(super) fn ranked(trials: &[Trial]) -> Vec<&Trial> {
     ranked
 }
 
-struct Objective<'o> {
+struct Objective<'o, 'w> {
     fit: &'o Fit<'o>,
+    worker: RefCell<&'o mut Worker<'w>>,
     bounds: [Vec<f64>; 2],
     best: &'o RefCell<Trial>,
     budget: usize,
@@ -59,7 +61,7 @@ struct Objective<'o> {
 /// The budget is spent, or the user has stopped the fit.
 struct Enough;
 
-impl CostFunction for Objective<'_> {
+impl CostFunction for Objective<'_, '_> {
     type Param = Vec<f64>;
     type Output = f64;
     type Error = Enough;
@@ -73,7 +75,10 @@ impl CostFunction for Objective<'_> {
         }
         best.count += 1;
         let point: Vec<f64> = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
-        let loss = self.fit.score(&point, &go_on).ok();
+        let loss = self
+            .fit
+            .score(&mut self.worker.borrow_mut(), &point, self.fit.simulation.if_watched(&go_on))
+            .ok();
         if loss.is_some_and(|loss| best.loss.is_none_or(|lowest| loss < lowest)) {
             (best.point, best.loss) = (point, loss);
             (self.improved)(&best);
@@ -84,7 +89,7 @@ impl CostFunction for Objective<'_> {
     }
 }
 
-impl Constraints for Objective<'_> {
+impl Constraints for Objective<'_, '_> {
     type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
 
     fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
@@ -96,8 +101,8 @@ impl Fit<'_> {
     /// One search of a round. `earlier` starts with the first trial, and has the results of the rounds before.
     pub(crate) fn search(
         &self,
-        round: usize,
-        index: usize,
+        worker: &mut Worker<'_>,
+        [round, index]: [usize; 2],
         earlier: &[Trial],
         improved: &dyn Fn(&Trial),
     ) -> Trial {
@@ -116,6 +121,7 @@ impl Fit<'_> {
         let best = RefCell::new(Trial { point: start.clone(), loss: None, count: 0 });
         let objective = Objective {
             fit: self,
+            worker: RefCell::new(worker),
             bounds: [vec![0.0; size], vec![1.0; size]],
             best: &best,
             budget,

@@ -3,10 +3,7 @@
 use serde::Serialize;
 
 use super::loss::Loss;
-use crate::run::Simulation;
-use crate::run::inputs::Reader;
-use crate::run::tables::{Entry, Name, combine, words};
-use crate::run::timeline::no_calendar;
+use crate::run::{Entry, Name, Reader, Simulation, combine, no_calendar, words};
 use crate::source::{Code, Member, Problem, Report, order, plural, show};
 use crate::table::{Combine, DAY, Dating, HOUR, Rows, STEP_HEADERS, Step, Table, Years};
 

@@ -10,15 +10,11 @@ use serde_json::{Map, Value, json};
 pub use observations::Observed;
 pub use search::{ROUNDS, Trial};
 
-use super::inputs::Reader;
-use super::parallel::share_out;
-use super::resolve::Missing;
-use super::shapes::FIT;
-use super::tables::Entry;
-use super::{Memory, Run, Simulation};
-use crate::engine::{Runner, Setup, Watch, stopped};
+use super::driver::Worker;
+use crate::engine::{Watch, stopped};
 use crate::model::Model;
-use crate::source::{Code, Diagnostic, Diagnostics, Fields, Files, Problem, Report, Source};
+use crate::run::{Entry, FIT, Memory, Missing, Reader, Run, Simulation};
+use crate::source::{Code, Diagnostic, Diagnostics, Fields, Files, Problem, Report, parse_number};
 use loss::Loss;
 
 /// A parameter this near an end of its range, as a share of the range, is on it.
@@ -110,14 +106,13 @@ impl<'m> Fit<'m> {
         memory: Option<&Memory>,
     ) -> Result<Self, Diagnostics> {
         let (layers, mut reports) = run.read(model)?;
-        let mut simulation = Simulation::assemble(
+        let simulation = Simulation::assemble(
             model,
             &layers,
             &mut Reader { memory, ..Reader::new(&model.limits, files, &mut reports) },
             missing,
             true,
         );
-        simulation.setup.is_stochastic = false;
         if reports.has_errors() {
             return Err(Diagnostics(reports.finish()));
         }
@@ -172,11 +167,10 @@ impl<'m> Fit<'m> {
     pub fn run(&self) -> Result<Fitted, Diagnostics> {
         let mut trials = vec![self.first_trial()];
         for (round, searches) in ROUNDS.into_iter().enumerate() {
-            trials.extend(share_out(
-                0..searches as u64,
-                || (),
-                |(), index| self.search(round, index as usize, &trials, &|_| {}),
-            ));
+            let search = |worker: &mut Worker<'_>, index: u64| {
+                self.search(worker, [round, index as usize], &trials, &|_| {})
+            };
+            trials.extend(self.simulation.share_out(0..searches as u64, search));
         }
         self.conclude(&trials)
     }
@@ -185,21 +179,23 @@ impl<'m> Fit<'m> {
     pub(crate) fn first_trial(&self) -> Trial {
         let point: Vec<f64> =
             self.free.iter().map(|free| free.share(self.simulation.setup.parameters[free.index])).collect();
-        Trial { loss: self.score(&point, &|_| true).ok(), point, count: 1 }
+        Trial { loss: self.score(&mut self.simulation.worker(), &point, None).ok(), point, count: 1 }
     }
 
-    fn score(&self, point: &[f64], go_on: Watch<'_>) -> Result<f64, Problem> {
-        let mut setup: Setup = self.simulation.setup.clone();
+    fn score(
+        &self,
+        Worker { workspace, setup, rows }: &mut Worker<'_>,
+        point: &[f64],
+        watch: Option<Watch<'_>>,
+    ) -> Result<f64, Problem> {
         let values = self.free.iter().zip(point).map(|(free, &share)| (free.index, free.value(share)));
         setup.set_parameters(self.simulation.model, values);
         let last = self.observed.iter().flat_map(|series| &series.times).max().copied().unwrap_or(0);
-        let trajectory = Runner::new(self.simulation.model, &setup).run_until(last, 0, go_on);
-        if let Some(fault) = trajectory.fault {
+        if let Some(fault) = workspace.run(setup, 0, last, rows, watch).fault {
             return Err(fault);
         }
         let width = self.simulation.model.columns.len();
-        let pairs: Vec<_> =
-            self.observed.iter().flat_map(|series| series.pairs(&trajectory.values, width)).collect();
+        let pairs: Vec<_> = self.observed.iter().flat_map(|series| series.pairs(rows, width)).collect();
         let loss = self.loss.of(&pairs);
         if loss.is_finite() {
             Ok(loss)
@@ -212,7 +208,10 @@ impl<'m> Fit<'m> {
         let model = self.simulation.model;
         let Some((best, loss)) = search::ranked(trials).first().and_then(|best| Some((*best, best.loss?)))
         else {
-            let mut fault = self.score(&self.first_trial().point, &|_| true).err().unwrap_or_else(stopped);
+            let mut fault = self
+                .score(&mut self.simulation.worker(), &self.first_trial().point, None)
+                .err()
+                .unwrap_or_else(stopped);
             fault.message =
                 format!("no trial of the fit could run; with the run's own parameters, {}", fault.message);
             return Err(fault.within(&model.source).into());
@@ -291,6 +290,9 @@ impl Fitted {
 
     /// `run` with the fitted parameters, for simulating the fitted curve.
     pub fn apply(&self, run: Run) -> Run {
-        run.with_source(&Source::new("fit", &json!({"parameters": self.run["parameters"]}).to_string()))
+        let parameters = self.run["parameters"].as_object().into_iter().flatten();
+        let numbers = parameters
+            .filter_map(|(id, value)| Some((id, value.as_f64().or_else(|| parse_number(value.as_str()?))?)));
+        numbers.fold(run, |run, (id, value)| run.parameter(id, value))
     }
 }

@@ -5,8 +5,8 @@ use rand::seq::SliceRandom;
 use crate::engine::random::Random;
 use crate::model::{Agents, Attribute};
 
-#[derive(Default)]
-pub(super) struct Crowd {
+#[derive(Clone, Default)]
+pub(super) struct Roster {
     pub group_of: Vec<u32>,
     pub members: Vec<Vec<u32>>,
     /// Each agent's place in its group's list.
@@ -17,13 +17,14 @@ pub(super) struct Crowd {
 }
 
 /// An increment is not applied in each step: the value follows from when it was last set.
+#[derive(Clone)]
 struct Column {
     increment: f64,
     values: Vec<f64>,
     set_at: Vec<u32>,
 }
 
-impl Crowd {
+impl Roster {
     pub fn new(agents: &Agents, random: &mut Random) -> Self {
         let size = agents.size();
         let mut group_of = Vec::with_capacity(size);

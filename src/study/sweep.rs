@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::parallel::share_out;
-use super::{Results, Simulation};
+use super::driver::Worker;
+use crate::run::{Results, Simulation};
 use crate::source::{Code, Diagnostic, Diagnostics, Limit, Report, Source};
 use crate::table::Table;
 
@@ -65,10 +65,16 @@ impl<'m> Sweep<'m> {
         self.columns.first().map_or(0, |(_, values)| values.len())
     }
 
+    /// Each column's parameter, with its value in a set.
+    fn values(&self, set: usize) -> impl Iterator<Item = (usize, f64)> {
+        self.columns.iter().map(move |(index, values)| (*index, values[set]))
+    }
+
+    /// A set as a simulation of its own, which shares the program.
     fn simulation(&self, set: usize) -> Simulation<'_> {
         let (whole, sets) = (&self.simulation, self.sets() as f64);
         let mut one = Simulation::clone(whole).watch(move |share| whole.goes_on((set as f64 + share) / sets));
-        one.setup.set_parameters(one.model, self.columns.iter().map(|(index, values)| (*index, values[set])));
+        one.setup.set_parameters(one.model, self.values(set));
         one
     }
 
@@ -91,11 +97,19 @@ impl<'m> Sweep<'m> {
                     rows.write(first, Some(replicate), results)
                 })?;
             } else {
-                let run = |(): &mut (), set: u64| {
-                    let one = self.simulation(set as usize);
-                    if is_summary { one.summary() } else { one.run() }
+                let (whole, sets) = (&self.simulation, self.sets() as f64);
+                let run = |worker: &mut Worker<'_>, set: u64| {
+                    if is_summary {
+                        return self.simulation(set as usize).summary();
+                    }
+                    worker.setup.set_parameters(whole.model, self.values(set as usize));
+                    whole.run_with(
+                        (&mut worker.workspace, &worker.setup),
+                        0,
+                        set as f64 / sets..(set + 1) as f64 / sets,
+                    )
                 };
-                let batch = share_out(first as u64..self.sets().min(first + together) as u64, || (), run);
+                let batch = whole.share_out(first as u64..self.sets().min(first + together) as u64, run);
                 (first..).zip(&batch).try_for_each(|(set, results)| rows.write(set, None, results))?;
             }
             if rows.is_stopped() {

@@ -4,14 +4,15 @@ use std::collections::HashMap;
 
 use rand::RngExt;
 
-use crate::engine::machine::{Machine, Slot};
+use crate::engine::instructions::Slot;
+use crate::engine::machine::Machine;
 use crate::engine::random::Random;
 
 /// Up to this many groups, looking at each beats hashing.
 const FEW_GROUPS: usize = 8;
 
-#[derive(Default)]
-pub(super) struct Crowd {
+#[derive(Clone, Default)]
+pub(super) struct Roster {
     /// The first slots of the attributes of the individual in hand, and of its partner.
     pub own: Slot,
     pub partner: Slot,
@@ -32,7 +33,7 @@ pub(super) struct Crowd {
     key: Vec<u64>,
 }
 
-impl Crowd {
+impl Roster {
     pub fn new(own: Slot, partner: Slot, width: usize, keyed: Vec<usize>) -> Self {
         Self { own, partner, width, keyed, ..Self::default() }
     }

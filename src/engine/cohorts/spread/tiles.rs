@@ -1,19 +1,17 @@
-//! Applies a process whose counter is an axis: the hot loop of a deterministic run.
-//!
-//! A *line* is the cells that differ only along that axis. Lines with the same parameters move alike,
-//! so they are laid side by side and moved together, one vector instruction for several.
+//! Moves lines along their routes. Lines with the same parameters move alike, so they are laid side by side
+//! in a *tile* and moved together, one vector instruction for several.
 
-use super::classes::{Classes, Spare};
-use super::routes::{Lattice, Routes};
-use super::rules::Rules;
+use super::super::classes::{Classes, Scratch};
+use super::super::groups::Groups;
+use super::super::vector::{add_lanes, vectorised};
+use super::routes::{RouteTable, Routes};
+use super::{LANES, Shared};
 use crate::model::Jumps;
 
-/// How many lines move together.
-const LANES: usize = 16;
 /// Fewer lines than this move faster one by one.
 const WORTH_A_TILE: usize = 4;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Tiles {
     before: Vec<f64>,
     after: Vec<f64>,
@@ -36,89 +34,82 @@ struct Pass<'p> {
 
 /// Moves every class along `axis`, and returns how many completed.
 pub(super) fn spread(
-    classes: &mut Classes,
-    mut pool: Option<&mut Classes>,
+    (classes, mut pool): (&mut Classes, Option<&mut Classes>),
     axis: usize,
     routes: &Routes,
-    rules: &Rules,
-    tiles: &mut Tiles,
-    spare: &mut Spare,
+    groups: &Groups,
+    Shared { tiles, members, .. }: &mut Shared,
+    scratch: &mut Scratch,
 ) -> f64 {
-    let lengths = [classes.axes[axis].len(), routes.to.len(), routes.exits.len()];
+    let lengths = [classes.axis(axis).len(), routes.to.len(), routes.exits.len()];
     let stride = classes.stride(axis);
     let runs_per_cohort: usize = classes.shape()[..axis].iter().product();
     let lines = classes.cohorts * runs_per_cohort * stride;
-    spare.amounts.resize(lines * lengths[1], 0.0);
-    if let Some(pool) = &mut pool {
-        pool.clear_like(classes);
-        pool.axes[axis].clone_from(&routes.exits);
-        pool.keys.clone_from(&classes.keys);
-        pool.cohorts = classes.cohorts;
-        pool.amounts.resize(lines * lengths[2], 0.0);
-    }
+    scratch.amounts.resize(lines * lengths[1], 0.0);
+    pool.iter_mut().for_each(|pool| pool.shape_like(classes, axis, &routes.exits));
+    members.link(groups);
     let completed = pool.map(|pool| &mut pool.amounts[..]);
     let mut pass = Pass {
         before: &classes.amounts,
-        stayed: &mut spare.amounts,
+        stayed: &mut scratch.amounts,
         completed,
         lengths,
         stride,
         tiles,
         total_completed: 0.0,
     };
-    for (group, jumps) in rules.tables().iter().enumerate() {
-        let Some(lattice) = routes.lattice(jumps) else { unreachable!("the routes serve every table") };
+    for (group, jumps) in groups.jumps().enumerate() {
+        let Some(table) = routes.of(jumps) else { unreachable!("the routes serve every table") };
         let (mut batch, mut waiting) = ([(0, 0); LANES], 0);
-        for cohort in rules.members(group, classes.cohorts) {
+        for cohort in members.of(group, classes.cohorts) {
             for run in cohort * runs_per_cohort..(cohort + 1) * runs_per_cohort {
                 for offset in 0..stride {
                     batch[waiting] = (run, offset);
                     waiting += 1;
                     if waiting == LANES {
-                        move_tile(&mut pass, &batch, lattice, jumps);
+                        move_tile(&mut pass, &batch, table, jumps);
                         waiting = 0;
                     }
                 }
             }
         }
         match waiting {
-            WORTH_A_TILE.. => move_tile(&mut pass, &batch[..waiting], lattice, jumps),
-            _ if stride == 1 && lattice.is_even && jumps.first == 0.0 => {
-                batch[..waiting].iter().for_each(|&(run, _)| pass.convolve(run, lattice, jumps));
+            WORTH_A_TILE.. => move_tile(&mut pass, &batch[..waiting], table, jumps),
+            _ if stride == 1 => {
+                batch[..waiting].iter().for_each(|&(run, _)| pass.move_line(run, table, jumps))
             }
-            _ => batch[..waiting].chunks(1).for_each(|line| pass.move_lines::<1>(line, lattice, jumps)),
+            _ => batch[..waiting].chunks(1).for_each(|line| pass.move_lines::<1>(line, table, jumps)),
         }
     }
     let total = pass.total_completed;
-    std::mem::swap(&mut classes.amounts, &mut spare.amounts);
-    classes.axes[axis].clone_from(&routes.to);
+    std::mem::swap(&mut classes.amounts, &mut scratch.amounts);
+    classes.set_axis(axis, &routes.to);
     total
 }
 
-/// One binary runs everywhere, so AVX2 is chosen at run time. The wasm is built with SIMD128.
-#[cfg_attr(not(target_arch = "wasm32"), multiversion::multiversion(targets("x86_64+avx2")))]
-fn move_tile(pass: &mut Pass<'_>, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
-    pass.move_lines::<LANES>(lines, lattice, jumps);
+vectorised! {
+    fn move_tile(pass: &mut Pass<'_>, lines: &[Line], table: &RouteTable, jumps: &Jumps) {
+        pass.move_lines::<LANES>(lines, table, jumps);
+    }
 }
 
 impl Pass<'_> {
-    /// Moves one line whose cells are adjacent. The lanes are then neighbouring cells.
-    fn convolve(&mut self, run: usize, lattice: &Lattice, jumps: &Jumps) {
-        let [sources, stays, exits] = self.lengths;
+    /// Moves one line whose cells are adjacent, with no copy.
+    fn move_line(&mut self, run: usize, table: &RouteTable, jumps: &Jumps) {
+        let ([sources, stays, exits], skipped) = (self.lengths, (jumps.first - table.reach.first) as usize);
         let line = &self.before[run * sources..][..sources];
-        let chances = &jumps.chances[..jumps.chances.len().min(stays)];
-        // Zeros on both sides let every jump read whole lanes.
-        let padded = zeroed::<1>(&mut self.tiles.before, chances.len() + stays + LANES).as_flattened_mut();
-        padded[chances.len()..][..sources].copy_from_slice(line);
-        for (tile, cells) in self.stayed[run * stays..][..stays].chunks_mut(LANES).enumerate() {
-            let sums = weigh(&padded[tile * LANES + 1..], chances);
-            cells.copy_from_slice(&sums[..cells.len()]);
+        for (cell, arrivals) in self.stayed[run * stays..][..stays].iter_mut().zip(table.arrivals()) {
+            *cell = arrivals.iter().fold(0.0, |sum, arrival| {
+                let chance = jumps.chances.get((arrival.jump as usize).wrapping_sub(skipped));
+                chance.map_or(sum, |chance| sum + chance * line[arrival.source as usize])
+            });
         }
         let mut pool = self.completed.as_mut().map(|pool| &mut pool[run * exits..][..exits]);
         pool.iter_mut().for_each(|pool| pool.fill(0.0));
         let mut total = 0.0;
-        for (amount, source) in line.iter().zip(&lattice.sources) {
-            let completed = amount * jumps.tails[(source.stays as usize).min(jumps.chances.len())];
+        for (amount, source) in line.iter().zip(&table.sources) {
+            let completed = amount
+                * jumps.tails[(source.stays as usize).saturating_sub(skipped).min(jumps.chances.len())];
             total += completed;
             if let Some(pool) = &mut pool {
                 pool[source.exit as usize] += completed;
@@ -128,7 +119,7 @@ impl Pass<'_> {
     }
 
     #[inline(always)]
-    fn move_lines<const N: usize>(&mut self, lines: &[Line], lattice: &Lattice, jumps: &Jumps) {
+    fn move_lines<const N: usize>(&mut self, lines: &[Line], table: &RouteTable, jumps: &Jumps) {
         let ([sources, stays, exits], stride) = (self.lengths, self.stride);
         // Where a cell lies, from that of the first value of its line.
         let starts = |length: usize| -> [usize; N] {
@@ -151,9 +142,9 @@ impl Pass<'_> {
             }
         }
 
-        let skipped = (jumps.first - lattice.first) as usize;
+        let skipped = (jumps.first - table.reach.first) as usize;
         let after = room::<N>(&mut self.tiles.after, stays);
-        for (lanes, arrivals) in after.iter_mut().zip(lattice.arrivals()) {
+        for (lanes, arrivals) in after.iter_mut().zip(table.arrivals()) {
             // Gathering keeps the sums in registers.
             let mut sums = [0.0; N];
             for arrival in arrivals {
@@ -172,7 +163,7 @@ impl Pass<'_> {
         }
 
         let completed = zeroed::<N>(&mut self.tiles.after, exits);
-        for (amounts, source) in before.iter().zip(&lattice.sources) {
+        for (amounts, source) in before.iter().zip(&table.sources) {
             let staying = (source.stays as usize).saturating_sub(skipped);
             if let Some(&tail) = jumps.tails[..jumps.chances.len()].get(staying) {
                 add_lanes(&mut completed[source.exit as usize], amounts, tail);
@@ -190,18 +181,6 @@ impl Pass<'_> {
     }
 }
 
-/// The sum of each run of cells times its chance, where the last chance goes with the first run.
-#[cfg_attr(not(target_arch = "wasm32"), multiversion::multiversion(targets("x86_64+avx2")))]
-fn weigh(cells: &[f64], chances: &[f64]) -> [f64; LANES] {
-    let mut sums = [0.0; LANES];
-    for (start, &chance) in chances.iter().rev().enumerate() {
-        if let Some(amounts) = cells[start..].first_chunk() {
-            add_lanes(&mut sums, amounts, chance);
-        }
-    }
-    sums
-}
-
 /// A tile that holds whatever was there before.
 #[inline(always)]
 fn room<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N]] {
@@ -217,12 +196,4 @@ fn room<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N]]
 fn zeroed<const N: usize>(buffer: &mut Vec<f64>, length: usize) -> &mut [[f64; N]] {
     buffer.clear();
     room(buffer, length)
-}
-
-/// No fused multiply-add: wasm has none, and both must give the same bits.
-#[inline(always)]
-fn add_lanes<const N: usize>(target: &mut [f64; N], amounts: &[f64; N], chance: f64) {
-    for lane in 0..N {
-        target[lane] += chance * amounts[lane];
-    }
 }

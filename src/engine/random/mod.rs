@@ -1,16 +1,20 @@
 //! Random draws that are the same on every platform.
+//!
+//! Libraries of distributions call the platform's `exp` and `log`, which differ in the last bit. These call `libm`.
+
+mod counts;
+mod exponential;
 
 use rand::{RngExt, SeedableRng};
-use rand_distr::{Binomial, Distribution, Poisson, StandardNormal};
+
+pub(super) use counts::{Odds, Trials, binomial, poisson};
+pub(super) use exponential::exponential;
 
 /// Named, since rand's own small generator differs between 32 and 64 bits.
 pub(crate) type Random = rand_xoshiro::Xoshiro256PlusPlus;
 
 /// Counts are drawn as 64-bit integers.
 pub(super) const LARGEST_COUNT: f64 = 9e18;
-
-/// Up to this many, tossing for each individual beats setting up a distribution.
-pub(super) const FEW: f64 = 12.0;
 
 /// The generator of one replicate, which depends on nothing else.
 pub(crate) fn for_replicate(seed: u64, replicate: u64) -> Random {
@@ -25,23 +29,15 @@ pub(super) fn uniform(random: &mut Random) -> f64 {
     random.random()
 }
 
-#[inline]
-pub(super) fn binomial(random: &mut Random, trials: f64, chance: f64) -> f64 {
-    if chance <= 0.0 {
-        0.0
-    } else if chance >= 1.0 {
-        trials
-    } else if trials <= FEW {
-        (0..trials as u32).filter(|_| uniform(random) < chance).count() as f64
-    } else {
-        let distribution = Binomial::new(trials.min(LARGEST_COUNT) as u64, chance);
-        distribution.map_or(0.0, |distribution| distribution.sample(random) as f64)
+/// With mean 0 and sd 1, by Marsaglia's polar method.
+pub(crate) fn standard_normal(random: &mut Random) -> f64 {
+    loop {
+        let [x, y] = [(); 2].map(|()| 2.0 * uniform(random) - 1.0);
+        let square = x * x + y * y;
+        if square > 0.0 && square < 1.0 {
+            return x * (-2.0 * libm::log(square) / square).sqrt();
+        }
     }
-}
-
-/// A mean of zero gives zero.
-pub(super) fn poisson(random: &mut Random, mean: f64) -> f64 {
-    Poisson::new(mean).map_or(0.0, |distribution| distribution.sample(random))
 }
 
 /// A normal draw, given that it lies between the bounds. Each way accepts a fair share of its tries.
@@ -63,7 +59,7 @@ pub(super) fn normal(random: &mut Random, mean: f64, sd: f64, [low, high]: [f64;
             let excess = -libm::log(1.0 - uniform(random)) / a;
             (a + excess, -excess * excess / 2.0)
         } else {
-            (StandardNormal.sample(random), 0.0)
+            (standard_normal(random), 0.0)
         };
         if (a..=b).contains(&tried) && uniform(random) < libm::exp(log_chance) {
             break tried;

@@ -1,0 +1,171 @@
+//! Spreading on *ticks*: every multiple of `istep` below 1.
+//!
+//! A jump moves everyone by the same number of ticks, whatever the shape, unless it ends half way between two.
+//! Exact arithmetic then decides for each tick, and that *tie* is looked up.
+
+use super::super::axis::Axis;
+use super::super::classes::Classes;
+use super::super::groups::Groups;
+use super::super::vector::{add_lanes, dot, vectorised};
+use super::{LANES, Shared, pad, store};
+use crate::model::{JumpLength, Jumps};
+
+/// A finer `istep` has too many ticks.
+pub(super) const FINEST: f64 = 1e-4;
+/// Rounding errors are far smaller than this share of a tick.
+const NEARLY_HALF: f64 = 0.5 - 1e-6;
+
+pub(super) fn axis(istep: f64) -> Axis {
+    Axis::new(&Vec::from_iter(
+        (0..).map(|tick: u32| f64::from(tick) * istep).take_while(|&value| value < 1.0),
+    ))
+}
+
+/// Where a process's jumps lead, and their weights in this step.
+#[derive(Clone, Default)]
+pub(super) struct Shifts {
+    /// The length and number of the first jump in `moves`.
+    made_for: (JumpLength, f64),
+    moves: Vec<Move>,
+    /// A row for each tie, with 1 at each tick that goes one further.
+    ties: Vec<f64>,
+    terms: Vec<Term>,
+    /// The chance of completing from each tick.
+    leaving: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Move {
+    ticks: usize,
+    /// Which padded row it reads: 0 for the line itself, and else its tie's.
+    row: usize,
+    /// The first tick from which it completes.
+    leaves_from: usize,
+}
+
+#[derive(Clone, Copy)]
+struct Term {
+    ticks: usize,
+    /// Where the padded rows have the cells that it brings to the first ticks. It may wrap below 0.
+    start: usize,
+    chance: f64,
+}
+
+impl Shifts {
+    /// Follows each of a table's jumps, up to the first that completes from every tick.
+    #[inline]
+    fn follow(&mut self, jumps: &Jumps, axis: &[f64], istep: f64) {
+        if self.made_for != (jumps.length, jumps.first) {
+            self.made_for = (jumps.length, jumps.first);
+            self.moves.clear();
+            self.ties.clear();
+        }
+        while self.moves.len() < jumps.chances.len()
+            && self.moves.last().is_none_or(|last| last.leaves_from > 0)
+        {
+            let jump = jumps.first + self.moves.len() as f64;
+            let distance = match jumps.length {
+                JumpLength::Finish => 2.0,
+                JumpLength::Fixed(length) => length,
+                JumpLength::Parts(parts) => jump / parts,
+            };
+            let exact = (distance / istep).min(axis.len() as f64);
+            let (ticks, beyond) = (exact as usize, exact - exact as usize as f64);
+            let next = if beyond < NEARLY_HALF || 1.0 - beyond < NEARLY_HALF {
+                let ticks = ticks + usize::from(beyond > 0.5);
+                Move { ticks, row: 0, leaves_from: axis.len() - ticks }
+            } else {
+                let goes_further = |tick: usize| {
+                    jumps.length.position(axis[tick], jump, istep) > ((tick + ticks) as f64 + 0.5) * istep
+                };
+                self.ties.extend((0..axis.len()).map(|tick| f64::from(u8::from(goes_further(tick)))));
+                let last_to_stay = axis.len() - ticks - 1;
+                let leaves_from = last_to_stay + usize::from(!goes_further(last_to_stay));
+                Move { ticks, row: self.ties.len() / axis.len(), leaves_from }
+            };
+            self.moves.push(next);
+        }
+    }
+
+    /// Returns how many ties the table's jumps meet.
+    #[inline(always)]
+    fn weigh(&mut self, jumps: &Jumps, length: usize) -> usize {
+        self.terms.clear();
+        self.leaving.resize(length, 0.0);
+        let (mut end, mut ties) = (length, 0);
+        for ((&Move { ticks, row, leaves_from }, &chance), &tail) in
+            self.moves.iter().zip(&jumps.chances).zip(&jumps.tails)
+        {
+            self.leaving[leaves_from..end].fill(tail);
+            (end, ties) = (leaves_from, ties.max(row));
+            let start = (row * (length + 2 * LANES) + LANES).wrapping_sub(ticks);
+            match self.terms.last_mut() {
+                Some(last) if last.start == start => last.chance += chance,
+                _ => self.terms.push(Term { ticks, start, chance }),
+            }
+        }
+        self.leaving[..end].fill(0.0);
+        ties
+    }
+
+    /// Moves one line, and returns how many complete.
+    #[inline(always)]
+    fn shift_line(&self, line: &mut [f64], ties: usize, padded: &mut [f64]) -> f64 {
+        let (length, width) = (line.len(), line.len() + 2 * LANES);
+        pad(padded, line);
+        // A tie's row is the line with those who go further already one tick up.
+        for tie in 0..ties {
+            let (row, further) =
+                (&mut padded[(tie + 1) * width..][..LANES + length], &self.ties[tie * length..][..length]);
+            row[..LANES].fill(0.0);
+            row[LANES] = line[0] * (1.0 - further[0]);
+            let (own, below) = (line[1..].iter().zip(&further[1..]), line.iter().zip(further));
+            for (cell, ((own, goes), (below, comes))) in row[LANES + 1..].iter_mut().zip(own.zip(below)) {
+                *cell = own * (1.0 - goes) + below * comes;
+            }
+        }
+        let completed = dot(line, &self.leaving);
+        for first in (0..length).step_by(LANES) {
+            let mut sums = [0.0; LANES];
+            for term in self.terms.iter().take_while(|term| term.ticks < first + LANES) {
+                let amounts = padded[term.start.wrapping_add(first)..].first_chunk();
+                if let Some(amounts) = amounts {
+                    add_lanes(&mut sums, amounts, term.chance);
+                }
+            }
+            store(&mut line[first..], sums);
+        }
+        completed
+    }
+}
+
+vectorised! {
+    /// Returns how many complete. `exits` gets those of each line, unless it is empty.
+    pub(super) fn shift(
+        classes: &mut Classes,
+        exits: &mut [f64],
+        along: (usize, f64),
+        groups: &Groups,
+        shifts: &mut Shifts,
+        shared: &mut Shared,
+    ) -> f64 {
+        let (axis, istep) = along;
+        let length = classes.axis(axis).len();
+        let lines = if classes.block_len() == length { 1 } else { classes.block_len() / length };
+        let mut total = 0.0;
+        shared.members.link(groups);
+        for (group, jumps) in groups.jumps().enumerate() {
+            shifts.follow(jumps, classes.axis(axis), istep);
+            let ties = shifts.weigh(jumps, length);
+            shared.padded.resize(shared.padded.len().max((ties + 1) * (length + 2 * LANES)), 0.0);
+            for cohort in shared.members.of(group, classes.cohorts) {
+                for line in cohort * lines..(cohort + 1) * lines {
+                    let completed = shifts.shift_line(&mut classes.amounts[line * length..][..length], ties, &mut shared.padded);
+                    if let Some(exit) = exits.get_mut(line) { *exit = completed; }
+                    total += completed;
+                }
+            }
+        }
+        total
+    }
+}

@@ -1,0 +1,81 @@
+//! A program's inputs.
+
+use std::sync::Arc;
+
+use crate::model::{Dynamics, Expr, Model};
+use crate::source::{Code, Problem, show};
+
+/// Everything that may differ between two runs of one program, by index.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Setup {
+    pub until: usize,
+    pub y0: Vec<f64>,
+    /// The populations whose `y0` follows the parameters.
+    pub starts: Arc<[(usize, Expr)]>,
+    pub parameters: Vec<f64>,
+    pub environs: Vec<Series>,
+    /// Of a network that comes from a file.
+    pub edges: Arc<[[u32; 2]]>,
+    pub seed: u64,
+}
+
+impl Setup {
+    /// Sets some parameters, by index, and the initial sizes that follow them.
+    pub fn set_parameters(&mut self, model: &Model, values: impl IntoIterator<Item = (usize, f64)>) {
+        values.into_iter().for_each(|(index, value)| self.parameters[index] = value);
+        for (population, expr) in self.starts.iter() {
+            self.y0[*population] =
+                model.constant(expr, &|index| self.parameters[index], &[]).unwrap_or(f64::NAN);
+        }
+    }
+
+    /// Refuses an initial size that an expression has made impossible.
+    pub(super) fn check_starts(&self, model: &Model) -> Result<(), Problem> {
+        let mut populations = self.starts.iter().map(|&(population, _)| population);
+        let Some(population) =
+            populations.find(|&population| !Self::may_start_at(model, self.y0[population]))
+        else {
+            return Ok(());
+        };
+        let named = &model.populations[population];
+        let message = format!(
+            "with these parameters, the initial size of `{}` is {}",
+            named.id,
+            show(self.y0[population])
+        );
+        Err(Problem::new(Code::BadValue, named.span, message).hint("check its expression in `y0`"))
+    }
+
+    pub fn may_start_at(model: &Model, size: f64) -> bool {
+        // An ODE's variables need not be counts.
+        size.is_finite() && (size >= 0.0 || matches!(model.dynamics, Dynamics::Reactions(_)))
+    }
+}
+
+/// The data of an environ array.
+#[derive(Clone, Debug)]
+pub(crate) enum Series {
+    /// The same at every index.
+    Constant(f64),
+    Values(Arc<[f64]>),
+}
+
+impl Series {
+    /// Element `trunc(index)`, if there is one.
+    #[inline]
+    pub(super) fn element(&self, index: f64) -> Option<f64> {
+        match self {
+            Self::Constant(value) => Some(*value),
+            Self::Values(values) => values.get(index as u32 as usize).copied().filter(|_| index > -1.0),
+        }
+    }
+
+    /// Whether both are certainly the same data, without reading it.
+    pub(super) fn is(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Constant(own), Self::Constant(other)) => own == other,
+            (Self::Values(own), Self::Values(other)) => Arc::ptr_eq(own, other),
+            _ => false,
+        }
+    }
+}
