@@ -19,7 +19,7 @@ impl Machine<'_> {
                 // Two elements of one array may differ.
                 if name != &*routine.subject && !values.contains(&format!("{name} was {}", show(value))) {
                     values.push(format!("{name} was {}", show(value)));
-                    let assignment = self.listing.assignments.iter().find(|one| one.0 == slot);
+                    let assignment = self.listing.assignments.iter().find(|one| Some(one.0) == slot);
                     routines.extend(assignment.map(|one| &one.1));
                 }
             }
@@ -31,10 +31,20 @@ impl Machine<'_> {
         problem
     }
 
-    fn reads(&self, routine: &Routine) -> Vec<(Slot, &str, f64)> {
+    fn reads(&self, routine: &Routine) -> Vec<(Option<Slot>, &str, f64)> {
         let code = &routine.instructions[..];
         let branches = code.iter().any(|one| matches!(one, Instruction::SkipIf { .. }));
         let (mut reads, mut slots) = (Vec::new(), vec![routine.result]);
+        let element = |site: u32, index: Slot| {
+            let environ = self.listing.elements[site as usize].0;
+            Some((
+                None,
+                self.model.environs[environ].id.as_str(),
+                self.setup.environs[environ].element(self[index])?,
+            ))
+        };
+        let hoisted = &self.listing.hoisted[routine.hoisted.start as usize..routine.hoisted.end as usize];
+        reads.extend(hoisted.iter().filter_map(|&(site, index)| element(site, index)));
         for &instruction in code {
             match instruction {
                 Instruction::Add { a, b, .. }
@@ -47,16 +57,13 @@ impl Machine<'_> {
                 Instruction::Copy { from, .. } | Instruction::SkipIf { test: from, .. } => slots.push(from),
                 Instruction::Draw { site, .. } => slots.extend(&self.listing.draws[site as usize].1),
                 // An index that is computed in a branch may be left from an earlier step.
-                Instruction::Element { result, index, site } if index < SIZES || !branches => {
-                    let environ = self.listing.elements[site as usize].0;
-                    let value = self.setup.environs[environ].element(self[index]);
-                    reads
-                        .extend(value.map(|value| (result, self.model.environs[environ].id.as_str(), value)));
+                Instruction::Element { index, site, .. } if index < SIZES || !branches => {
+                    reads.extend(element(site, index))
                 }
                 _ => {}
             }
         }
-        let named = |slot| Some((slot, self.model.named(self.var_in(slot)?).id.as_str(), self[slot]));
+        let named = |slot| Some((Some(slot), self.model.named(self.var_in(slot)?).id.as_str(), self[slot]));
         reads.extend(slots.into_iter().filter_map(named));
         reads
     }

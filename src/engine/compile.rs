@@ -24,6 +24,8 @@ enum Operand {
 struct Frame<'f> {
     arguments: &'f [Operand],
     counters: Slot,
+    /// Whether a test decides if this is evaluated at all.
+    is_optional: bool,
 }
 
 pub(super) struct Compiler<'m> {
@@ -93,7 +95,7 @@ impl<'m> Compiler<'m> {
 
     /// `subject` is the id that a fault will name.
     pub fn routine(&mut self, formula: &Formula, subject: &str) -> Routine {
-        let frame = Frame { arguments: &[], counters: self.counters };
+        let frame = Frame { arguments: &[], counters: self.counters, is_optional: false };
         self.routine_in(&formula.expr, frame, formula.span, subject)
     }
 
@@ -108,12 +110,20 @@ impl<'m> Compiler<'m> {
         formulas.iter().map(|formula| self.routine(formula, subject)).collect()
     }
 
+    /// Whether a routine has the same value throughout a run.
+    pub fn is_fixed(&self, routine: &Routine) -> bool {
+        routine.instructions.is_empty() && routine.result as usize >= self.listing.variables
+    }
+
     /// The slots of a fixed value and of two others, if the routine is nothing but their product.
     pub fn as_product(&mut self, routine: &Routine) -> Option<(Slot, [Slot; 2])> {
         let code = &routine.instructions;
         let (mut fixed, mut factors, mut unread) =
             (Operand::Fixed(self.one), Vec::new(), vec![routine.result]);
-        if !code.iter().all(|step| matches!(step, Instruction::Multiply { .. })) || code.len() > 8 {
+        if !code.iter().all(|step| matches!(step, Instruction::Multiply { .. }))
+            || code.len() > 8
+            || !routine.hoisted.is_empty()
+        {
             return None;
         }
         while let Some(slot) = unread.pop() {
@@ -131,11 +141,13 @@ impl<'m> Compiler<'m> {
     }
 
     fn routine_in(&mut self, expr: &Expr, frame: Frame<'_>, span: Span, subject: &str) -> Routine {
-        let start = self.pending.len();
+        let (start, first_hoisted) = (self.pending.len(), self.listing.hoisted.len() as u32);
         let result = self.placed(expr, frame);
+        let hoisted = first_hoisted..self.listing.hoisted.len() as u32;
         Routine {
             instructions: self.pending.drain(start..).collect(),
             result,
+            hoisted,
             span,
             subject: Arc::from(subject),
         }
@@ -194,9 +206,15 @@ impl<'m> Compiler<'m> {
             Expr::Call(function, operands) => self.inline(&self.model.functions[*function], operands, frame),
             Expr::Curve(function, operands) => self.inline(function, operands, frame),
             Expr::Element { environ, index, span } => {
-                let (index, site) = (self.placed(index, frame), self.listing.elements.len() as u32);
+                let (operand, site) = (self.operand(index, frame), self.listing.elements.len() as u32);
+                let (start, index) = (self.pending.len(), self.place(operand));
                 self.listing.elements.push((*environ, *span));
-                self.emit(|result| Instruction::Element { result, index, site })
+                let element = self.emit(|result| Instruction::Element { result, index, site });
+                if operand.varies() || frame.is_optional {
+                    return element;
+                }
+                self.listing.hoisted.push((site, index));
+                self.hoist(start, element)
             }
             Expr::Draw { draw, operands, span } => {
                 let operands = operands.iter().map(|operand| self.placed(operand, frame)).collect();
@@ -207,7 +225,12 @@ impl<'m> Compiler<'m> {
             Expr::Count { group, test } => {
                 let (counters, mut reads) = (self.listing.reserve(self.most_counters), Vec::new());
                 test.counters_read(&mut reads);
-                let test = self.routine_in(test, Frame { counters, ..frame }, Span::default(), "count");
+                let test = self.routine_in(
+                    test,
+                    Frame { counters, is_optional: true, ..frame },
+                    Span::default(),
+                    "count",
+                );
                 let site = self.listing.counts.len() as u32;
                 self.listing.counts.push(CountSite { group: *group, test, counters, reads });
                 self.emit(|result| Instruction::Count { result, site })
@@ -255,6 +278,7 @@ impl<'m> Compiler<'m> {
         if let Operand::Known(test) = test {
             return self.operand(&operands[if test != 0.0 { 1 } else { 2 }], frame);
         }
+        let frame = Frame { is_optional: true, ..frame };
         let (result, to_else) = (self.listing.reserve(1), self.placeholder());
         let yes = self.copied(&operands[1], result, frame);
         let to_end = self.placeholder();
@@ -278,7 +302,8 @@ impl<'m> Compiler<'m> {
         let result = self.listing.reserve(1);
         let mut exits = Vec::new();
         for operand in operands {
-            let a = self.placed(operand, frame);
+            let a =
+                self.placed(operand, Frame { is_optional: frame.is_optional || !exits.is_empty(), ..frame });
             self.pending.push(Instruction::Apply { op: Op::Indicator, result, a, b: a });
             exits.push(self.placeholder());
         }

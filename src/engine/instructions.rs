@@ -1,5 +1,6 @@
 //! What expressions are compiled to: instructions over one array of numbers.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Program;
@@ -59,6 +60,11 @@ pub(super) enum Instruction {
         result: Slot,
         from: Slot,
     },
+    /// A copy that stops at a value that is not finite.
+    Assign {
+        result: Slot,
+        from: Slot,
+    },
     /// Steps over this many instructions.
     Skip {
         count: u32,
@@ -88,6 +94,8 @@ pub(super) enum Instruction {
 pub(super) struct Routine {
     pub instructions: Arc<[Instruction]>,
     pub result: Slot,
+    /// The entries of [`Listing::hoisted`] that it reads.
+    pub hoisted: Range<u32>,
     pub span: Span,
     /// The id that a fault will name.
     pub subject: Arc<str>,
@@ -109,9 +117,12 @@ pub(super) struct Listing {
     pub slots: Vec<f64>,
     /// How many slots, from the first, start each run at zero. The parameters follow, and then `TIMEF`.
     pub variables: usize,
-    /// Computes, at the start of a run, whatever only the parameters decide. It cannot fail.
+    /// Computes, at the start of a run, whatever only the parameters and arrays decide.
     pub prologue: Vec<Instruction>,
     pub elements: Vec<(usize, Span)>,
+    /// The site and index of each element that the prologue reads. One that is missing is a fault only once a
+    /// routine asks for it.
+    pub hoisted: Vec<(u32, Slot)>,
     pub draws: Vec<(Draw, Vec<Slot>, Span)>,
     pub counts: Vec<CountSite>,
     /// Where each intermediate is kept, and how it is computed.

@@ -27,6 +27,8 @@ pub(super) struct Machine<'a> {
     pub listing: &'a Listing,
     pub setup: &'a Setup,
     pub is_stochastic: bool,
+    /// Whether the prologue has missed an element.
+    pub lacks_element: bool,
     pub slots: &'a mut [f64],
     pub nested: &'a mut [State],
     pub random: Random,
@@ -63,8 +65,21 @@ impl<'a> Machine<'a> {
         fixed[..setup.parameters.len()].copy_from_slice(&setup.parameters);
         fixed[model.parameters.len()] = setup.until as f64 + 1.0;
         let (is_stochastic, warnings) = (listing.is_stochastic, Vec::new());
-        let mut machine = Self { model, listing, setup, is_stochastic, slots, nested, random, warnings };
-        machine.compute(&listing.prologue);
+        let mut machine = Self {
+            model,
+            listing,
+            setup,
+            is_stochastic,
+            lacks_element: false,
+            slots,
+            nested,
+            random,
+            warnings,
+        };
+        let mut rest = &listing.prologue[..];
+        while let [_missing, later @ ..] = machine.compute(rest) {
+            (machine.lacks_element, rest) = (true, later);
+        }
         machine.set_time(0);
         machine
     }
@@ -83,7 +98,7 @@ impl<'a> Machine<'a> {
     }
 
     /// The routine's value, which must be finite.
-    #[inline]
+    #[inline(always)]
     pub fn value(&mut self, routine: &Routine, census: &dyn Census) -> Result<f64, Problem> {
         let value = self.unchecked(routine, census)?;
         if value.is_finite() { Ok(value) } else { Err(self.not_finite(routine, value)) }
@@ -95,13 +110,16 @@ impl<'a> Machine<'a> {
     }
 
     /// Whether an optional `if` lets its item run.
-    #[inline]
+    #[inline(always)]
     pub fn allows(&mut self, condition: Option<&Routine>, census: &dyn Census) -> Result<bool, Problem> {
         condition.map_or(Ok(true), |condition| Ok(self.value(condition, census)? != 0.0))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn unchecked(&mut self, routine: &Routine, census: &dyn Census) -> Result<f64, Problem> {
+        if self.lacks_element {
+            self.check_hoisted(routine)?;
+        }
         if !routine.instructions.is_empty() {
             let rest = self.compute(&routine.instructions);
             if !rest.is_empty() {
@@ -111,9 +129,22 @@ impl<'a> Machine<'a> {
         Ok(self[routine.result])
     }
 
-    /// Runs up to a draw, a count or a missing element, and returns the instructions from there on.
+    #[cold]
+    fn check_hoisted(&self, routine: &Routine) -> Result<(), Problem> {
+        for &(site, index) in
+            &self.listing.hoisted[routine.hoisted.start as usize..routine.hoisted.end as usize]
+        {
+            let (environ, span) = self.listing.elements[site as usize];
+            if self.setup.environs[environ].element(self[index]).is_none() {
+                return Err(self.out_of_range(environ, self[index], span, routine));
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs up to a draw, a count or a fault, and returns the instructions from there on.
     /// Leaving those to the caller keeps this loop in registers.
-    fn compute<'i>(&mut self, mut rest: &'i [Instruction]) -> &'i [Instruction] {
+    pub fn compute<'i>(&mut self, mut rest: &'i [Instruction]) -> &'i [Instruction] {
         let slots = &mut *self.slots;
         while let [instruction, later @ ..] = rest {
             let read = |slot: Slot| slots[slot as usize];
@@ -126,6 +157,7 @@ impl<'a> Machine<'a> {
                 Instruction::Max { result, a, b } => (result, read(a).max(read(b))),
                 Instruction::Apply { op, result, a, b } => (result, op.apply(read(a), read(b))),
                 Instruction::Copy { result, from } => (result, read(from)),
+                Instruction::Assign { result, from } if read(from).is_finite() => (result, read(from)),
                 Instruction::Skip { count } => {
                     rest = &later[count as usize..];
                     continue;
@@ -139,7 +171,7 @@ impl<'a> Machine<'a> {
                     let Some(value) = self.setup.environs[environ].element(read(index)) else { break };
                     (result, value)
                 }
-                Instruction::Draw { .. } | Instruction::Count { .. } => break,
+                Instruction::Assign { .. } | Instruction::Draw { .. } | Instruction::Count { .. } => break,
             };
             slots[result as usize] = value;
             rest = later;

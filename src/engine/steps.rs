@@ -1,16 +1,24 @@
 //! Straight-line work: intermediates, and nested models run for one unit of time.
 
+use std::sync::Arc;
+
 use rand::RngExt;
 
 use super::compile::Compiler;
-use super::instructions::{Routine, Slot};
+use super::instructions::{Instruction, Routine, Slot};
 use super::machine::{Census, Machine};
 use super::{Series, Setup};
 use crate::model::{Step, Var};
 use crate::source::{Code, Problem, Span};
 
 #[derive(Clone)]
-pub(super) struct Steps(Vec<Compiled>);
+pub(super) struct Steps {
+    steps: Vec<Compiled>,
+    /// The first steps' instructions end to end, for as long as they are plain assignments.
+    joined: Arc<[Instruction]>,
+    /// Where each of those steps ends.
+    ends: Vec<usize>,
+}
 
 #[derive(Clone)]
 enum Compiled {
@@ -41,12 +49,49 @@ impl Steps {
                 results: compiler.slot(Var::Local(evaluation.first_local)),
             }),
         });
-        Self(compiled.collect())
+        let steps: Vec<Compiled> = compiled.collect();
+        let (mut joined, mut ends) = (Vec::new(), Vec::new());
+        let interrupts = |instruction: &Instruction| {
+            matches!(instruction, Instruction::Draw { .. } | Instruction::Count { .. })
+        };
+        for step in &steps {
+            let Compiled::Assign(slot, routine) = step else { break };
+            if routine.instructions.iter().any(interrupts) {
+                break;
+            }
+            joined.extend(
+                routine
+                    .instructions
+                    .iter()
+                    .chain([&Instruction::Assign { result: *slot, from: routine.result }]),
+            );
+            ends.push(joined.len());
+        }
+        Self { steps, joined: joined.into(), ends }
     }
 
-    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.steps.is_empty()
+    }
+
+    #[inline(always)]
     pub fn run(&self, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
-        for step in &self.0 {
+        if self.is_empty() {
+            return Ok(());
+        }
+        let left =
+            if machine.lacks_element { self.joined.len() } else { machine.compute(&self.joined).len() };
+        if left == 0 && self.ends.len() == self.steps.len() {
+            Ok(())
+        } else {
+            self.run_rest(left, machine, census)
+        }
+    }
+
+    /// Goes on one by one from the step that has `left` of the joined instructions after it, which finds any fault.
+    #[inline(never)]
+    fn run_rest(&self, left: usize, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
+        for step in &self.steps[self.ends.partition_point(|&end| end <= self.joined.len() - left)..] {
             match step {
                 Compiled::Assign(slot, routine) => machine[*slot] = machine.value(routine, census)?,
                 Compiled::Evaluate(evaluation) => evaluation.run(machine, census)?,

@@ -1,6 +1,6 @@
 //! The warnings that a table of jumps calls for.
 
-use super::jumps::{JumpLength, Jumps, parts};
+use super::jumps::{JumpLength, Jumps};
 use super::{Arbiter, Process};
 use crate::source::{Code, Problem, Span, show};
 
@@ -10,10 +10,10 @@ const AT_REST: f64 = 1e12;
 const NOTICEABLE: f64 = 0.02;
 
 impl JumpLength {
-    /// Whether these jumps can call for no warning, whatever their chances.
+    /// Whether these jumps keep every mean duration, whatever their chances.
     pub fn is_unremarkable(self, istep: f64) -> bool {
         const HARMLESS: f64 = 0.95 * NOTICEABLE;
-        let Self::Parts(k @ 2.0..) = self else { return false };
+        let Self::Parts(k) = self else { return false };
         let is_true = |jump: f64| (self.position(0.0, jump, istep) * k / jump - 1.0).abs() <= HARMLESS;
         // Half of `istep` is a harmless share of any longer jump.
         (1..).map(f64::from).take_while(|jump| HARMLESS * jump < 0.5 * istep * k).all(is_true)
@@ -47,7 +47,7 @@ impl Jumps {
             JumpLength::Fixed(length) if mean > 1.0 && length.to_bits() as u32 == 0 => {
                 format!("a mean of {0} takes {0} steps", show(mean))
             }
-            JumpLength::Parts(1.0) if parts(arbiter, mean, sd) == 0.0 => {
+            JumpLength::Parts(_) if self.is_widened => {
                 format!(
                     "sd {} is too wide for a mean of {}, so the widest spread is used",
                     show(sd),

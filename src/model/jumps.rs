@@ -55,10 +55,18 @@ impl JumpLength {
         match self {
             Self::Finish => 1.0,
             Self::Fixed(length) => snap(counter + length, istep),
-            // A drawn jump is as often zero as not, which a branch would keep guessing wrong.
-            Self::Parts(k) => {
-                std::hint::select_unpredictable(jump == 0.0, counter, snap(counter + jump / k, istep))
-            }
+            Self::Parts(_) if jump == 0.0 => counter,
+            Self::Parts(k) => snap(counter + jump / k, istep),
+        }
+    }
+
+    /// How far a jump goes before it is snapped. One that finishes goes infinitely far.
+    #[inline]
+    pub fn distance(self, jump: f64) -> f64 {
+        match self {
+            Self::Finish => f64::INFINITY,
+            Self::Fixed(length) => length,
+            Self::Parts(k) => jump / k,
         }
     }
 
@@ -88,6 +96,8 @@ pub(crate) struct Jumps {
     pub chances: Vec<f64>,
     /// `tails[i]` is the sum of `chances[i..]`. It has one more entry, a zero.
     pub tails: Vec<f64>,
+    /// Whether the spread is too wide for even one part.
+    pub is_widened: bool,
     /// The mean, sd and lowest counter that the table is for.
     pub(super) made_for: Option<[f64; 3]>,
 }
@@ -134,7 +144,19 @@ impl Jumps {
         arbiter.check_spread(mean, sd)?;
         self.first = 0.0;
         self.chances.clear();
-        let k = parts(arbiter, mean, sd).max(1.0);
+        let exact = match self.length {
+            // The shape seldom changes, and seeing that is quicker than dividing.
+            JumpLength::Parts(k @ ..1e9)
+                if arbiter == Arbiter::AccErlang
+                    && (mean * mean - k * sd * sd).abs() < 0.4 * sd * sd
+                    && (1e-100..1e100).contains(&mean) =>
+            {
+                k
+            }
+            _ => parts(arbiter, mean, sd),
+        };
+        let k = exact.max(1.0);
+        self.is_widened = exact == 0.0;
         // This jump completes from anywhere, so longer ones need no entries.
         let certain = k * (1.0 - lowest + istep) + 2.0;
         self.length = JumpLength::Parts(k);

@@ -1,6 +1,6 @@
 //! One population's step: its processes, in order.
 
-use super::classes::{Classes, Place, TooMany};
+use super::classes::{Classes, Place, Scratch, TooMany};
 use super::groups::{Formulas, Groups, blame};
 use super::layout::Layout;
 use super::leaving::{draw_share, draw_shares, take_from, take_share, take_shares};
@@ -46,12 +46,20 @@ struct Running {
 }
 
 vectorised! {
+    fn grow_older(ages: &mut [f64]) {
+        ages.iter_mut().for_each(|age| *age += 1.0);
+    }
+
+    fn look_up(survival: &mut Survival, counters: &[f64], lag: f64, shares: &mut [f64]) {
+        survival.shares(counters, lag, shares);
+    }
+
     /// Removes the cohorts that the processes have emptied, and returns the size if it is not known.
-    fn settle(classes: &mut Classes, size: Option<f64>, is_stochastic: bool) -> f64 {
+    fn settle(classes: &mut Classes, size: Option<f64>, is_stochastic: bool, scratch: &mut Scratch) -> f64 {
         let size = size.unwrap_or_else(|| classes.size());
         // A draw removes a cohort as it empties it.
         if size == 0.0 || (classes.cohorts > 1 && !is_stochastic) {
-            classes.drop_empty();
+            classes.drop_empty(scratch);
         }
         size
     }
@@ -102,7 +110,7 @@ impl Advance {
     }
 
     /// Returns the memory that the population now holds, counted in classes.
-    #[inline]
+    #[inline(always)]
     pub fn run(
         &mut self,
         stage: &Stage,
@@ -133,7 +141,7 @@ impl Advance {
         Ok(held)
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply_all(
         &mut self,
         stage: &Stage,
@@ -147,7 +155,7 @@ impl Advance {
         for (position, (running, process)) in self.processes.iter_mut().zip(&stage.processes).enumerate() {
             if process.is_per_class {
                 let classes = &mut state.living[population];
-                classes.drop_empty();
+                classes.drop_empty(&mut context.scratch);
                 if running.formulas.is_random {
                     classes.merge(&mut context.scratch);
                 }
@@ -175,8 +183,9 @@ impl Advance {
         }
         let classes = &mut state.living[population];
         let size = match size {
+            None if classes.amounts.len() == 1 && classes.amounts[0] > 0.0 => classes.amounts[0],
             Some(size) if size > 0.0 && (classes.cohorts == 1 || machine.is_stochastic) => size,
-            _ => settle(classes, size, machine.is_stochastic),
+            _ => settle(classes, size, machine.is_stochastic, &mut context.scratch),
         };
         classes
             .tidy(context.most, &mut context.scratch)
@@ -218,7 +227,10 @@ impl Running {
         };
         pool.iter_mut().for_each(|pool| pool.empty_like(classes));
         if let Some(column) = column.filter(|_| process.ages) {
-            classes.keys[column].iter_mut().for_each(|age| *age += 1.0);
+            match &mut classes.keys[column][..] {
+                [age] => *age += 1.0,
+                ages => grow_older(ages),
+            }
         }
         // A hazard is asked at the age before this step.
         let lag = f64::from(u8::from(process.ages && process.hazard.is_some()));
@@ -237,9 +249,17 @@ impl Running {
                 return Ok(0.0);
             }
             (Rule::Progress(_), Some(column), _) => {
-                let (istep, keeps_exit) = (context.istep, self.keeps_exit);
-                let progress = Progress { classes, pool, column, istep, keeps_exit, completed: 0.0 };
-                let completed = progress.run(&mut self.groups, random, context.most)?;
+                let Context { istep, most, scratch, .. } = context;
+                let progress = Progress {
+                    classes,
+                    pool,
+                    column,
+                    istep: *istep,
+                    keeps_exit: self.keeps_exit,
+                    scratch,
+                    completed: 0.0,
+                };
+                let completed = progress.run(&mut self.groups, random, *most)?;
                 return classes.tidy(context.most, &mut context.scratch).map(|()| completed);
             }
             (Rule::Chance, _, &[[chance, _]]) => {
@@ -252,7 +272,8 @@ impl Running {
                 return Ok(take_share(classes, pool, share, before));
             }
             (Rule::Deadline, Some(column), &[[duration, _]]) => {
-                let completed = take_from(classes, pool, column, deadline(duration));
+                let completed =
+                    take_from(classes, pool, column, deadline(duration), &mut context.scratch.places);
                 *size = known.filter(|_| completed == 0.0);
                 return Ok(completed);
             }
@@ -288,8 +309,12 @@ impl Running {
         }
         shares.resize(counters.len(), 0.0);
         if let &[only] = &parameters[..] {
-            self.survivals[0].set(lifetime, only);
-            return self.survivals[0].shares(counters, lag, shares);
+            let survival = &mut self.survivals[0];
+            survival.set(lifetime, only);
+            return match counters {
+                [counter] => shares[0] = survival.share(counter - lag),
+                _ => look_up(survival, counters, lag, shares),
+            };
         }
         for (cohort, (share, counter)) in shares.iter_mut().zip(counters).enumerate() {
             let group = self.groups.group(cohort);

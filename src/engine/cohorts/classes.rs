@@ -6,7 +6,7 @@
 
 use super::axis::Axis;
 use super::numbering::Numbering;
-use super::vector::{add_scaled, last_where, sum};
+use super::vector::{add_scaled, places_where, sum};
 
 pub(super) const AXES: usize = 3;
 
@@ -48,6 +48,7 @@ pub(super) struct Classes {
 pub(super) struct Scratch {
     pub amounts: Vec<f64>,
     pub values: Vec<f64>,
+    pub places: Vec<u32>,
     pub numbering: Numbering,
 }
 
@@ -85,6 +86,11 @@ impl Classes {
     #[inline]
     pub fn axis(&self, axis: usize) -> &Axis {
         &self.axes[axis]
+    }
+
+    #[inline]
+    pub fn shares_axes(&self, other: &Self) -> bool {
+        self.axes.iter().zip(&other.axes).all(|(own, theirs)| own.is(theirs))
     }
 
     /// The caller lays the amounts out to match.
@@ -151,7 +157,7 @@ impl Classes {
     }
 
     /// Adds to the all-zero class, unless an axis lacks it. Returns whether it did.
-    #[inline]
+    #[inline(always)]
     pub fn add_to_origin(&mut self, amount: f64) -> bool {
         if !self.starts_at_zero {
             return false;
@@ -192,7 +198,7 @@ impl Classes {
     }
 
     /// The last cohort takes its place.
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, cohort: usize) {
         self.keys.iter_mut().for_each(|column| _ = column.swap_remove(cohort));
         self.cohorts -= 1;
@@ -207,14 +213,16 @@ impl Classes {
 
     /// Removes cohorts that hold no one.
     #[inline(always)]
-    pub fn drop_empty(&mut self) {
-        let mut end = self.cohorts;
-        while let Some(cohort) = match self.block {
-            1 => last_where(&self.amounts, end, |amount| amount == 0.0),
-            _ => (0..end).rfind(|&cohort| self.block(cohort).iter().all(|&amount| amount == 0.0)),
-        } {
-            self.remove(cohort);
-            end = cohort;
+    pub fn drop_empty(&mut self, scratch: &mut Scratch) {
+        if self.block == 1 {
+            let empty = places_where(&self.amounts, &mut scratch.places, |amount| amount == 0.0);
+            empty.iter().rev().for_each(|&cohort| self.remove(cohort as usize));
+        } else {
+            for cohort in (0..self.cohorts).rev() {
+                if self.block(cohort).iter().all(|&amount| amount == 0.0) {
+                    self.remove(cohort);
+                }
+            }
         }
         if self.cohorts == 0 {
             self.clear();

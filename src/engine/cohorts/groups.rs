@@ -1,10 +1,10 @@
 //! The parameters that a process has in this step, for each cohort.
 
 use super::classes::{Classes, Place, Scratch};
+use super::table::Table;
 use crate::engine::compile::Compiler;
 use crate::engine::instructions::{Routine, Slot};
 use crate::engine::machine::{Census, Machine};
-use crate::engine::random::Odds;
 use crate::engine::steps::Steps;
 use crate::model::{Expr, JumpLength, Jumps, Process};
 use crate::source::{Code, Limit, Problem};
@@ -19,6 +19,8 @@ pub(super) struct Formulas {
     counters: Slot,
     /// Whether equal classes can get different values.
     pub is_random: bool,
+    /// Whether they are the same throughout a run.
+    is_fixed: bool,
 }
 
 impl Formulas {
@@ -34,16 +36,21 @@ impl Formulas {
         let mut externals = process.prelude.iter().filter_map(|step| step.external());
         let draws = compiler.model.any_part(process.formulas(), Expr::is_draw)
             || externals.any(|index| compiler.listing.nested[index].is_stochastic());
+        let (prelude, parameters) = (
+            Steps::new(&process.prelude, compiler),
+            compiler.routines(&process.parameters, &process.named.id),
+        );
         Self {
-            prelude: Steps::new(&process.prelude, compiler),
-            parameters: compiler.routines(&process.parameters, &process.named.id),
+            is_fixed: prelude.is_empty() && parameters.iter().all(|routine| compiler.is_fixed(routine)),
+            prelude,
+            parameters,
             reads: reads.into_iter().map(column).collect(),
             counters: compiler.counters,
             is_random: process.is_per_class && compiler.listing.is_stochastic && draws,
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(
         &self,
         process: &Process,
@@ -59,16 +66,6 @@ impl Formulas {
     }
 }
 
-/// The jumps of one group.
-#[derive(Clone, Default)]
-pub(super) struct Table {
-    pub jumps: Jumps,
-    /// For the first few jumps, the odds of a longer one among those that are no shorter.
-    onward: Vec<Odds>,
-    /// Whether this run has had its warnings.
-    is_remarked: bool,
-}
-
 /// Cohorts in *groups* that share their parameters.
 #[derive(Clone, Default)]
 pub(super) struct Groups {
@@ -82,19 +79,10 @@ pub(super) struct Groups {
     pub entries: usize,
     /// The greatest first parameter of this run.
     pub longest: f64,
+    /// The lowest counter that the tables are for, if they are for these parameters.
+    tabulated_for: Option<f64>,
     /// The last length of jump, and whether it can call for no warning.
     known_length: (JumpLength, bool),
-}
-
-impl Table {
-    #[inline]
-    pub fn onward(&mut self, index: usize) -> Odds {
-        while self.onward.len() <= index {
-            let tails = &self.jumps.tails[self.onward.len()..];
-            self.onward.push(Odds::new(tails[1] / tails[0]));
-        }
-        self.onward[index]
-    }
 }
 
 impl Groups {
@@ -104,8 +92,22 @@ impl Groups {
         (self.entries, self.longest) = (0, 0.0);
     }
 
-    #[inline]
+    /// Evaluates for all classes alike, unless the values stand.
+    #[inline(always)]
     pub fn evaluate_once(
+        &mut self,
+        own: (&Process, &Formulas),
+        machine: &mut Machine<'_>,
+        census: &dyn Census,
+    ) -> Result<(), Problem> {
+        if own.1.is_fixed && !self.parameters.is_empty() {
+            Ok(())
+        } else {
+            self.evaluate_anew(own, machine, census)
+        }
+    }
+
+    fn evaluate_anew(
         &mut self,
         (process, formulas): (&Process, &Formulas),
         machine: &mut Machine<'_>,
@@ -117,6 +119,7 @@ impl Groups {
         }
         self.parameters.clear();
         self.parameters.push(values);
+        self.tabulated_for = None;
         // The values behind a class's parameters are gone by the time of a message.
         self.check(process, values, if process.is_per_class { &[] } else { &formulas.parameters }, machine)
     }
@@ -143,6 +146,7 @@ impl Groups {
             numbering.number([classes.cohorts, formulas.reads.len()], 1, column);
         }
         self.parameters.clear();
+        self.tabulated_for = None;
         for &cohort in &numbering.firsts {
             for &(position, column) in &formulas.reads {
                 machine[formulas.counters + position as Slot] = classes.keys[column][cohort as usize];
@@ -186,8 +190,22 @@ impl Groups {
     }
 
     /// Makes each group's table of jumps, for counters of `lowest` or more.
-    #[inline]
+    #[inline(always)]
     pub fn tabulate(
+        &mut self,
+        process: &Process,
+        lowest: f64,
+        istep: f64,
+        machine: &mut Machine<'_>,
+    ) -> Result<(), Problem> {
+        if self.tabulated_for == Some(lowest) {
+            Ok(())
+        } else {
+            self.tabulate_anew(process, lowest, istep, machine)
+        }
+    }
+
+    fn tabulate_anew(
         &mut self,
         process: &Process,
         lowest: f64,
@@ -197,20 +215,18 @@ impl Groups {
         if self.tables.len() < self.parameters.len() {
             self.tables.resize_with(self.parameters.len(), Table::default);
         }
-        self.entries = 0;
-        for (Table { jumps, onward, is_remarked }, &parameters) in
-            self.tables.iter_mut().zip(&self.parameters)
-        {
-            let is_new = jumps.set(process.arbiter, parameters, lowest, istep, &machine.model.limits);
+        (self.entries, self.tabulated_for) = (0, Some(lowest));
+        for (table, &parameters) in self.tables.iter_mut().zip(&self.parameters) {
+            let is_new = table.jumps.set(process.arbiter, parameters, lowest, istep, &machine.model.limits);
             if is_new.map_err(|problem| blame(process, problem))? {
-                onward.clear();
-                *is_remarked = false;
+                table.forget();
             }
+            let Table { jumps, is_remarked, .. } = table;
             if !std::mem::replace(is_remarked, true) {
                 if self.known_length.0 != jumps.length {
                     self.known_length = (jumps.length, jumps.length.is_unremarkable(istep));
                 }
-                if !self.known_length.1 {
+                if !self.known_length.1 || jumps.is_widened {
                     jumps.remark(process, istep, &mut machine.warnings);
                 }
             }

@@ -1,7 +1,7 @@
 //! Takes those who complete a process out of their population. Each way returns how many they are.
 
 use super::classes::Classes;
-use super::vector::{dot, last_where, scale, sum, vectorised};
+use super::vector::{dot, places_where, scale, sum, vectorised};
 use crate::engine::random::{Odds, Random, Trials, binomial};
 
 /// Copies `share` of a cohort to the pool.
@@ -56,13 +56,12 @@ vectorised! {
     }
 
     /// Everyone whose counter in a column of the key is `least` or more.
-    pub(super) fn take_from(classes: &mut Classes, mut pool: Option<&mut Classes>, column: usize, least: f64) -> f64 {
-        let (mut completed, mut end) = (0.0, classes.cohorts);
-        while let Some(cohort) = last_where(&classes.keys[column], end, |counter| counter >= least) {
-            pool_share(&mut pool, classes, cohort, 1.0);
-            completed += sum(classes.block(cohort));
-            classes.remove(cohort);
-            end = cohort;
+    pub(super) fn take_from(classes: &mut Classes, mut pool: Option<&mut Classes>, column: usize, least: f64, places: &mut Vec<u32>) -> f64 {
+        let mut completed = 0.0;
+        for &cohort in places_where(&classes.keys[column], places, |counter| counter >= least).iter().rev() {
+            pool_share(&mut pool, classes, cohort as usize, 1.0);
+            completed += sum(classes.block(cohort as usize));
+            classes.remove(cohort as usize);
         }
         completed
     }
@@ -90,7 +89,7 @@ pub(super) fn draw_share(
 }
 
 /// Each individual with its cohort's chance.
-#[inline]
+#[inline(always)]
 pub(super) fn draw_shares(
     classes: &mut Classes,
     mut pool: Option<&mut Classes>,

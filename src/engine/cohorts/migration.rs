@@ -1,7 +1,7 @@
 //! Migration between populations, by a sparse matrix.
 
 use super::classes::{Classes, Place, TooMany};
-use super::vector::{scale, vectorised};
+use super::vector::{add_scaled, scale, sum, vectorised};
 use super::{Context, State};
 use crate::engine::Series;
 use crate::engine::compile::Compiler;
@@ -21,6 +21,8 @@ pub(super) struct Migrations {
     arrivals: Vec<Classes>,
     /// The populations that any migration touches.
     touched: Vec<usize>,
+    /// Whether those have no keys, and their counters in the same places.
+    is_keyless: bool,
 }
 
 #[derive(Clone)]
@@ -58,7 +60,10 @@ impl Migrations {
             rows: Ok(Vec::new()),
         });
         let arrivals = if touched.is_empty() { Vec::new() } else { living.to_vec() };
-        Self { migrations: compiled.collect(), arrivals, touched }
+        let is_keyless = touched
+            .iter()
+            .all(|&one| living[one].keys.is_empty() && living[one].places == living[touched[0]].places);
+        Self { migrations: compiled.collect(), arrivals, touched, is_keyless }
     }
 
     pub fn start(&mut self, machine: &Machine<'_>) {
@@ -82,6 +87,7 @@ impl Migrations {
         if self.migrations.is_empty() { Ok(()) } else { self.migrate(state, context, machine) }
     }
 
+    #[inline(never)]
     fn migrate(
         &mut self,
         state: &mut State,
@@ -91,6 +97,14 @@ impl Migrations {
         // Conditions see the populations as they were before anyone left.
         for migration in &mut self.migrations {
             migration.is_allowed = machine.allows(migration.condition.as_ref(), state)?;
+        }
+        let mut occupied =
+            self.touched.iter().map(|&one| &state.living[one]).filter(|classes| classes.cohorts > 0);
+        if let Some(first) = occupied.next().filter(|_| self.is_keyless && !machine.is_stochastic)
+            && occupied.all(|other| other.shares_axes(first))
+        {
+            self.arrivals[self.touched[0]].empty_like(first);
+            return move_blocks(self, &mut state.living, &mut context.scratch.amounts, machine);
         }
         for migration in self.migrations.iter().filter(|migration| migration.is_allowed) {
             for row in migration.rows.as_ref().map_err(Problem::clone)? {
@@ -118,6 +132,41 @@ impl Migrations {
 }
 
 vectorised! {
+    /// Where each population is at most one block, on the axes that the first one's `arrivals` have.
+    fn move_blocks(all: &Migrations, living: &mut [Classes], arriving: &mut Vec<f64>, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let (first, last) = (all.touched[0], all.touched[all.touched.len() - 1]);
+        let (axes, block) = (&all.arrivals[first], all.arrivals[first].block_len());
+        arriving.clear();
+        arriving.resize((last + 1 - first) * block, 0.0);
+        for migration in all.migrations.iter().filter(|migration| migration.is_allowed) {
+            for Row { source, shares, rest } in migration.rows.as_ref().map_err(Problem::clone)? {
+                match &mut living[*source].amounts[..] {
+                    [] => {}
+                    [only] => {
+                        shares.iter().for_each(|&(target, share)| arriving[target - first] += share * *only);
+                        *only *= rest;
+                    }
+                    amounts => {
+                        for &(target, share) in shares {
+                            add_scaled(&mut arriving[(target - first) * block..][..block], amounts, share);
+                        }
+                        scale(amounts, *rest);
+                    }
+                }
+            }
+        }
+        for &population in &all.touched {
+            let (classes, arrived) = (&mut living[population], &arriving[(population - first) * block..][..block]);
+            if classes.cohorts == 0 && arrived.iter().any(|&amount| amount != 0.0) {
+                classes.empty_like(axes);
+                classes.push_empty_block();
+            }
+            add_scaled(&mut classes.amounts, arrived, 1.0);
+            super::set_size(population, sum(&classes.amounts), machine)?;
+        }
+        Ok(())
+    }
+
     fn divide(row: &Row, source: &mut Classes, arrivals: &mut [Classes], context: &mut Context) -> Result<(), TooMany> {
         for &(target, share) in &row.shares {
             arrivals[target].absorb(source, share, context.most, &mut context.scratch)?;
@@ -155,7 +204,7 @@ impl Row {
             }
             arrivals[target].add(&context.arrivals, context.most, &mut context.scratch)?;
         }
-        source.drop_empty();
+        source.drop_empty(&mut context.scratch);
         Ok(())
     }
 }

@@ -4,6 +4,7 @@ mod adding;
 mod advance;
 mod axis;
 mod classes;
+mod drawing;
 mod groups;
 mod layout;
 mod leaving;
@@ -14,6 +15,7 @@ mod parts;
 mod progress;
 mod spread;
 mod survival;
+mod table;
 mod tails;
 mod vector;
 

@@ -43,7 +43,7 @@ impl Destination {
     }
 
     /// Appends a row to `context.arrivals`.
-    #[inline]
+    #[inline(always)]
     fn queue(
         &self,
         amount: f64,
@@ -76,7 +76,7 @@ impl Destination {
     }
 
     /// Adds one class.
-    #[inline]
+    #[inline(always)]
     pub fn add(
         &self,
         amount: f64,
@@ -95,6 +95,17 @@ impl Destination {
                 machine,
             );
         }
+        self.add_elsewhere(amount, state, context, machine)
+    }
+
+    #[inline(never)]
+    fn add_elsewhere(
+        &self,
+        amount: f64,
+        state: &mut State,
+        context: &mut Context,
+        machine: &mut Machine<'_>,
+    ) -> Result<(), Problem> {
         context.arrivals.clear();
         self.queue(amount, state, context, machine)?;
         self.deliver(amount, state, context, machine)
@@ -183,6 +194,7 @@ impl Transfer {
         }
     }
 
+    #[inline(never)]
     pub fn run(
         &self,
         state: &mut State,
@@ -235,7 +247,7 @@ impl Transfer {
         let source = state.group_mut(self.from);
         context.departures.iter().for_each(|&(part, amount, moved)| source.take(part, amount, moved));
         if let Group::Living(population) = self.from {
-            source.drop_empty();
+            source.drop_empty(&mut context.scratch);
             state.update_size(population, machine)?;
         }
         self.destination.deliver(total, state, context, machine)

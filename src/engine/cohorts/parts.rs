@@ -27,6 +27,13 @@ impl Classes {
         });
         let counts = [0, 1, 2].map(|axis| if is_split[axis] { shape[axis] as u32 } else { 1 });
         let (mut cohort, mut cell) = (0, [0; AXES]);
+        while cohort < self.cohorts && counts == [1; AXES] {
+            let amount = sum(self.block(cohort));
+            if amount != 0.0 {
+                visit(Part { cohort, cell: [None; AXES] }, amount)?;
+            }
+            cohort += 1;
+        }
         while cohort < self.cohorts {
             let part = Part { cohort, cell: [0, 1, 2].map(|axis| is_split[axis].then_some(cell[axis])) };
             let mut amount = 0.0;

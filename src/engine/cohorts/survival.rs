@@ -29,18 +29,21 @@ impl Survival {
     }
 
     /// Writes the share of each counter, whose age is `lag` less.
-    #[inline]
+    #[inline(always)]
     pub fn shares(&mut self, counters: &[f64], lag: f64, shares: &mut [f64]) {
+        let (known, mut is_known) = (&self.shares[..], true);
         for (share, counter) in shares.iter_mut().zip(counters) {
-            *share = self.share(counter - lag);
+            *share = known.get(index(counter - lag)).copied().unwrap_or(UNKNOWN);
+        }
+        shares.iter().for_each(|share| is_known &= !share.is_nan());
+        if !is_known {
+            shares.iter_mut().zip(counters).for_each(|(share, counter)| *share = self.share(counter - lag));
         }
     }
 
     #[inline]
     pub fn share(&mut self, age: f64) -> f64 {
-        // The low bits of this sum are the age, or else far beyond any table.
-        let index = (age + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits());
-        match usize::try_from(index).ok().and_then(|index| self.shares.get(index)) {
+        match self.shares.get(index(age)) {
             Some(share) if !share.is_nan() => *share,
             _ => self.work_out(age),
         }
@@ -72,8 +75,13 @@ impl Survival {
     }
 }
 
-/// From here floats are 1 apart.
-const WHOLE: f64 = (1u64 << 52) as f64;
+/// A whole age as an index. A negative one is far beyond any table.
+#[inline(always)]
+fn index(age: f64) -> usize {
+    /// From here floats are 1 apart, so the low bits of a sum are the age. A cast would also test for overflow.
+    const WHOLE: f64 = (1u64 << 52) as f64;
+    usize::try_from((age + WHOLE).to_bits().wrapping_sub(WHOLE.to_bits())).unwrap_or(usize::MAX)
+}
 
 fn entry(table: &mut Vec<f64>, age: f64) -> Option<&mut f64> {
     let index = (age >= 0.0).then_some(age as usize).filter(|&index| index < OLDEST_REMEMBERED)?;

@@ -58,15 +58,31 @@ pub(super) fn scale(values: &mut [f64], factor: f64) {
     values.iter_mut().for_each(|value| *value *= factor);
 }
 
-/// The last place before `end` whose value passes the test. Most runs have none, and are passed over together.
+/// Lists the places whose values pass a test. Most runs have none, and are passed over together.
 #[inline(always)]
-pub(super) fn last_where(values: &[f64], mut end: usize, test: impl Fn(f64) -> bool) -> Option<usize> {
-    while let Some(run) = values[..end].last_chunk::<16>()
-        && !run.iter().fold(false, |any, &value| any | test(value))
-    {
-        end -= run.len();
+pub(super) fn places_where<'p>(
+    values: &[f64],
+    places: &'p mut Vec<u32>,
+    test: impl Fn(f64) -> bool,
+) -> &'p [u32] {
+    const RUN: usize = 16;
+    if places.len() < values.len() {
+        places.resize(values.len(), 0);
     }
-    values[..end].iter().rposition(|&value| test(value))
+    let (places, (runs, rest), mut count) = (&mut places[..], values.as_chunks::<RUN>(), 0);
+    let mut list = |run: &[f64], first: usize| {
+        for (place, &value) in (first as u32..).zip(run) {
+            places[count] = place;
+            count += usize::from(test(value));
+        }
+    };
+    for (index, run) in runs.iter().enumerate() {
+        if run.iter().fold(0, |any, &value| any | u64::from(test(value))) != 0 {
+            list(run, index * RUN);
+        }
+    }
+    list(rest, runs.len() * RUN);
+    &places[..count]
 }
 
 pub(super) fn sort_distinct(values: &mut Vec<f64>) {

@@ -3,7 +3,7 @@
 use super::{Random, exponential, uniform};
 
 /// Rejection needs a mean of 10, and is the quicker from about here.
-const LARGE_MEAN: f64 = 24.0;
+const LARGE_MEAN: f64 = 12.0;
 /// Up to this many, tossing for each individual is the quickest.
 const FEW_TRIALS: f64 = 3.0;
 /// Up to this many expected successes, each is found by its gap from the last.
@@ -34,12 +34,31 @@ impl Trials {
         Self { gap: exponential(random) }
     }
 
+    /// Goes past the parts that have no success, up to one that may. Returns how many they are.
+    #[inline(always)]
+    pub fn pass_over(&mut self, parts: &[f64], Odds { hazard, .. }: Odds) -> usize {
+        let mut gap = self.gap;
+        let is_spared = |&&trials: &&f64| {
+            let exposure = trials * hazard;
+            // A large part has a draw of its own, whatever the gap; else looking at the gap would bias that draw.
+            let is_spared = exposure <= gap && exposure <= FEW_SUCCESSES;
+            gap -= if is_spared { exposure } else { 0.0 };
+            is_spared
+        };
+        let count = parts.iter().take_while(is_spared).count();
+        self.gap = gap;
+        count
+    }
+
     /// `trials` is at least 1.
     #[inline(always)]
     pub fn successes(&mut self, random: &mut Random, mut trials: f64, Odds { chance, hazard }: Odds) -> f64 {
         let mut exposure = trials * hazard;
         if exposure > FEW_SUCCESSES {
-            return binomial(random, trials, chance);
+            return match chance <= 0.5 && trials * chance < LARGE_MEAN {
+                true => invert_binomial(random, trials, chance, libm::exp(-exposure)),
+                false => binomial(random, trials, chance),
+            };
         }
         let mut successes = 0.0;
         while self.gap < exposure {
@@ -69,15 +88,19 @@ pub(in crate::engine) fn binomial(random: &mut Random, trials: f64, chance: f64)
 
 /// For a chance up to a half.
 fn rare_binomial(random: &mut Random, trials: f64, chance: f64) -> f64 {
-    let odds = chance / (1.0 - chance);
     if trials * chance >= LARGE_MEAN {
-        return binomial_by_rejection(random, trials, chance, odds);
+        return binomial_by_rejection(random, trials, chance);
     }
     let none = match trials {
         ..256.0 => power(1.0 - chance, trials as u8),
         _ => libm::exp(trials * libm::log1p(-chance)),
     };
-    invert(random, none, |count| odds * (trials - count) / (count + 1.0))
+    invert_binomial(random, trials, chance, none)
+}
+
+fn invert_binomial(random: &mut Random, trials: f64, chance: f64, chance_of_none: f64) -> f64 {
+    let odds = chance / (1.0 - chance);
+    invert(random, chance_of_none, |count| odds * (trials - count))
 }
 
 /// By squaring, without a branch.
@@ -91,17 +114,17 @@ fn power(mut base: f64, exponent: u8) -> f64 {
     product
 }
 
-/// `ratio` gives the chance of the next count over that of this one.
+/// The chance of the next count over that of this one is `growth` of this one, over the next.
 #[inline]
-fn invert(random: &mut Random, chance_of_none: f64, ratio: impl Fn(f64) -> f64) -> f64 {
+fn invert(random: &mut Random, chance_of_none: f64, growth: impl Fn(f64) -> f64) -> f64 {
     loop {
         let (mut count, mut chance, mut level) = (0.0, chance_of_none, uniform(random));
-        // Rounding may leave the level above the sum of all chances.
-        while chance > 0.0 {
+        // Rounding may leave the level above the sum of all chances. Scaling both saves a division.
+        while chance > 0.0 && count < 100.0 {
             if level < chance {
                 return count;
             }
-            (level, chance, count) = (level - chance, chance * ratio(count), count + 1.0);
+            (level, chance, count) = ((level - chance) * (count + 1.0), chance * growth(count), count + 1.0);
         }
     }
 }
@@ -121,9 +144,10 @@ fn whole(x: f64) -> f64 {
     if x < 9e18 { x as i64 as f64 } else { x }
 }
 
-fn binomial_by_rejection(random: &mut Random, trials: f64, chance: f64, odds: f64) -> f64 {
+fn binomial_by_rejection(random: &mut Random, trials: f64, chance: f64) -> f64 {
     /// This near the mode, a product of ratios is quicker than logarithms.
     const NEAR: f64 = 12.0;
+    let odds = chance / (1.0 - chance);
     let sd = (trials * chance * (1.0 - chance)).sqrt();
     let b = 1.15 + 2.53 * sd;
     let a = -0.0873 + 0.0248 * b + 0.01 * chance;
@@ -171,7 +195,7 @@ fn stirling_error(k: f64) -> f64 {
 /// A mean of zero gives zero.
 pub(in crate::engine) fn poisson(random: &mut Random, mean: f64) -> f64 {
     if mean < LARGE_MEAN {
-        return invert(random, libm::exp(-mean), |count| mean / (count + 1.0));
+        return invert(random, libm::exp(-mean), |_| mean);
     }
     let b = 0.931 + 2.53 * mean.sqrt();
     let a = -0.059 + 0.02483 * b;

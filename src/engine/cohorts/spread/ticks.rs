@@ -15,6 +15,9 @@ pub(super) const FINEST: f64 = 1e-4;
 /// Rounding errors are far smaller than this share of a tick.
 const NEARLY_HALF: f64 = 0.5 - 1e-6;
 
+/// How many cells are filled at a time.
+const RUN: usize = 8;
+
 pub(super) fn axis(istep: f64) -> Axis {
     Axis::new(&Vec::from_iter(
         (0..).map(|tick: u32| f64::from(tick) * istep).take_while(|&value| value < 1.0),
@@ -27,10 +30,12 @@ pub(super) struct Shifts {
     /// The length and number of the first jump in `moves`.
     made_for: (JumpLength, f64),
     moves: Vec<Move>,
-    /// A row for each tie, with 1 at each tick that goes one further.
+    /// A row for each tie, padded like a line, with 1 at each tick that goes one further.
     ties: Vec<f64>,
     terms: Vec<Term>,
-    /// The chance of completing from each tick.
+    /// How many cells of each tie's row are read.
+    tie_lengths: Vec<usize>,
+    /// The chance of completing from each tick, after [`RUN`] spare cells.
     leaving: Vec<f64>,
 }
 
@@ -59,17 +64,13 @@ impl Shifts {
             self.made_for = (jumps.length, jumps.first);
             self.moves.clear();
             self.ties.clear();
+            self.tie_lengths.clear();
         }
         while self.moves.len() < jumps.chances.len()
             && self.moves.last().is_none_or(|last| last.leaves_from > 0)
         {
             let jump = jumps.first + self.moves.len() as f64;
-            let distance = match jumps.length {
-                JumpLength::Finish => 2.0,
-                JumpLength::Fixed(length) => length,
-                JumpLength::Parts(parts) => jump / parts,
-            };
-            let exact = (distance / istep).min(axis.len() as f64);
+            let exact = (jumps.length.distance(jump) / istep).min(axis.len() as f64);
             let (ticks, beyond) = (exact as usize, exact - exact as usize as f64);
             let next = if beyond < NEARLY_HALF || 1.0 - beyond < NEARLY_HALF {
                 let ticks = ticks + usize::from(beyond > 0.5);
@@ -78,10 +79,12 @@ impl Shifts {
                 let goes_further = |tick: usize| {
                     jumps.length.position(axis[tick], jump, istep) > ((tick + ticks) as f64 + 0.5) * istep
                 };
-                self.ties.extend((0..axis.len()).map(|tick| f64::from(u8::from(goes_further(tick)))));
+                let row = (0..axis.len()).map(|tick| f64::from(u8::from(goes_further(tick))));
+                self.ties.extend([0.0; LANES].into_iter().chain(row).chain([0.0; LANES]));
+                self.tie_lengths.push(axis.len() - ticks);
                 let last_to_stay = axis.len() - ticks - 1;
                 let leaves_from = last_to_stay + usize::from(!goes_further(last_to_stay));
-                Move { ticks, row: self.ties.len() / axis.len(), leaves_from }
+                Move { ticks, row: self.tie_lengths.len(), leaves_from }
             };
             self.moves.push(next);
         }
@@ -91,12 +94,16 @@ impl Shifts {
     #[inline(always)]
     fn weigh(&mut self, jumps: &Jumps, length: usize) -> usize {
         self.terms.clear();
-        self.leaving.resize(length, 0.0);
+        self.leaving.resize(RUN + length, 0.0);
         let (mut end, mut ties) = (length, 0);
         for ((&Move { ticks, row, leaves_from }, &chance), &tail) in
             self.moves.iter().zip(&jumps.chances).zip(&jumps.tails)
         {
-            self.leaving[leaves_from..end].fill(tail);
+            // What is written too far down, a later jump writes over.
+            while end > leaves_from {
+                self.leaving[end..][..RUN].copy_from_slice(&[tail; RUN]);
+                end = end.saturating_sub(RUN);
+            }
             (end, ties) = (leaves_from, ties.max(row));
             let start = (row * (length + 2 * LANES) + LANES).wrapping_sub(ticks);
             match self.terms.last_mut() {
@@ -104,7 +111,7 @@ impl Shifts {
                 _ => self.terms.push(Term { ticks, start, chance }),
             }
         }
-        self.leaving[..end].fill(0.0);
+        self.leaving[RUN..][..end].fill(0.0);
         ties
     }
 
@@ -114,17 +121,19 @@ impl Shifts {
         let (length, width) = (line.len(), line.len() + 2 * LANES);
         pad(padded, line);
         // A tie's row is the line with those who go further already one tick up.
-        for tie in 0..ties {
-            let (row, further) =
-                (&mut padded[(tie + 1) * width..][..LANES + length], &self.ties[tie * length..][..length]);
+        let (own, rows) = padded.split_at_mut(width);
+        for (tie, &needed) in self.tie_lengths[..ties].iter().enumerate() {
+            let (row, further) = (&mut rows[tie * width..][..width], &self.ties[tie * width..][..width]);
             row[..LANES].fill(0.0);
-            row[LANES] = line[0] * (1.0 - further[0]);
-            let (own, below) = (line[1..].iter().zip(&further[1..]), line.iter().zip(further));
-            for (cell, ((own, goes), (below, comes))) in row[LANES + 1..].iter_mut().zip(own.zip(below)) {
-                *cell = own * (1.0 - goes) + below * comes;
+            for start in (LANES..LANES + needed).step_by(RUN) {
+                let (amounts, further) = (&own[start - 1..][..RUN + 1], &further[start - 1..][..RUN + 1]);
+                let cells: [f64; RUN] = std::array::from_fn(|at| {
+                    amounts[at + 1] * (1.0 - further[at + 1]) + amounts[at] * further[at]
+                });
+                row[start..][..RUN].copy_from_slice(&cells);
             }
         }
-        let completed = dot(line, &self.leaving);
+        let completed = dot(line, &self.leaving[RUN..]);
         for first in (0..length).step_by(LANES) {
             let mut sums = [0.0; LANES];
             for term in self.terms.iter().take_while(|term| term.ticks < first + LANES) {
