@@ -1,5 +1,7 @@
 //! Undirected networks, drawn or given.
 
+use std::ops::Range;
+
 use rand::RngExt;
 
 use super::Gaps;
@@ -50,8 +52,13 @@ impl Graph {
     }
 
     #[inline]
-    pub fn neighbours(&self, agent: u32) -> &[u32] {
-        &self.neighbours[self.starts[agent as usize] as usize..self.starts[agent as usize + 1] as usize]
+    pub fn links(&self, agent: u32) -> Range<u32> {
+        self.starts[agent as usize]..self.starts[agent as usize + 1]
+    }
+
+    #[inline]
+    pub fn far_end(&self, link: u32) -> u32 {
+        self.neighbours[link as usize]
     }
 }
 
@@ -133,9 +140,10 @@ mod tests {
     /// The mean, variance and largest of the degrees, once the graph is seen to be simple and symmetric.
     fn degrees(network: &Network) -> (f64, f64, usize) {
         let graph = Graph::new(network, &[], SIZE, &mut for_replicate(1, 0));
+        let neighbours = |agent| Vec::from_iter(graph.links(agent).map(|link| graph.far_end(link)));
         let degrees = (0..SIZE as u32).map(|agent| {
-            let mut others = graph.neighbours(agent).to_vec();
-            assert!(others.iter().all(|&other| other != agent && graph.neighbours(other).contains(&agent)));
+            let mut others = neighbours(agent);
+            assert!(others.iter().all(|&other| other != agent && neighbours(other).contains(&agent)));
             others.sort_unstable();
             assert!(others.windows(2).all(|pair| pair[0] < pair[1]));
             others.len()

@@ -46,7 +46,10 @@ pub(super) struct AgentEngine {
     roster: Roster,
     graph: Graph,
     /// Each agent that changes in this step, and by which rule.
-    claims: Vec<(u32, usize)>,
+    claims: Vec<(u32, u32)>,
+    /// A bit for each agent, all clear between uses.
+    marks: Vec<u64>,
+    reached: Vec<u32>,
 }
 
 #[derive(Clone)]
@@ -90,6 +93,8 @@ impl AgentEngine {
             roster: Roster::default(),
             graph: Graph::default(),
             claims: Vec::new(),
+            marks: Vec::new(),
+            reached: Vec::new(),
         }
     }
 
@@ -108,7 +113,7 @@ impl AgentEngine {
         };
         if !roster.is_claimed[agent as usize] && rule.condition.holds(stratum, &compare) {
             self.roster.is_claimed[agent as usize] = true;
-            self.claims.push((agent, index));
+            self.claims.push((agent, index as u32));
         }
     }
 
@@ -125,22 +130,34 @@ impl AgentEngine {
         if self.roster.members[first_source..][..strata].iter().all(Vec::is_empty) {
             return;
         }
-        let (graph, mut gap) = (std::mem::take(&mut self.graph), gaps.draw(random));
-        for group in transition.triggers.iter().flat_map(|trigger| trigger * strata..(trigger + 1) * strata) {
-            for place in 0..self.roster.members[group].len() {
-                let neighbours = graph.neighbours(self.roster.members[group][place]);
-                while gap < neighbours.len() as u64 {
-                    let agent = neighbours[gap as usize];
-                    let stratum = (self.roster.group_of[agent as usize] as usize).wrapping_sub(first_source);
-                    if stratum < strata {
-                        self.claim(agent, stratum, index, time);
-                    }
-                    gap += 1 + gaps.draw(random);
-                }
-                gap -= neighbours.len() as u64;
+        // Visiting in the order of memory, and looking at the reached only afterwards, keeps a large network from
+        // waiting on one cache miss after another.
+        self.marks.resize(self.roster.group_of.len().div_ceil(64), 0);
+        for trigger in &transition.triggers {
+            for &agent in self.roster.members[trigger * strata..][..strata].iter().flatten() {
+                self.marks[agent as usize / 64] |= 1 << (agent % 64);
             }
         }
-        self.graph = graph;
+        let (mut reached, mut gap) = (std::mem::take(&mut self.reached), gaps.draw(random));
+        for (word, first) in self.marks.iter_mut().zip((0..).step_by(64)) {
+            while *word != 0 {
+                let links = self.graph.links(first + word.trailing_zeros());
+                *word &= *word - 1;
+                while gap < links.len() as u64 {
+                    reached.push(links.start + gap as u32);
+                    gap += 1 + gaps.draw(random);
+                }
+                gap -= links.len() as u64;
+            }
+        }
+        reached.iter_mut().for_each(|link| *link = self.graph.far_end(*link));
+        for agent in reached.drain(..) {
+            let stratum = (self.roster.group_of[agent as usize] as usize).wrapping_sub(first_source);
+            if stratum < strata {
+                self.claim(agent, stratum, index, time);
+            }
+        }
+        self.reached = reached;
     }
 
     /// The share of each category that is in the triggering compartments.
@@ -231,9 +248,13 @@ impl AgentEngine {
             let (group, gaps) = (transition.source * strata + stratum, Gaps::new(chance));
             let mut place = gaps.draw(&mut machine.random);
             while place < self.roster.members[group].len() as u64 {
-                self.claim(self.roster.members[group][place as usize], stratum, index, time);
+                self.reached.push(place as u32);
                 place += 1 + gaps.draw(&mut machine.random);
             }
+            let mut reached = std::mem::take(&mut self.reached);
+            reached.iter_mut().for_each(|place| *place = self.roster.members[group][*place as usize]);
+            reached.drain(..).for_each(|agent| self.claim(agent, stratum, index, time));
+            self.reached = reached;
         }
         Ok(())
     }
@@ -271,7 +292,8 @@ impl Engine for AgentEngine {
         let agents = Arc::clone(&self.agents);
         agents.transitions.iter().enumerate().try_for_each(|rule| self.try_rule(rule, time - 1, machine))?;
         for (agent, index) in self.claims.drain(..) {
-            let (transition, values) = (&agents.transitions[index], &self.rules[index].values);
+            let (transition, values) =
+                (&agents.transitions[index as usize], &self.rules[index as usize].values);
             let stratum =
                 self.roster.group_of[agent as usize] as usize - transition.source * self.agents.strata;
             self.roster.regroup(agent, transition.target * self.agents.strata + stratum);

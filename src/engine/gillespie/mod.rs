@@ -1,5 +1,7 @@
 //! Reactions simulated exactly, event by event.
 
+mod small;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -8,8 +10,9 @@ use super::instructions::{CLOCK, Routine, SIZES, Slot};
 use super::machine::Machine;
 use super::rates::RateTable;
 use super::{Engine, stopped};
-use crate::model::{Dependents, Expr, Reactions, Step};
+use crate::model::{Dependents, Expr, Reaction, Reactions, Step};
 use crate::source::{Code, Limit, Problem, show};
+use small::{Pause, SmallSystem};
 
 /// A reaction with up to this many dependents gets its own list, without repeats.
 const WORTH_MERGING: usize = 64;
@@ -24,6 +27,7 @@ pub(super) struct GillespieEngine {
     products: Vec<Product>,
     everything: Refresh,
     table: RateTable,
+    small: Option<SmallSystem>,
     reads_time: bool,
     count: usize,
 }
@@ -132,7 +136,15 @@ impl GillespieEngine {
             intermediates: (0..intermediates.len()).collect(),
             reactions: (0..propensities.len()).collect(),
         };
+        let in_slots = |one: &Reaction| {
+            one.changes()
+                .into_iter()
+                .map(|(population, change)| (SIZES + population as Slot, change))
+                .collect()
+        };
         Self {
+            small: SmallSystem::new(&products, system.reactions.iter().map(in_slots))
+                .filter(|_| intermediates.is_empty()),
             events,
             changes: all_changes,
             products: all_products,
@@ -247,6 +259,21 @@ impl Engine for GillespieEngine {
         }
         let (limits, mut now) = (&machine.model.limits, 0.0);
         let most = limits.get(Limit::Events);
+        while let Some(small) = &self.small {
+            let allowed = (most - self.count).saturating_add(1).min(EVENTS_BETWEEN_CHECKS);
+            let (count, pause) = small.burst(&mut now, allowed, machine);
+            self.count = self.count.saturating_add(count);
+            let Pause::After(reaction) = pause else { return Ok(()) };
+            if self.count > most {
+                return Err(limits.exceeded(Limit::Events, self.propensities[reaction].span));
+            }
+            let mut changed = part(&self.changes, &self.events[reaction].changes).iter();
+            if let Some(&(slot, _)) = changed.find(|&&(slot, _)| machine[slot] < 0.0) {
+                return Err(negative_count(&self.propensities[reaction], slot, machine));
+            }
+            Self::rate(&self.propensities, &self.everything.products, &[], &mut self.table, machine)?;
+            go_on().then_some(()).ok_or_else(stopped)?;
+        }
         while let Some(reaction) = self.table.next(&mut now, 1.0, &mut machine.random) {
             self.count += 1;
             if self.count > most {
