@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Ten times the steps, the populations and the replicates, as seconds and peak memory of the whole command.
+# Ten times the steps, the populations, the agents and the replicates: the whole command's best time of five, in turns.
 #
 #     benches/scaling.sh target/release/popbox
 set -euo pipefail
@@ -8,17 +8,27 @@ cd "$(dirname "$0")/../examples"
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 
-measure() {
-  /usr/bin/time -f "$1: %e s, %M kB" "$popbox" run "${@:2}" >/dev/null
+# Takes a title, and the arguments of the smaller and of the larger run.
+compare() {
+  for _ in 1 2 3 4 5; do
+    for size in 2 3; do
+      read -ra arguments <<<"${!size}"
+      began=$EPOCHREALTIME
+      /usr/bin/time -f %M -o "$scratch/memory" "$popbox" run "${arguments[@]}" >/dev/null
+      echo "$size $began $EPOCHREALTIME $(<"$scratch/memory")"
+    done
+  done | awk -v title="$1" '
+    !($1 in best) || $3 - $2 < best[$1] { best[$1] = $3 - $2; memory[$1] = $4 / 1000 }
+    END { printf "%s: %.3f and %.3f s, %.1f times; %d and %d MB\n", title, best[2], best[3], best[3] / best[2], memory[2], memory[3] }'
 }
 
-# The genotype example on a grid of $1 by $2.
-grid() {
-  sed "s/1, 64,/1, $(($1 * $2)),/; s/\[8, 8\]/[$1, $2]/" genotypes.json >"$scratch/grid.json"
-  measure "$1 by $2 places" "$scratch/grid.json"
-}
-
-for steps in 200 2000; do measure "$steps steps" genotypes.json --until "$steps"; done
-grid 20 32
-grid 32 32
-for count in 10000 100000; do measure "$count replicates" stochastic.json --summary --replicates "$count"; done
+sed 's/1, 64,/1, 640,/; s/\[8, 8\]/[20, 32]/' genotypes.json >"$scratch/places.json"
+compare "200 and 2,000 steps" genotypes.json "genotypes.json --until 2000"
+compare "64 and 640 places" genotypes.json "$scratch/places.json"
+for kind in agents network; do
+  for size in 100000 1000000; do
+    sed -E "s/(\"population_size\": )[0-9]+/\1$size/" "epidemic-$kind.json" >"$scratch/$size.json"
+  done
+  compare "$kind, 100,000 and 1,000,000" "$scratch/100000.json --seed 1" "$scratch/1000000.json --seed 1"
+done
+compare "10,000 and 100,000 replicates" "stochastic.json --summary --replicates "{10000,100000}

@@ -53,10 +53,17 @@ fn main() -> ExitCode {
 
 fn measure_all(arguments: &Arguments) -> Outcome<()> {
     let cases = if arguments.cases.is_empty() { examples()? } else { arguments.cases.clone() };
-    println!("{:<24}{:>12}{:>12}{:>9}  agreement", "case", "popbox ms", "peer ms", "ratio");
-    cases
-        .iter()
-        .try_for_each(|case| measure(case, arguments).map_err(|error| format!("{case}: {error}").into()))
+    println!("{:<24}{:>12}{:>12}{:>12}{:>9}  agreement", "case", "first ms", "best ms", "peer ms", "ratio");
+    let mut ratios = Vec::new();
+    for case in &cases {
+        ratios.extend(measure(case, arguments).map_err(|error| format!("{case}: {error}"))?);
+    }
+    ratios.sort_by(f64::total_cmp);
+    if let [least, .., most] = ratios[..] {
+        let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+        println!("{} cases: from {least:.1} to {most:.1}, with a geometric mean of {mean:.1}", ratios.len());
+    }
+    Ok(())
 }
 
 fn examples() -> Outcome<Vec<String>> {
@@ -69,7 +76,8 @@ fn examples() -> Outcome<Vec<String>> {
     Ok(files)
 }
 
-fn measure(case: &str, arguments: &Arguments) -> Outcome<()> {
+/// Returns how many times as fast as the peer it is, if there is one.
+fn measure(case: &str, arguments: &Arguments) -> Outcome<Option<f64>> {
     let (path, library) = case.split_once('=').map_or((case, None), |(path, library)| (path, Some(library)));
     let (model, run_file) = if Path::new(path).is_dir() {
         let run_file = Source::read(&format!("{path}/run.json"), &Disk, &Limits::default())?;
@@ -82,7 +90,10 @@ fn measure(case: &str, arguments: &Arguments) -> Outcome<()> {
         run = run.replicates(count);
     }
     let simulation = Simulation::new(&model, &run, &Disk)?;
-    let first = simulation.run();
+    // The first run compiles the model, and makes the tables that later ones reuse.
+    let began = Instant::now();
+    simulate(&simulation)?;
+    let (cold, first) = (began.elapsed().as_secs_f64() * 1e3, simulation.run());
     let mut peer =
         library.map(|library| Peer::open(library, run_file.text(), first.rows().len())).transpose()?;
 
@@ -98,11 +109,11 @@ fn measure(case: &str, arguments: &Arguments) -> Outcome<()> {
 
     let name = Path::new(path).file_stem().unwrap_or_default().to_string_lossy();
     let comparison = match &peer {
-        Some(peer) => format!("{theirs:>12.3}{:>9.1}  {}", theirs / ours, agreement(&first, peer)?),
+        Some(peer) => format!("{theirs:>12.4}{:>9.1}  {}", theirs / ours, agreement(&first, peer)?),
         None => String::new(),
     };
-    println!("{name:<24}{ours:>12.3}{comparison}");
-    Ok(())
+    println!("{name:<24}{cold:>12.3}{ours:>12.4}{comparison}");
+    Ok(peer.map(|_| theirs / ours))
 }
 
 fn simulate(simulation: &Simulation<'_>) -> Outcome<()> {

@@ -36,7 +36,13 @@ mod study;
 mod table;
 #[cfg(all(
     target_arch = "wasm32",
-    any(feature = "sandbox", feature = "keparser", feature = "workbook", feature = "writer")
+    any(
+        feature = "sandbox",
+        feature = "keparser",
+        feature = "workbook",
+        feature = "writer",
+        feature = "minimiser"
+    )
 ))]
 #[doc(hidden)]
 pub mod web;

@@ -8,6 +8,9 @@ use wasm_bindgen::prelude::*;
 use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
 use web_sys::{CanvasRenderingContext2d, HtmlCanvasElement};
 
+#[path = "seeded/bits.rs"]
+mod bits;
+
 wasm_bindgen_test_configure!(run_in_browser);
 
 /// The emoji is four bytes, two UTF-16 units and one character, so each way to count gives another place.
@@ -129,4 +132,9 @@ fn a_curve_is_painted_where_the_frame_says() {
 fn a_seed_gives_the_same_numbers_as_natively() {
     let csv = Workbench::new().to_csv(job(include_str!("seeded/model.json"), &json!({}))).unwrap();
     assert_eq!(String::from_utf8(csv).unwrap(), include_str!("seeded/summary.csv"));
+}
+
+#[wasm_bindgen_test]
+fn every_arbiter_and_engine_gives_the_same_bits_as_natively() {
+    assert_eq!(bits::digests(), include_str!("seeded/digests.txt"));
 }

@@ -4,7 +4,7 @@ use super::controls::controls;
 use super::notice::notices;
 use super::{Job, Notice, Progress, Workbench};
 use crate::run::Missing;
-use crate::study::{Observed, Trial};
+use crate::study::{Cost, Observed, Plan, Trial};
 use crate::{Diagnostics, Fit, Fitted};
 
 impl Workbench {
@@ -36,13 +36,14 @@ impl Workbench {
         [round, index]: [usize; 2],
         earlier: &[Trial],
         progress: Progress,
+        minimise: &dyn Fn(Plan, Cost<'_>),
         improved: &dyn Fn(&Trial),
     ) -> Result<Trial, Diagnostics> {
         let fit = self.fit(job)?.watch(move |share| {
             progress(share);
             true
         });
-        Ok(fit.search(&mut fit.simulation.worker(), [round, index], earlier, improved))
+        Ok(fit.search(&mut fit.simulation.worker(), [round, index], earlier, minimise, improved))
     }
 
     pub fn conclude_fit(&mut self, job: &Job, trials: &[Trial]) -> Result<Fitted, Diagnostics> {

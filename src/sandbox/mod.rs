@@ -21,7 +21,7 @@ use serde::{Deserialize, Serialize};
 pub use crate::equations::Format;
 pub use crate::plot::{Chart, Notes, Theme};
 pub use crate::run::{Description, Flag, RUN_KEYS, RunKey, describe};
-pub use crate::study::{ROUNDS, Trial};
+pub use crate::study::{Cost, Plan, ROUNDS, Trial, minimise};
 pub use equations::equations;
 pub use notice::Notice;
 pub use package::Answer;

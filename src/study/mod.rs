@@ -8,6 +8,6 @@ mod summary;
 mod sweep;
 
 pub(crate) use display::{Display, Gathered, Gatherer};
-pub use fit::{Fit, Fitted, Observed, ROUNDS, Trial};
+pub use fit::{Cost, Fit, Fitted, Observed, Plan, ROUNDS, Trial, minimise};
 pub(crate) use summary::STATISTICS;
 pub use sweep::Sweep;

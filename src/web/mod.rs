@@ -4,6 +4,8 @@
 pub mod containers;
 #[cfg(feature = "keparser")]
 pub mod keparser;
+#[cfg(feature = "minimiser")]
+pub mod minimiser;
 #[cfg(feature = "sandbox")]
 mod pace;
 #[cfg(feature = "sandbox")]

@@ -10,8 +10,24 @@ use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
 use super::pace::{Previews, listen, report};
-use crate::sandbox::{self, Answer, Chart, Job, Notes, Notice, Theme, Trial};
+use crate::sandbox::{self, Answer, Chart, Cost, Job, Notes, Notice, Plan, Theme, Trial};
 use crate::{CRuntime, Diagnostics};
+
+#[wasm_bindgen]
+extern "C" {
+    /// The exports of `minimiser_bg.wasm`.
+    pub type Minimiser;
+
+    #[wasm_bindgen(method)]
+    fn minimise(
+        this: &Minimiser,
+        start: &[f64],
+        radius: f64,
+        seed: Option<u64>,
+        most_iterations: u64,
+        cost: &mut dyn FnMut(Vec<f64>) -> Option<f64>,
+    );
+}
 
 /// Maps become plain objects, and absent values `null`.
 fn to_js(value: &impl Serialize) -> Result<JsValue, JsError> {
@@ -148,11 +164,20 @@ impl Workbench {
         round: usize,
         index: usize,
         earlier: JsValue,
+        minimiser: &Minimiser,
         improved: &Function,
     ) -> Result<JsValue, JsError> {
         let earlier: Vec<Trial> = from_value(earlier)?;
         let tell = |trial: &Trial| _ = to_js(trial).map(|trial| improved.call1(&JsValue::NULL, &trial));
-        to_js(&self.0.search(&from_value(job)?, [round, index], &earlier, report, &tell).map_err(refusal)?)
+        let minimise = |Plan { start, radius, seed, most_iterations }, cost: Cost<'_>| {
+            minimiser.minimise(&start, radius, seed, most_iterations, cost)
+        };
+        to_js(
+            &self
+                .0
+                .search(&from_value(job)?, [round, index], &earlier, report, &minimise, &tell)
+                .map_err(refusal)?,
+        )
     }
 
     #[wasm_bindgen(js_name = concludeFit)]

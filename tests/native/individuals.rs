@@ -62,9 +62,10 @@ fn the_trait_climbs_to_zero_and_splits_only_if_competition_is_narrow() {
 #[test]
 fn recessive_disease_settles_at_its_balance() {
     let results = example("recessive-disease", Run::new().parameter("K", 10_000.0).until(700).seed(1));
-    assert_near(mean_from(&results, "size", 300), 5050.0, 350.0);
-    assert_near(mean_from(&results, "prevalence", 300), 0.0487, 0.002);
-    assert_near(mean_from(&results, "burden", 300), 4.27, 0.15);
+    // Drift makes these means vary from seed to seed, with sds of about 130, 0.0013 and 0.06.
+    assert_near(mean_from(&results, "size", 300), 5050.0, 500.0);
+    assert_near(mean_from(&results, "prevalence", 300), 0.0487, 0.005);
+    assert_near(mean_from(&results, "burden", 300), 4.27, 0.25);
 }
 
 #[test]

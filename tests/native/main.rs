@@ -25,6 +25,7 @@ mod fuzzed;
 mod gillespie;
 mod individuals;
 mod layers;
+mod life_cycles;
 #[cfg(feature = "cli")]
 mod limits;
 #[cfg(feature = "cli")]
@@ -32,6 +33,7 @@ mod manual;
 mod nested;
 mod ode;
 mod peer_differences;
+mod programs;
 mod properties;
 mod random_model;
 mod reference;

@@ -96,6 +96,8 @@ impl<'d> State<'d> {
         let operand = |at: usize| self.evaluate(&items[at], scope);
         match text(&items[0]) {
             "*" => operand(1) * operand(2),
+            "+" => (1..items.len()).map(operand).sum(),
+            "==" => f64::from(operand(1) == operand(2)),
             "%" => operand(1) % operand(2),
             ">" => f64::from(operand(1) > operand(2)),
             "sqrt" => operand(1).sqrt(),
@@ -211,6 +213,7 @@ impl<'d> State<'d> {
             (text(&process["arbiter"]), self.evaluate_all(list(&process["value"]), scope));
         match (arbiter, &values[..]) {
             ("ACC_MEMORY" | "AGE_MEMORY", _) => vec![(counter, 1.0, false)],
+            ("ACC_FIXED" | "ACC_ERLANG" | "ACC_PASCAL", [..=0.0, ..]) => vec![(1.0, 1.0, true)],
             ("ACC_FIXED", [mean]) => {
                 let position = self.snap(counter + 1.0 / mean);
                 vec![(position, 1.0, position >= 1.0)]

@@ -14,7 +14,7 @@ import { writeServiceWorker } from './offline.js';
 import { buildPackage } from './package.js';
 import { DIST, Failure, inRoot, main } from './run.js';
 import { needNpmPackages } from './setup.js';
-import { buildKeparserWasm, buildWasm, buildWorkbookWasm, buildWriterWasm, KEPARSER_WASM, WASM, WORKBOOK_WASM, WRITER_WASM } from './wasm.js';
+import { buildExtraWasm, buildKeparserWasm, buildWasm, EXTRAS, KEPARSER_WASM, WASM } from './wasm.js';
 
 export const BUILD_FLAGS = /** @type {const} */ ({ dev: { type: 'boolean' }, 'page-only': { type: 'boolean' } });
 
@@ -33,15 +33,15 @@ export async function build(flags = {}) {
   needNpmPackages();
   if (!flags['page-only']) buildWasm({ isDev: flags.dev ?? false });
   if (!flags['page-only']) buildKeparserWasm();
-  if (!flags['page-only']) buildWorkbookWasm({ isDev: flags.dev ?? false });
-  if (!flags['page-only']) buildWriterWasm({ isDev: flags.dev ?? false });
-  if (![WASM, KEPARSER_WASM, WORKBOOK_WASM, WRITER_WASM].every(existsSync)) throw new Failure('there is no wasm yet: build once without --page-only');
+  if (!flags['page-only']) for (const extra of EXTRAS) buildExtraWasm(extra, { isDev: flags.dev ?? false });
+  const modules = [WASM, ...EXTRAS.map(({ wasm }) => wasm)];
+  if (![KEPARSER_WASM, ...modules].every(existsSync)) throw new Failure('there is no wasm yet: build once without --page-only');
   const script = await bundleElement({ isInSite: true });
 
   rmSync(DIST, { recursive: true, force: true });
   mkdirSync(DIST);
   cpSync(inRoot('www/static'), DIST, { recursive: true });
-  for (const wasm of [WASM, WORKBOOK_WASM, WRITER_WASM]) cpSync(wasm, path.join(DIST, path.basename(wasm)));
+  for (const wasm of modules) cpSync(wasm, path.join(DIST, path.basename(wasm)));
   writeFileSync(path.join(DIST, 'popbox.js'), script);
   const keparser = await bundleKeparser('www/src/keparser.ts', 'iife');
   for (const name of ['keparser.min.js', 'keparser.max.js']) writeFileSync(path.join(DIST, name), keparser);

@@ -3,7 +3,7 @@
 import { copyFileSync, existsSync } from 'node:fs';
 import { inRoot, main, run, runPackage } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
-import { buildKeparserWasm, buildWasm, buildWorkbookWasm, buildWriterWasm, KEPARSER_WASM, PAGE_FEATURES, WASM, WORKBOOK_WASM, WRITER_WASM } from './wasm.js';
+import { buildExtraWasm, buildKeparserWasm, buildWasm, EXTRAS, KEPARSER_WASM, PAGE_FEATURES, WASM } from './wasm.js';
 
 const FUZZ = 'tests/fuzz/.crate';
 
@@ -16,7 +16,7 @@ await main(import.meta.url, () => {
   const strictly = ['--', '-D', 'warnings'];
   run('cargo', ['fmt', '--check']);
   run('cargo', ['clippy', '--all-targets', ...strictly]);
-  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook,writer', ...strictly]);
+  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook,writer,minimiser', ...strictly]);
 
   // The fuzzer is a crate of its own. Checking it needs no libFuzzer, so it is not built.
   copyFileSync(inRoot('Cargo.lock'), inRoot(FUZZ, 'Cargo.lock'));
@@ -29,7 +29,6 @@ await main(import.meta.url, () => {
   // The page imports the types that wasm-bindgen writes.
   if (!existsSync(WASM)) buildWasm({ isDev: true });
   if (!existsSync(KEPARSER_WASM)) buildKeparserWasm();
-  if (!existsSync(WORKBOOK_WASM)) buildWorkbookWasm({ isDev: true });
-  if (!existsSync(WRITER_WASM)) buildWriterWasm({ isDev: true });
+  for (const extra of EXTRAS) if (!existsSync(extra.wasm)) buildExtraWasm(extra, { isDev: true });
   runPackage('typescript/bin/tsc', ['--project', 'www']);
 });

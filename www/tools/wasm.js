@@ -8,8 +8,12 @@ import { needNpmPackages, needWasmTools, WASM_TARGET } from './setup.js';
 
 export const WASM = inRoot('www/pkg/popbox_bg.wasm');
 export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
-export const WORKBOOK_WASM = inRoot('www/pkg/workbook_bg.wasm');
-export const WRITER_WASM = inRoot('www/pkg/writer_bg.wasm');
+
+/**
+ * The modules that are fetched on first use, since they would take the first load past 1 MB: the reader of workbooks,
+ * what describes and converts a model, and a fit's minimisers. Each is named after its feature.
+ */
+export const EXTRAS = ['workbook', 'writer', 'minimiser'].map((name) => ({ name, wasm: inRoot(`www/pkg/${name}_bg.wasm`) }));
 export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
@@ -76,19 +80,12 @@ export function buildKeparserWasm() {
 }
 
 /**
- * The reader of workbooks alone, which is fetched only when one is opened.
+ * @param {{name: string, wasm: string}} extra
  * @param {{isDev: boolean}} options
  */
-export function buildWorkbookWasm({ isDev }) {
-  compile('workbook', { feature: 'workbook', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'], bindgen: ['--experimental-reset-state-function'] });
-  if (!isDev) optimise(WORKBOOK_WASM, ['-Os']);
-}
-
-/**
- * The checker with what describes and converts a model, which would take the first load past 1 MB.
- * @param {{isDev: boolean}} options
- */
-export function buildWriterWasm({ isDev }) {
-  compile('writer', { feature: 'writer', isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'] });
-  if (!isDev) optimise(WRITER_WASM, ['-Os']);
+export function buildExtraWasm({ name, wasm }, { isDev }) {
+  // A damaged workbook can make its library trap.
+  const bindgen = name === 'workbook' ? ['--experimental-reset-state-function'] : [];
+  compile(name, { feature: name, isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'], bindgen });
+  if (!isDev) optimise(wasm, ['-Os']);
 }

@@ -1,12 +1,14 @@
 //! Fitting parameters to observations.
 
 mod loss;
+mod minimiser;
 mod observations;
 mod search;
 
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+pub use minimiser::{Cost, Plan, minimise};
 pub use observations::Observed;
 pub use search::{ROUNDS, Trial};
 
@@ -168,7 +170,7 @@ impl<'m> Fit<'m> {
         let mut trials = vec![self.first_trial()];
         for (round, searches) in ROUNDS.into_iter().enumerate() {
             let search = |worker: &mut Worker<'_>, index: u64| {
-                self.search(worker, [round, index as usize], &trials, &|_| {})
+                self.search(worker, [round, index as usize], &trials, &minimise, &|_| {})
             };
             trials.extend(self.simulation.share_out(0..searches as u64, search));
         }

@@ -4,19 +4,14 @@
 //! with BOBYQA, which needs few trials where the loss is smooth. The third is CMA-ES again, which gets past
 //! the small steps that rounding leaves in a loss. None uses derivatives.
 
-use crate::source::order;
-use std::cell::RefCell;
-
-use basin::{
-    Bobyqa, BoundedCmaEs, BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction,
-    DenseMatrix, Executor,
-};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 use super::super::driver::Worker;
 use super::Fit;
+use super::minimiser::{Cost, Plan};
 use crate::engine::for_replicate;
+use crate::source::order;
 
 /// How many searches each round has.
 pub const ROUNDS: [usize; 3] = [8, 4, 2];
@@ -47,56 +42,6 @@ pub(super) fn ranked(trials: &[Trial]) -> Vec<&Trial> {
     ranked
 }
 
-struct Objective<'o, 'w> {
-    fit: &'o Fit<'o>,
-    worker: RefCell<&'o mut Worker<'w>>,
-    bounds: [Vec<f64>; 2],
-    best: &'o RefCell<Trial>,
-    budget: usize,
-    /// The share of the whole fit that is done before this search, and that each of its trials adds.
-    progress: [f64; 2],
-    improved: &'o dyn Fn(&Trial),
-}
-
-/// The budget is spent, or the user has stopped the fit.
-struct Enough;
-
-impl CostFunction for Objective<'_, '_> {
-    type Param = Vec<f64>;
-    type Output = f64;
-    type Error = Enough;
-
-    fn cost(&self, point: &Vec<f64>) -> Result<f64, Enough> {
-        let mut best = self.best.borrow_mut();
-        let done = self.progress[0] + self.progress[1] * best.count as f64;
-        let go_on = |_: &[f64]| self.fit.simulation.goes_on(done);
-        if best.count >= self.budget || !go_on(&[]) || point.iter().any(|share| share.is_nan()) {
-            return Err(Enough);
-        }
-        best.count += 1;
-        let point: Vec<f64> = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
-        let loss = self
-            .fit
-            .score(&mut self.worker.borrow_mut(), &point, self.fit.simulation.if_watched(&go_on))
-            .ok();
-        if loss.is_some_and(|loss| best.loss.is_none_or(|lowest| loss < lowest)) {
-            (best.point, best.loss) = (point, loss);
-            (self.improved)(&best);
-        }
-        // Losses span many powers of ten, which no quadratic model fits. A failed trial is just a bad one.
-        let tamed = |loss: f64| libm::log1p(loss.max(0.0));
-        Ok(loss.map_or(best.loss.map_or(1e3, |lowest| tamed(lowest) + 20.0), tamed))
-    }
-}
-
-impl Constraints for Objective<'_, '_> {
-    type Set = ConstraintSet<BoxBounds<Vec<f64>>>;
-
-    fn constraints(&self) -> <Self::Set as ConstraintDescription>::Borrowed<'_> {
-        ConstraintSet::new().with_bounds(BoxBounds::new(Some(&self.bounds[0]), Some(&self.bounds[1])))
-    }
-}
-
 impl Fit<'_> {
     /// One search of a round. `earlier` starts with the first trial, and has the results of the rounds before.
     pub(crate) fn search(
@@ -104,6 +49,7 @@ impl Fit<'_> {
         worker: &mut Worker<'_>,
         [round, index]: [usize; 2],
         earlier: &[Trial],
+        minimise: &dyn Fn(Plan, Cost<'_>),
         improved: &dyn Fn(&Trial),
     ) -> Trial {
         let size = self.free.len();
@@ -116,27 +62,30 @@ impl Fit<'_> {
         };
         let budget = (self.effort * TRIALS[round] * FEWEST_PARAMETERS.max(size as f64)).ceil() as usize;
         let work = |rounds: usize| (0..rounds).map(|round| ROUNDS[round] as f64 * TRIALS[round]).sum::<f64>();
+        // The share of the whole fit that is done before this search, and that each of its trials adds.
         let progress = [work(round) + index as f64 * TRIALS[round], TRIALS[round] / budget as f64]
             .map(|part| part / work(ROUNDS.len()));
-        let best = RefCell::new(Trial { point: start.clone(), loss: None, count: 0 });
-        let objective = Objective {
-            fit: self,
-            worker: RefCell::new(worker),
-            bounds: [vec![0.0; size], vec![1.0; size]],
-            best: &best,
-            budget,
-            progress,
-            improved,
+        let mut best = Trial { point: start.clone(), loss: None, count: 0 };
+        let mut cost = |mut point: Vec<f64>| {
+            let done = progress[0] + progress[1] * best.count as f64;
+            let go_on = |_: &[f64]| self.simulation.goes_on(done);
+            if best.count >= budget || !go_on(&[]) || point.iter().any(|share| share.is_nan()) {
+                return None;
+            }
+            best.count += 1;
+            point.iter_mut().for_each(|share| *share = share.clamp(0.0, 1.0));
+            let loss = self.score(worker, &point, self.simulation.if_watched(&go_on)).ok();
+            if loss.is_some_and(|loss| best.loss.is_none_or(|lowest| loss < lowest)) {
+                (best.point, best.loss) = (point, loss);
+                improved(&best);
+            }
+            // Losses span many powers of ten, which no quadratic model fits. A failed trial is just a bad one.
+            let tamed = |loss: f64| libm::log1p(loss.max(0.0));
+            Some(loss.map_or(best.loss.map_or(1e3, |lowest| tamed(lowest) + 20.0), tamed))
         };
-        // However a solver ends, the objective holds the best that it saw.
-        let radius = RADII[round];
-        if round != LOCAL_ROUND {
-            let solver = BoundedCmaEs::<Vec<f64>, DenseMatrix>::new(random.random(), radius);
-            let _ = Executor::from_start(objective, solver, start).max_iter(budget as u64).run();
-        } else {
-            let solver = Bobyqa::new().with_initial_radius(radius).with_final_radius(1e-8);
-            let _ = Executor::from_start(objective, solver, start).max_iter(10 * budget as u64).run();
-        }
-        best.into_inner()
+        let (seed, iterations) =
+            if round == LOCAL_ROUND { (None, 10 * budget) } else { (Some(random.random()), budget) };
+        minimise(Plan { start, radius: RADII[round], seed, most_iterations: iterations as u64 }, &mut cost);
+        best
     }
 }

@@ -6,7 +6,7 @@ import type { Pool } from "./pool.ts";
 import type { Fitted, Job, Trial } from "./types.ts";
 
 /** Cancelling the pool ends the fit with the best that any search had found. */
-export async function fit(pool: Pool, job: Job, first: Trial, progress: (share: number, loss: number | null) => void): Promise<Fitted> {
+export async function fit(pool: Pool, minimiser: WebAssembly.Module, job: Job, first: Trial, progress: (share: number, loss: number | null) => void): Promise<Fitted> {
   const trials = [first];
   let [share, lowest] = [0, first.loss];
   try {
@@ -23,7 +23,7 @@ export async function fit(pool: Pool, job: Job, first: Trial, progress: (share: 
             if (trial.loss !== null && trial.loss < (lowest ?? Infinity)) progress(share, (lowest = trial.loss));
           };
           agent.onImproved = keep;
-          keep(await agent.call("search", job, round, index, earlier));
+          keep(await agent.call("search", minimiser, job, round, index, earlier));
         }
       };
       await Promise.all(pool.agents.map(work));

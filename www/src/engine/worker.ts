@@ -1,5 +1,6 @@
 /** Runs the crate off the page's thread. */
 
+import * as minimiser from "../../pkg/minimiser.js";
 import { initSync, Workbench } from "../../pkg/popbox.js";
 import type { FileSet, Fitted, Inspection, Job, Notice, Observed, TableInfo, Trial } from "./types.ts";
 import { unpack } from "./unpack.ts";
@@ -27,8 +28,10 @@ const methods = {
   gather: (replicates: Float64Array[]) => replicates.forEach((replicate) => bench.gather(replicate)),
   closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
   observations: (job: Job) => bench.observations(job) as { Ok?: [Observed[], Trial, Notice[]?]; Err?: Notice[] },
-  search: (job: Job, round: number, index: number, earlier: Trial[]) =>
-    bench.search(job, round, index, earlier, (improved: Trial) => reply({ improved })) as Trial,
+  search(module: WebAssembly.Module, job: Job, round: number, index: number, earlier: Trial[]): Trial {
+    minimiser.initSync({ module });
+    return bench.search(job, round, index, earlier, minimiser, (improved: Trial) => reply({ improved })) as Trial;
+  },
   concludeFit: (job: Job, trials: Trial[]) => bench.concludeFit(job, trials) as Fitted,
   toCsv: (job: Job) => bench.toCsv(job),
   describeTable: (name: string, entry: string) => bench.describeTable(name, entry) as TableInfo,

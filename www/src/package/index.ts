@@ -5,7 +5,7 @@ import { unpack } from "../engine/unpack.ts";
 import { decode, loadWasm, withBench } from "../engine/wasm.ts";
 import { withSheets } from "../engine/workbook.ts";
 import * as write from "../engine/write.ts";
-import { loadWriter } from "../engine/writer.ts";
+import { loadWriter } from "../engine/extras.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
 export type Json = string | Uint8Array | ArrayBuffer | object;
@@ -42,22 +42,32 @@ export interface Model {
 }
 
 /** What the model does not say, as in a run file. It wins over the model's own `run`, key by key. */
+// tests/native/programs.rs writes this from the crate's own keys.
 export interface Run {
+  /** The last time; the default is as far as the time series reach, else 100. */
   until?: number;
-  /** A step's length, such as `1d`, `6h`, `30min` or `1month`. */
+  /** A step's length, such as "1d", "6h" or "1month"; the default is the tables' spacing. */
   step?: string;
-  /** The date, and perhaps the time, of row 0, such as `2021-03-01`. */
+  /** The date of time 0, such as "2021-03-01"; the default is the first that all tables cover. */
   start?: string;
   /** The date of the last row, in place of `until`. */
   end?: string;
-  /** For each population: a number, or a formula of parameters. */
+  /** The size of each population at time 0: a number, or a formula of parameters. */
   y0?: Record<string, number | string>;
+  /** New values for parameters that are not constant. */
   parameters?: Record<string, number>;
-  /** For each array: numbers, a constant, a formula in `TIME`, `{file, column}` or `{grid, share}`. */
+  /** For each array: numbers, one number, a formula in TIME, a file, a day length or a grid. */
   environ?: Record<string, unknown>;
+  /** Overrides the model's own `deterministic`. */
   deterministic?: boolean;
+  /** How many times to run a stochastic model. */
   replicates?: number;
+  /** A whole number that makes chance repeat. */
   seed?: number;
+  /** Observations, and how to fit the parameters to them. */
+  fit?: Record<string, unknown>;
+  /** What a fit reported; a run ignores it. */
+  fitted?: unknown;
 }
 
 export interface Options {

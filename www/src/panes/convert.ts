@@ -4,7 +4,7 @@ import { html } from "lit-html";
 
 import type { Editor } from "../editor/editor.ts";
 import { convert } from "../engine/write.ts";
-import { loadWriter } from "../engine/writer.ts";
+import { loadWriter } from "../engine/extras.ts";
 import { LONGEST_SCANNED } from "../json.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup, save, stem } from "../widgets.ts";

@@ -5,7 +5,7 @@ import { html, nothing } from "lit-html";
 import type { Agent } from "../engine/agent.ts";
 import { Latest } from "../engine/latest.ts";
 import type { Job } from "../engine/types.ts";
-import { loadWriter } from "../engine/writer.ts";
+import { loadWriter } from "../engine/extras.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup } from "../widgets.ts";
 import { typeset } from "./mathml.ts";

@@ -2,6 +2,7 @@
 
 import { html, nothing } from "lit-html";
 
+import { loadMinimiser } from "../engine/extras.ts";
 import { fit } from "../engine/fitting.ts";
 import { messageOf } from "../engine/latest.ts";
 import type { Fitted, Notice, Observed, Series, Trial } from "../engine/types.ts";
@@ -46,7 +47,7 @@ export function fitView(host: Host): View {
     };
     report(0, trial.loss);
     try {
-      const fitted = await fit(pool, scene.job, trial, report);
+      const fitted = await fit(pool, await loadMinimiser(), scene.job, trial, report);
       session.replaceRun(model, { ...model.run, parameters: { ...model.run.parameters, ...Object.fromEntries(fitted.parameters) } }, "The fit has moved the sliders.");
       last = { fitted, seconds: (performance.now() - began) / 1000, revision: session.revision };
     } catch (error) {
@@ -80,6 +81,8 @@ export function fitView(host: Host): View {
       return html`<div class="fit"><div role="status">${messages}${outcome()}</div>${settings.details(scene, observed)}</div>`;
     },
     async picture(scene) {
+      // Fetched now, so that Stop works from the first moment of a fit. Fit itself reports a failure.
+      await loadMinimiser().catch(() => undefined);
       const answer = settings.isComplete ? await host.agent.call("observations", scene.job) : undefined;
       [observed, first] = answer?.Ok ?? [[], undefined];
       notices = answer?.Err ?? answer?.Ok?.[2] ?? [];
