@@ -139,6 +139,7 @@ impl Program {
                 match machine.slots[run.clone()] {
                     // A call to `memcpy` would cost more.
                     [only] => rows.push(only),
+                    [first, second] => rows.extend([first, second]),
                     ref values => rows.extend_from_slice(values),
                 }
             }

@@ -170,7 +170,7 @@ impl Workbench {
         let earlier: Vec<Trial> = from_value(earlier)?;
         let tell = |trial: &Trial| _ = to_js(trial).map(|trial| improved.call1(&JsValue::NULL, &trial));
         let minimise = |Plan { start, radius, seed, most_iterations }, cost: Cost<'_>| {
-            minimiser.minimise(&start, radius, seed, most_iterations, cost)
+            minimiser.minimise(&start, radius, seed, most_iterations, &mut |point| cost(point))
         };
         to_js(
             &self

@@ -5,6 +5,7 @@
 
 mod graph;
 mod roster;
+mod set;
 
 use std::sync::Arc;
 
@@ -18,6 +19,7 @@ use crate::model::{Agents, Condition, Mechanism, Mixing, Op, Transition};
 use crate::source::{Code, Problem, show};
 use graph::Graph;
 use roster::Roster;
+use set::AgentSet;
 
 /// Draws how many trials fail before the next succeeds.
 #[derive(Clone)]
@@ -45,10 +47,10 @@ pub(super) struct AgentEngine {
     rules: Vec<Rule>,
     roster: Roster,
     graph: Graph,
-    /// Each agent that changes in this step, and by which rule.
-    claims: Vec<(u32, u32)>,
-    /// A bit for each agent, all clear between uses.
-    marks: Vec<u64>,
+    /// The agents that change in this step, and for each of those its rule.
+    claimed: AgentSet,
+    rule_of: Vec<u32>,
+    triggering: AgentSet,
     reached: Vec<u32>,
 }
 
@@ -92,8 +94,9 @@ impl AgentEngine {
             rules: rules.collect(),
             roster: Roster::default(),
             graph: Graph::default(),
-            claims: Vec::new(),
-            marks: Vec::new(),
+            claimed: AgentSet::default(),
+            rule_of: Vec::new(),
+            triggering: AgentSet::default(),
             reached: Vec::new(),
         }
     }
@@ -111,9 +114,9 @@ impl AgentEngine {
         let compare = |attribute, op: Op, &value: &usize| {
             op.apply(roster.attribute(attribute, agent, time), rule.values[value]) != 0.0
         };
-        if !roster.is_claimed[agent as usize] && rule.condition.holds(stratum, &compare) {
-            self.roster.is_claimed[agent as usize] = true;
-            self.claims.push((agent, index as u32));
+        if !self.claimed.holds(agent) && rule.condition.holds(stratum, &compare) {
+            self.claimed.add(agent);
+            self.rule_of[agent as usize] = index as u32;
         }
     }
 
@@ -130,26 +133,21 @@ impl AgentEngine {
         if self.roster.members[first_source..][..strata].iter().all(Vec::is_empty) {
             return;
         }
-        // Visiting in the order of memory, and looking at the reached only afterwards, keeps a large network from
-        // waiting on one cache miss after another.
-        self.marks.resize(self.roster.group_of.len().div_ceil(64), 0);
         for trigger in &transition.triggers {
             for &agent in self.roster.members[trigger * strata..][..strata].iter().flatten() {
-                self.marks[agent as usize / 64] |= 1 << (agent % 64);
+                self.triggering.add(agent);
             }
         }
         let (mut reached, mut gap) = (std::mem::take(&mut self.reached), gaps.draw(random));
-        for (word, first) in self.marks.iter_mut().zip((0..).step_by(64)) {
-            while *word != 0 {
-                let links = self.graph.links(first + word.trailing_zeros());
-                *word &= *word - 1;
-                while gap < links.len() as u64 {
-                    reached.push(links.start + gap as u32);
-                    gap += 1 + gaps.draw(random);
-                }
-                gap -= links.len() as u64;
+        self.triggering.drain(|agent| {
+            let links = self.graph.links(agent);
+            while gap < links.len() as u64 {
+                reached.push(links.start + gap as u32);
+                gap += 1 + gaps.draw(random);
             }
-        }
+            gap -= links.len() as u64;
+        });
+        // In a loop of their own, the cache misses overlap.
         reached.iter_mut().for_each(|link| *link = self.graph.far_end(*link));
         for agent in reached.drain(..) {
             let stratum = (self.roster.group_of[agent as usize] as usize).wrapping_sub(first_source);
@@ -277,7 +275,9 @@ impl Engine for AgentEngine {
     fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
         // The last replicate's memory goes first, so that two are never held.
         (self.roster, self.graph) = Default::default();
-        self.claims.clear();
+        (self.claimed, self.triggering) =
+            (AgentSet::new(self.agents.size()), AgentSet::new(self.agents.size()));
+        self.rule_of.resize(self.agents.size(), 0);
         if let Some(network) = &self.agents.network {
             self.graph = Graph::new(network, &machine.setup.edges, self.agents.size(), &mut machine.random);
         }
@@ -291,7 +291,8 @@ impl Engine for AgentEngine {
         machine[CLOCK] = f64::from(time - 1);
         let agents = Arc::clone(&self.agents);
         agents.transitions.iter().enumerate().try_for_each(|rule| self.try_rule(rule, time - 1, machine))?;
-        for (agent, index) in self.claims.drain(..) {
+        self.claimed.drain(|agent| {
+            let index = self.rule_of[agent as usize];
             let (transition, values) =
                 (&agents.transitions[index as usize], &self.rules[index as usize].values);
             let stratum =
@@ -302,7 +303,7 @@ impl Engine for AgentEngine {
             {
                 self.roster.set_attribute(*attribute, agent, time, value);
             }
-        }
+        });
         self.publish(machine)
     }
 }

@@ -11,8 +11,6 @@ pub(super) struct Roster {
     pub members: Vec<Vec<u32>>,
     /// Each agent's place in its group's list.
     places: Vec<u32>,
-    /// Whether a transition has claimed the agent in this step.
-    pub is_claimed: Vec<bool>,
     attributes: Vec<Column>,
 }
 
@@ -52,7 +50,6 @@ impl Roster {
             places: places.collect(),
             group_of,
             members,
-            is_claimed: vec![false; size],
             attributes: agents.attributes.iter().map(column).collect(),
         }
     }
@@ -67,7 +64,6 @@ impl Roster {
         (column.values[agent as usize], column.set_at[agent as usize]) = (value, time);
     }
 
-    /// Also frees the agent for the next step.
     pub fn regroup(&mut self, agent: u32, group: usize) {
         let index = agent as usize;
         let (old, place) = (&mut self.members[self.group_of[index] as usize], self.places[index]);
@@ -75,8 +71,7 @@ impl Roster {
         if let Some(&moved) = old.get(place as usize) {
             self.places[moved as usize] = place;
         }
-        (self.group_of[index], self.places[index], self.is_claimed[index]) =
-            (group as u32, self.members[group].len() as u32, false);
+        (self.group_of[index], self.places[index]) = (group as u32, self.members[group].len() as u32);
         self.members[group].push(agent);
     }
 }

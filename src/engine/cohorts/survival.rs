@@ -31,9 +31,10 @@ impl Survival {
     /// Writes the share of each counter, whose age is `lag` less.
     #[inline(always)]
     pub fn shares(&mut self, counters: &[f64], lag: f64, shares: &mut [f64]) {
-        let (known, mut is_known) = (&self.shares[..], true);
+        let (known, mut is_known) =
+            (if self.shares.is_empty() { &[UNKNOWN] } else { &self.shares[..] }, true);
         for (share, counter) in shares.iter_mut().zip(counters) {
-            *share = known.get(index(counter - lag)).copied().unwrap_or(UNKNOWN);
+            *share = known[index(counter - lag).min(known.len() - 1)];
         }
         shares.iter().for_each(|share| is_known &= !share.is_nan());
         if !is_known {
@@ -85,8 +86,9 @@ fn index(age: f64) -> usize {
 
 fn entry(table: &mut Vec<f64>, age: f64) -> Option<&mut f64> {
     let index = (age >= 0.0).then_some(age as usize).filter(|&index| index < OLDEST_REMEMBERED)?;
-    if index >= table.len() {
-        table.resize(index + 1, UNKNOWN);
+    // The last entry stays unknown, and stands for all beyond it.
+    if index + 1 >= table.len() {
+        table.resize(index + 2, UNKNOWN);
     }
     table.get_mut(index)
 }

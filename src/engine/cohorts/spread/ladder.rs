@@ -4,7 +4,7 @@ use super::super::axis::Axis;
 use super::super::classes::Classes;
 use super::super::groups::Groups;
 use super::super::vector::{add_lanes, scale, sum, vectorised};
-use super::{LANES, Shared, pad, store};
+use super::{LANES, Shared, pad, write_runs};
 use crate::model::{JumpLength, Jumps};
 
 /// A line this short fits in registers.
@@ -136,16 +136,20 @@ fn convolve(line: &mut [f64], jumps: &Jumps, padded: &mut [f64]) -> f64 {
     let (lower, top) = line.split_at(line.len() - first);
     let completed =
         lower.iter().rev().zip(&jumps.tails[1..]).fold(sum(top), |sum, (amount, tail)| sum + amount * tail);
-    for start in (0..line.len()).step_by(LANES) {
-        let mut sums = [0.0; LANES];
-        // Each jump reads the window that ends one place before the last jump's.
-        let windows = padded[1..start + 2 * LANES - first.min(start + LANES)].windows(LANES).rev();
-        for (window, &chance) in windows.zip(&jumps.chances) {
-            if let Some(amounts) = window.first_chunk() {
-                add_lanes(&mut sums, amounts, chance);
+    write_runs(
+        line,
+        #[inline(always)]
+        |end| {
+            let mut sums = [0.0; LANES];
+            // Each jump reads the window that ends one place before the last jump's.
+            let windows = padded[1..end + LANES - first.min(end)].windows(LANES).rev();
+            for (window, &chance) in windows.zip(&jumps.chances) {
+                if let Some(amounts) = window.first_chunk() {
+                    add_lanes(&mut sums, amounts, chance);
+                }
             }
-        }
-        store(&mut line[start..], sums);
-    }
+            sums
+        },
+    );
     completed
 }

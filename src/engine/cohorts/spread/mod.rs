@@ -155,14 +155,25 @@ fn exits<'p>(pool: &'p mut Option<&mut Classes>, classes: &Classes, axis: usize)
 #[inline(always)]
 fn pad(row: &mut [f64], line: &[f64]) {
     row[..LANES].fill(0.0);
-    row[LANES..][..line.len()].copy_from_slice(line);
+    match line.first_chunk::<LANES>().filter(|_| line.len() <= 2 * LANES).zip(line.last_chunk::<LANES>()) {
+        // A call to `memcpy` would cost more.
+        Some((first, last)) => {
+            row[LANES..][..LANES].copy_from_slice(first);
+            row[line.len()..][..LANES].copy_from_slice(last);
+        }
+        None => row[LANES..][..line.len()].copy_from_slice(line),
+    }
 }
 
-/// Writes sums to as many cells as the line has left.
+/// Writes a line in runs of [`LANES`] cells, each from where it ends. The first run is the short one, since the
+/// fewest jumps reach it.
 #[inline(always)]
-fn store(cells: &mut [f64], sums: [f64; LANES]) {
-    match cells.first_chunk_mut() {
-        Some(cells) => *cells = sums,
-        None => cells.copy_from_slice(&sums[..cells.len()]),
+fn write_runs(line: &mut [f64], run_before: impl Fn(usize) -> [f64; LANES]) {
+    let (short, runs) = line.as_rchunks_mut::<LANES>();
+    if !short.is_empty() {
+        short.copy_from_slice(&run_before(short.len())[LANES - short.len()..]);
+    }
+    for (index, run) in runs.iter_mut().enumerate() {
+        *run = run_before(short.len() + (index + 1) * LANES);
     }
 }

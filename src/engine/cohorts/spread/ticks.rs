@@ -7,7 +7,7 @@ use super::super::axis::Axis;
 use super::super::classes::Classes;
 use super::super::groups::Groups;
 use super::super::vector::{add_lanes, dot, vectorised};
-use super::{LANES, Shared, pad, store};
+use super::{LANES, Shared, pad, write_runs};
 use crate::model::{JumpLength, Jumps};
 
 /// A finer `istep` has too many ticks.
@@ -51,7 +51,7 @@ struct Move {
 #[derive(Clone, Copy)]
 struct Term {
     ticks: usize,
-    /// Where the padded rows have the cells that it brings to the first ticks. It may wrap below 0.
+    /// Where it reads the padded rows, for a run that ends at 0. It may wrap below 0.
     start: usize,
     chance: f64,
 }
@@ -105,7 +105,7 @@ impl Shifts {
                 end = end.saturating_sub(RUN);
             }
             (end, ties) = (leaves_from, ties.max(row));
-            let start = (row * (length + 2 * LANES) + LANES).wrapping_sub(ticks);
+            let start = (row * (length + 2 * LANES)).wrapping_sub(ticks);
             match self.terms.last_mut() {
                 Some(last) if last.start == start => last.chance += chance,
                 _ => self.terms.push(Term { ticks, start, chance }),
@@ -118,7 +118,7 @@ impl Shifts {
     /// Moves one line, and returns how many complete.
     #[inline(always)]
     fn shift_line(&self, line: &mut [f64], ties: usize, padded: &mut [f64]) -> f64 {
-        let (length, width) = (line.len(), line.len() + 2 * LANES);
+        let width = line.len() + 2 * LANES;
         pad(padded, line);
         // A tie's row is the line with those who go further already one tick up.
         let (own, rows) = padded.split_at_mut(width);
@@ -134,16 +134,20 @@ impl Shifts {
             }
         }
         let completed = dot(line, &self.leaving[RUN..]);
-        for first in (0..length).step_by(LANES) {
-            let mut sums = [0.0; LANES];
-            for term in self.terms.iter().take_while(|term| term.ticks < first + LANES) {
-                let amounts = padded[term.start.wrapping_add(first)..].first_chunk();
-                if let Some(amounts) = amounts {
-                    add_lanes(&mut sums, amounts, term.chance);
+        write_runs(
+            line,
+            #[inline(always)]
+            |end| {
+                let mut sums = [0.0; LANES];
+                for term in self.terms.iter().take_while(|term| term.ticks < end) {
+                    let amounts = padded[term.start.wrapping_add(end)..].first_chunk();
+                    if let Some(amounts) = amounts {
+                        add_lanes(&mut sums, amounts, term.chance);
+                    }
                 }
-            }
-            store(&mut line[first..], sums);
-        }
+                sums
+            },
+        );
         completed
     }
 }
