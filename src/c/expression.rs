@@ -101,6 +101,10 @@ impl Writer<'_> {
             Expr::Draw { draw: Draw::Poisson, operands, .. } => self.call(out, "poisson", operands),
             Expr::Draw { draw: Draw::Binomial, operands, .. } => self.call(out, "binomial", operands),
             Expr::Draw { .. } => unreachable!("only Individuals models have other draws, and they have no C"),
+            Expr::Delay { operands, .. } => {
+                let name = self.delay(&operands[0]);
+                self.call(out, &name, [&operands[1]]);
+            }
             Expr::Count { group, test } => self.count(out, *group, test),
         }
         out.push(if own < place { ")" } else { "" });

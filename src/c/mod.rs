@@ -1,7 +1,9 @@
 //! Writes a model as C, for the Population library or with its own runtime.
 
 mod cohorts;
+mod delays;
 mod expression;
+mod interventions;
 mod links;
 mod names;
 mod reactions;
@@ -24,8 +26,8 @@ pub enum CRuntime {
     Standalone,
 }
 
-const HEADERS: [&str; 9] =
-    ["errno", "float", "limits", "math", "stdint", "stdio", "stdlib", "string", "time"];
+const HEADERS: [&str; 10] =
+    ["errno", "float", "limits", "math", "stdarg", "stdint", "stdio", "stdlib", "string", "time"];
 
 const POPULATION_HEADER: &str = r#"
 /* The library's header defines variables that it does not use. */
@@ -44,6 +46,8 @@ struct Writer<'m> {
     helpers: Vec<String>,
     /// The names of the built-in functions among them.
     curves: Vec<String>,
+    /// The delays among them.
+    delays: Vec<(*const Expr, String)>,
 }
 
 impl Model {
@@ -71,6 +75,7 @@ impl Model {
             arguments: &[],
             helpers: Vec::new(),
             curves: Vec::new(),
+            delays: Vec::new(),
         };
         let mut files = vec![
             include_str!("runtime/core.c"),
@@ -95,19 +100,15 @@ impl Model {
                     (POPULATION_HEADER, writer.cohorts(cohorts))
                 }
             }
-            Dynamics::Reactions(system) if self.is_stochastic => {
-                files.extend([include_str!("runtime/reactions.c"), include_str!("runtime/gillespie.c")]);
-                settings += &writer.gillespie_settings(system);
-                ("", writer.gillespie(system))
-            }
             Dynamics::Reactions(system) => {
-                files.extend([include_str!("runtime/reactions.c"), include_str!("runtime/ode.c")]);
-                settings += &writer.ode_settings(system);
-                ("", writer.ode(system))
+                files.extend(reactions::runtime(self.is_stochastic));
+                settings += &writer.reaction_settings(system);
+                ("", writer.reactions(system))
             }
         };
         let code = [prototypes, writer.helpers.concat(), functions, dynamics].concat();
-        let support = support::support(&files, &(settings.clone() + &code));
+        let features = self.reactions().map(|system| reactions::features(self, system)).unwrap_or_default();
+        let support = support::support(&files, &features, &(settings.clone() + &code));
         let sections = [
             self.c_heading(runtime) + types,
             section("Names") + &settings + &writer.names.declarations + &writer.externals(),
@@ -228,6 +229,13 @@ impl Writer<'_> {
 
     fn step(&mut self, out: &mut Template, step: &Step) {
         match step {
+            Step::Assign { target: Var::Output(index), value } => {
+                self.value(
+                    out.push("set_value(").id(&self.model.outputs[*index].id, *index).push(", "),
+                    &value.expr,
+                );
+                out.push(")");
+            }
             Step::Assign { target, value } => {
                 self.var(out, *target);
                 self.call(out.push(" = "), "checked", [&value.expr]);

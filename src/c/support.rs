@@ -1,14 +1,15 @@
 //! Picks from the C in `runtime/` the parts that a model uses, so that small models give small files.
 //!
 //! A runtime file is a series of paragraphs, each defining one thing, with no blank line inside.
+//! Its `#if FEATURE` blocks are settled here, and do not nest.
 
 use std::collections::HashSet;
 
 /// One definition.
-struct Part {
-    text: &'static str,
+struct Part<'t> {
+    text: &'t str,
     /// The line that opens it, after any comment.
-    opening: &'static str,
+    opening: &'t str,
 }
 
 /// The chosen parts, arranged round the model's own code.
@@ -18,15 +19,15 @@ pub(super) struct Support {
     pub after: String,
 }
 
-impl Part {
-    fn new(text: &'static str) -> Self {
+impl<'t> Part<'t> {
+    fn new(text: &'t str) -> Self {
         let code =
             text.strip_prefix("/*").and_then(|rest| rest.split_once("*/\n")).map_or(text, |(_, code)| code);
         Self { text: text.trim_end(), opening: code.lines().next().unwrap_or_default() }
     }
 
     fn is_function(&self) -> bool {
-        self.opening.ends_with([',', '{']) && !self.opening.starts_with('#')
+        self.opening.ends_with([',', '{']) && !self.opening.starts_with('#') && !self.opening.contains(" = ")
     }
 
     fn is_exported(&self) -> bool {
@@ -34,12 +35,13 @@ impl Part {
     }
 
     /// The first name that it defines: the word before the first bracket, comma or semicolon.
-    fn name(&self) -> &'static str {
-        let declarator = if self.is_function() || self.opening.starts_with('#') {
-            None
-        } else {
-            self.opening.rsplit_once('}')
-        };
+    fn name(&self) -> &'t str {
+        let declarator =
+            if self.is_function() || self.opening.starts_with('#') || self.opening.contains(" = ") {
+                None
+            } else {
+                self.opening.rsplit_once('}')
+            };
         let declarator = declarator.map_or(self.opening, |(_, rest)| rest);
         words(declarator.split(['(', '[', ',', ';']).next().unwrap_or_default()).last().unwrap_or_default()
     }
@@ -59,8 +61,24 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
-pub(super) fn support(files: &[&'static str], model_code: &str) -> Support {
-    let parts: Vec<Part> = files.iter().flat_map(|file| file.split("\n\n")).map(Part::new).collect();
+/// The text without the blocks for features that the model lacks.
+fn for_features(file: &str, features: &[&str]) -> String {
+    let (mut kept, mut is_kept) = (String::new(), true);
+    for line in file.lines() {
+        match line.strip_prefix("#if ") {
+            Some(feature) => is_kept = features.contains(&feature),
+            None if line == "#else" => is_kept = !is_kept,
+            None if line == "#endif" => is_kept = true,
+            None if is_kept => kept.extend([line, "\n"]),
+            None => {}
+        }
+    }
+    kept
+}
+
+pub(super) fn support(files: &[&str], features: &[&str], model_code: &str) -> Support {
+    let files: Vec<String> = files.iter().map(|file| for_features(file, features)).collect();
+    let parts: Vec<Part<'_>> = files.iter().flat_map(|file| file.split("\n\n")).map(Part::new).collect();
     let direct: HashSet<&str> = words(model_code).filter(|word| !word.starts_with("ID_")).collect();
     let mut used = direct.clone();
     let mut is_chosen = vec![false; parts.len()];

@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::instructions::{
-    CLOCK, CountSite, Instruction, Listing, PREVIOUS_TIME, Routine, SIZES, Slot, TIME,
+    CLOCK, CountSite, DelaySite, Instruction, Listing, PREVIOUS_TIME, Routine, SIZES, Slot, TIME,
 };
 use super::{Method, Nested, Program};
 use crate::model::{Expr, Formula, Function, Model, Op, Var};
@@ -26,6 +26,17 @@ struct Frame<'f> {
     counters: Slot,
     /// Whether a test decides if this is evaluated at all.
     is_optional: bool,
+    /// Inside a delay, the moment that it looks at.
+    past: Option<&'f Moment>,
+}
+
+/// A time other than the present, with slots of its own.
+struct Moment {
+    first: Slot,
+    /// How long before the present it is.
+    lag: Operand,
+    /// The intermediates that are needed, in order, as they were then.
+    intermediates: Vec<(usize, Operand)>,
 }
 
 pub(super) struct Compiler<'m> {
@@ -95,7 +106,7 @@ impl<'m> Compiler<'m> {
 
     /// `subject` is the id that a fault will name.
     pub fn routine(&mut self, formula: &Formula, subject: &str) -> Routine {
-        let frame = Frame { arguments: &[], counters: self.counters, is_optional: false };
+        let frame = Frame { arguments: &[], counters: self.counters, is_optional: false, past: None };
         self.routine_in(&formula.expr, frame, formula.span, subject)
     }
 
@@ -190,7 +201,13 @@ impl<'m> Compiler<'m> {
             Expr::Var(var @ (Var::Parameter(_) | Var::Rows)) => Operand::Fixed(self.slot(*var)),
             Expr::Var(Var::Argument(index)) => frame.arguments[*index],
             Expr::Var(Var::Counter(id)) => Operand::Varying(frame.counters + id.position as Slot),
-            Expr::Var(var) => Operand::Varying(self.slot(*var)),
+            Expr::Var(var) => match (frame.past, var) {
+                (Some(Moment { intermediates, .. }), Var::Output(index)) => {
+                    intermediates[intermediates.partition_point(|(earlier, _)| earlier < index)].1
+                }
+                (past, _) => Operand::Varying(past.map_or(0, |moment| moment.first) + self.slot(*var)),
+            },
+            Expr::Delay { operands, span } => self.delay(operands, *span, frame),
             Expr::Apply(Op::If, operands) => self.branch(operands, frame),
             Expr::Apply(op @ (Op::And | Op::Or), operands) => self.short_circuit(*op, operands, frame),
             Expr::Apply(op, operands) => {
@@ -206,7 +223,12 @@ impl<'m> Compiler<'m> {
             Expr::Call(function, operands) => self.inline(&self.model.functions[*function], operands, frame),
             Expr::Curve(function, operands) => self.inline(function, operands, frame),
             Expr::Element { environ, index, span } => {
-                let (operand, site) = (self.operand(index, frame), self.listing.elements.len() as u32);
+                let mut operand = self.operand(index, frame);
+                if frame.past.is_some() && operand.varies() {
+                    // Before time 0, an array holds its first element.
+                    operand = self.apply(Op::Max, operand, Operand::Known(0.0));
+                }
+                let site = self.listing.elements.len() as u32;
                 let (start, index) = (self.pending.len(), self.place(operand));
                 self.listing.elements.push((*environ, *span));
                 let element = self.emit(|result| Instruction::Element { result, index, site });
@@ -236,6 +258,58 @@ impl<'m> Compiler<'m> {
                 self.emit(|result| Instruction::Count { result, site })
             }
         }
+    }
+
+    /// A solver's state has the sizes, and then an entry for each recorded reaction.
+    fn state_width(&self) -> usize {
+        self.model.populations.len() + self.model.outputs.len() - self.model.prelude.len()
+    }
+
+    /// The first slot of a new moment.
+    pub fn moment(&mut self) -> Slot {
+        self.listing.reserve(SIZES as usize + self.state_width())
+    }
+
+    /// The intermediates of a model of reactions that are columns, once they are compiled.
+    pub fn recorded(&self) -> Vec<(Slot, Routine)> {
+        let assignment = |column: &Var| {
+            if let Var::Output(index) = column { self.listing.assignments.get(*index).cloned() } else { None }
+        };
+        self.model.columns.iter().filter_map(assignment).collect()
+    }
+
+    /// A routine of nothing but parameters and the time of a moment.
+    pub fn routine_at(&mut self, first: Slot, formula: &Formula, subject: &str) -> Routine {
+        let moment = Moment { first, lag: Operand::Known(0.0), intermediates: Vec::new() };
+        let frame = Frame { arguments: &[], counters: self.counters, is_optional: true, past: Some(&moment) };
+        self.routine_in(&formula.expr, frame, formula.span, subject)
+    }
+
+    fn delay(&mut self, [value, lag]: &[Expr; 2], span: Span, frame: Frame<'_>) -> Operand {
+        let (model, lag) = (self.model, self.operand(lag, frame));
+        let whole_lag = frame.past.map_or(lag, |outer| self.apply(Op::Add, outer.lag, lag));
+        let mut moment = Moment { first: self.moment(), lag: whole_lag, intermediates: Vec::new() };
+        let mut reads = Vec::new();
+        model.walk_through(&[value], &mut |part| {
+            reads.extend(if let Expr::Var(Var::Size(population)) = *part { Some(population) } else { None })
+        });
+        let site = DelaySite {
+            lag: self.place(lag),
+            from: frame.past.map_or(0, |outer| outer.first),
+            to: moment.first,
+            whole_lag: (!whole_lag.varies()).then(|| self.place(whole_lag)),
+            width: self.state_width(),
+            reads,
+            span,
+        };
+        self.pending.push(Instruction::Recall { site: self.listing.delays.len() as u32 });
+        self.listing.delays.push(site);
+        let then = Frame { arguments: &[], counters: frame.counters, is_optional: true, past: None };
+        for (index, formula) in model.needed_by([value]) {
+            let operand = self.operand(&formula.expr, Frame { past: Some(&moment), ..then });
+            moment.intermediates.push((index, operand));
+        }
+        self.operand(value, Frame { past: Some(&moment), ..then })
     }
 
     fn inline(&mut self, function: &Function, operands: &[Expr], frame: Frame<'_>) -> Operand {

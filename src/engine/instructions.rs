@@ -60,6 +60,10 @@ pub(super) enum Instruction {
         result: Slot,
         from: Slot,
     },
+    /// Fills a delay's slots with the time and the sizes of the past.
+    Recall {
+        site: u32,
+    },
     /// A copy that stops at a value that is not finite.
     Assign {
         result: Slot,
@@ -109,6 +113,21 @@ pub(super) struct CountSite {
     pub reads: Vec<usize>,
 }
 
+/// A moment has the layout of the present: [`TIME`], [`PREVIOUS_TIME`], [`CLOCK`] and [`SIZES`], from its first slot.
+pub(super) struct DelaySite {
+    pub lag: Slot,
+    /// The first slots of the moment that it looks back from, and of the one that it looks at.
+    pub from: Slot,
+    pub to: Slot,
+    /// Its lag and those of the delays round it, added up, unless any of them varies.
+    pub whole_lag: Option<Slot>,
+    /// How many entries the solver's state has.
+    pub width: usize,
+    /// The populations that it reads.
+    pub reads: Vec<usize>,
+    pub span: Span,
+}
+
 /// What all of a model's routines share.
 #[derive(Default)]
 pub(super) struct Listing {
@@ -125,6 +144,7 @@ pub(super) struct Listing {
     pub hoisted: Vec<(u32, Slot)>,
     pub draws: Vec<(Draw, Vec<Slot>, Span)>,
     pub counts: Vec<CountSite>,
+    pub delays: Vec<DelaySite>,
     /// Where each intermediate is kept, and how it is computed.
     pub assignments: Vec<(Slot, Routine)>,
     /// One for each external model.

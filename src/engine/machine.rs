@@ -2,24 +2,33 @@
 
 use std::ops::{Index, IndexMut};
 
-use super::instructions::{CountSite, Instruction, Listing, PREVIOUS_TIME, Routine, Slot, TIME};
-use super::program::{Memory, State};
+use super::instructions::{
+    CountSite, DelaySite, Instruction, Listing, PREVIOUS_TIME, Routine, SIZES, Slot, TIME,
+};
+use super::program::{Memory, Outcome, State};
 use super::random::{self, LARGEST_COUNT, Random};
 use super::{Series, Setup};
 use crate::model::{Draw, Model};
 use crate::source::{Code, Problem, Span, plural, show};
 
-/// Answers `count`, for engines that have classes.
-pub(super) trait Census {
-    fn count(&self, site: &CountSite, machine: &mut Machine<'_>) -> Result<f64, Problem>;
-}
-
-/// Where there are no classes.
-impl Census for () {
+/// Answers what only an engine knows.
+pub(super) trait Lookup {
+    /// Where there are no classes, there is no one to count.
     fn count(&self, _: &CountSite, _: &mut Machine<'_>) -> Result<f64, Problem> {
         Ok(0.0)
     }
+
+    /// Fills a delay's moment. Where there is no past, all is as it is now.
+    fn recall(&self, site: &DelaySite, _subject: &str, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let from = site.from as usize;
+        machine
+            .slots
+            .copy_within(from..from + SIZES as usize + machine.model.populations.len(), site.to as usize);
+        Ok(())
+    }
 }
+
+impl Lookup for () {}
 
 /// It lasts for one run.
 pub(super) struct Machine<'a> {
@@ -33,6 +42,9 @@ pub(super) struct Machine<'a> {
     pub nested: &'a mut [State],
     pub random: Random,
     pub warnings: Vec<Problem>,
+    pub interventions: Vec<(f64, usize)>,
+    /// At the very end of continuous time, an array that ends there holds its last element.
+    pub is_at_end: bool,
 }
 
 impl Index<Slot> for Machine<'_> {
@@ -75,6 +87,8 @@ impl<'a> Machine<'a> {
             nested,
             random,
             warnings,
+            interventions: Vec::new(),
+            is_at_end: false,
         };
         let mut rest = &listing.prologue[..];
         while let [_missing, later @ ..] = machine.compute(rest) {
@@ -82,6 +96,10 @@ impl<'a> Machine<'a> {
         }
         machine.set_time(0);
         machine
+    }
+
+    pub fn outcome(self, fault: Option<Problem>) -> Outcome {
+        Outcome { fault, warnings: self.warnings, interventions: self.interventions }
     }
 
     #[inline]
@@ -99,8 +117,8 @@ impl<'a> Machine<'a> {
 
     /// The routine's value, which must be finite.
     #[inline(always)]
-    pub fn value(&mut self, routine: &Routine, census: &dyn Census) -> Result<f64, Problem> {
-        let value = self.unchecked(routine, census)?;
+    pub fn value(&mut self, routine: &Routine, lookup: &dyn Lookup) -> Result<f64, Problem> {
+        let value = self.unchecked(routine, lookup)?;
         if value.is_finite() { Ok(value) } else { Err(self.not_finite(routine, value)) }
     }
 
@@ -109,21 +127,64 @@ impl<'a> Machine<'a> {
         self.explain(not_finite(&routine.subject, value, routine.span), std::slice::from_ref(routine))
     }
 
+    /// An intermediate's value in a model of reactions. One of 0/0 is a fault only for whatever needs it.
+    #[inline(always)]
+    pub fn value_or_undefined(&mut self, routine: &Routine, lookup: &dyn Lookup) -> Result<f64, Problem> {
+        let value = self.unchecked(routine, lookup)?;
+        if value.is_finite() || self.is_undefined(routine, value) {
+            Ok(value)
+        } else {
+            Err(self.not_finite(routine, value))
+        }
+    }
+
+    /// A column needs its value.
+    pub fn check_recorded(&self, recorded: &[(Slot, Routine)]) -> Result<(), Problem> {
+        recorded
+            .iter()
+            .find(|(slot, _)| self[*slot].is_nan())
+            .map_or(Ok(()), |(_, routine)| Err(self.not_finite(routine, f64::NAN)))
+    }
+
+    /// The rate of a reaction whose formula has given `value`, which is not finite: 0 for 0/0 with no one to react.
+    #[cold]
+    pub fn rate_without_value(&self, reaction: usize, routine: &Routine, value: f64) -> Result<f64, Problem> {
+        let mut sources =
+            self.model.reactions().into_iter().flat_map(|system| &system.reactions[reaction].from);
+        let is_empty = sources.any(|&(population, _)| self[SIZES + population as Slot] == 0.0);
+        if is_empty && self.is_undefined(routine, value) {
+            Ok(0.0)
+        } else {
+            Err(self.not_finite(routine, value))
+        }
+    }
+
+    /// Whether a value comes from 0/0, in its own routine or in an intermediate.
+    #[cold]
+    fn is_undefined(&self, routine: &Routine, value: f64) -> bool {
+        let divides_nothing = |instruction: &Instruction| matches!(*instruction, Instruction::Divide { a, b, .. } if self[a] == 0.0 && self[b] == 0.0);
+        let outputs =
+            &self.slots[SIZES as usize + self.model.populations.len()..][..self.model.outputs.len()];
+        value.is_nan()
+            && (routine.instructions.iter().any(divides_nothing)
+                || outputs.iter().any(|value| value.is_nan()))
+    }
+
     /// Whether an optional `if` lets its item run.
     #[inline(always)]
-    pub fn allows(&mut self, condition: Option<&Routine>, census: &dyn Census) -> Result<bool, Problem> {
-        condition.map_or(Ok(true), |condition| Ok(self.value(condition, census)? != 0.0))
+    pub fn allows(&mut self, condition: Option<&Routine>, lookup: &dyn Lookup) -> Result<bool, Problem> {
+        condition.map_or(Ok(true), |condition| Ok(self.value(condition, lookup)? != 0.0))
     }
 
     #[inline(always)]
-    pub fn unchecked(&mut self, routine: &Routine, census: &dyn Census) -> Result<f64, Problem> {
+    pub fn unchecked(&mut self, routine: &Routine, lookup: &dyn Lookup) -> Result<f64, Problem> {
         if self.lacks_element {
             self.check_hoisted(routine)?;
         }
         if !routine.instructions.is_empty() {
             let rest = self.compute(&routine.instructions);
             if !rest.is_empty() {
-                self.resume(rest, routine, census)?;
+                self.resume(rest, routine, lookup)?;
             }
         }
         Ok(self[routine.result])
@@ -142,7 +203,7 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    /// Runs up to a draw, a count or a fault, and returns the instructions from there on.
+    /// Runs up to a draw, a count, a delay or a fault, and returns the instructions from there on.
     /// Leaving those to the caller keeps this loop in registers.
     pub fn compute<'i>(&mut self, mut rest: &'i [Instruction]) -> &'i [Instruction] {
         let slots = &mut *self.slots;
@@ -171,7 +232,10 @@ impl<'a> Machine<'a> {
                     let Some(value) = self.setup.environs[environ].element(read(index)) else { break };
                     (result, value)
                 }
-                Instruction::Assign { .. } | Instruction::Draw { .. } | Instruction::Count { .. } => break,
+                Instruction::Recall { .. }
+                | Instruction::Assign { .. }
+                | Instruction::Draw { .. }
+                | Instruction::Count { .. } => break,
             };
             slots[result as usize] = value;
             rest = later;
@@ -185,13 +249,19 @@ impl<'a> Machine<'a> {
         &mut self,
         mut rest: &[Instruction],
         routine: &Routine,
-        census: &dyn Census,
+        lookup: &dyn Lookup,
     ) -> Result<(), Problem> {
         while let [instruction, later @ ..] = rest {
             match *instruction {
-                Instruction::Element { index, site, .. } => {
+                Instruction::Element { result, index, site } => {
                     let (environ, span) = self.listing.elements[site as usize];
-                    return Err(self.out_of_range(environ, self[index], span, routine));
+                    let last =
+                        self.setup.environs[environ].element(self[index] - 1.0).filter(|_| self.is_at_end);
+                    self[result] =
+                        last.ok_or_else(|| self.out_of_range(environ, self[index], span, routine))?;
+                }
+                Instruction::Recall { site } => {
+                    lookup.recall(&self.listing.delays[site as usize], &routine.subject, self)?
                 }
                 Instruction::Draw { result, site } => {
                     self[result] = self.draw(site, &routine.subject).map_err(|problem| {
@@ -202,7 +272,7 @@ impl<'a> Machine<'a> {
                     })?;
                 }
                 Instruction::Count { result, site } => {
-                    self[result] = census.count(&self.listing.counts[site as usize], self)?;
+                    self[result] = lookup.count(&self.listing.counts[site as usize], self)?;
                 }
                 _ => unreachable!("{instruction:?} does not interrupt"),
             }

@@ -8,6 +8,7 @@ mod foresight;
 mod gillespie;
 mod individuals;
 mod instructions;
+mod interventions;
 mod machine;
 mod ode;
 mod probe;
@@ -22,7 +23,7 @@ pub(crate) use probe::{respond, tabulate};
 pub(crate) use program::{Method, Nested, Outcome, Program, Watch, Workspace};
 pub(crate) use random::{Random, for_replicate, standard_normal};
 pub(crate) use rates::RateTable;
-pub(crate) use setup::{Series, Setup};
+pub(crate) use setup::{INSTANT, Series, Setup, Spacing};
 
 use crate::source::{Code, Problem, Span};
 use machine::Machine;
@@ -41,11 +42,11 @@ trait Engine: Duplicate + Send + Sync {
     /// Brings the state to time 0.
     fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem>;
 
-    /// Brings the state from `time - 1` to `time`. A long step asks `go_on` from time to time.
+    /// Brings the state from the row before to this one. A long step asks `go_on` from time to time.
     fn step(
         &mut self,
         machine: &mut Machine<'_>,
-        time: usize,
+        row: usize,
         go_on: &dyn Fn() -> bool,
     ) -> Result<(), Problem>;
 

@@ -7,7 +7,7 @@ use super::instructions::{Listing, Slot};
 use super::machine::Machine;
 use super::{Engine, Setup, Snapshot, agents, cohorts, for_replicate, gillespie, individuals, ode, stopped};
 use crate::model::{Dynamics, Model};
-use crate::source::Problem;
+use crate::source::{Problem, show};
 
 /// What a program is compiled for.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +34,8 @@ pub(crate) type Watch<'w> = &'w dyn Fn(&[f64]) -> bool;
 pub(crate) struct Outcome {
     pub fault: Option<Problem>,
     pub warnings: Vec<Problem>,
+    /// When each intervention acted, and which it was.
+    pub interventions: Vec<(f64, usize)>,
 }
 
 /// Owns all that it needs, and serves any parameters and arrays, on any thread.
@@ -111,7 +113,7 @@ impl Program {
         Workspace { program: self, state: idle }
     }
 
-    /// Fills `rows` with those of the times from 0 to `last`, up to any fault.
+    /// Fills `rows` with those from 0 to `last`, up to any fault.
     pub(super) fn run_in(
         &self,
         State { memory, engine }: &mut State,
@@ -124,16 +126,19 @@ impl Program {
         rows.reserve((last + 1) * self.model.columns.len());
         let random = for_replicate(setup.seed, replicate);
         let mut machine = Machine::new(&self.model, &self.listing, setup, memory, random);
-        for time in 0..=last {
+        for row in 0..=last {
             let go_on = || watch.is_none_or(|watch| watch(rows));
-            let stepped = match time {
+            let stepped = match row {
                 0 => setup.check_starts(&self.model).and_then(|()| engine.start(&mut machine)),
                 _ if !go_on() => Err(stopped()),
-                _ => engine.step(&mut machine, time, &go_on),
+                _ => engine.step(&mut machine, row, &go_on),
             };
             if let Err(mut problem) = stepped {
-                problem.message = format!("at step {time}, {}", problem.message);
-                return Outcome { fault: Some(problem), warnings: machine.warnings };
+                problem.message = match setup.every.0 {
+                    1.0 => format!("at step {row}, {}", problem.message),
+                    _ => format!("by time {}, {}", show(setup.every.time_of(row)), problem.message),
+                };
+                return machine.outcome(Some(problem));
             }
             for run in &self.columns {
                 match machine.slots[run.clone()] {
@@ -145,7 +150,7 @@ impl Program {
             }
         }
         engine.finish(&mut machine);
-        Outcome { fault: None, warnings: machine.warnings }
+        machine.outcome(None)
     }
 }
 

@@ -44,30 +44,39 @@ impl RateTable {
     /// Waiting has no memory, so a wait that passes `end` can be dropped and drawn again from there.
     #[inline(always)]
     pub fn next(&mut self, now: &mut f64, end: f64, random: &mut Random) -> Option<usize> {
-        let (sums, rates) = self.sums.split_at_mut(self.leaves);
-        let mut total = 0.0;
-        if rates.len() > FEW {
-            total = sums[1];
-        } else {
-            for (sum, rate) in sums.iter_mut().zip(&*rates) {
-                total += rate;
-                *sum = total;
-            }
-        }
+        let total = self.total();
         if total == 0.0 {
             return None;
         }
         *now += exponential(random) / total;
-        if *now > end {
-            return None;
+        if *now > end { None } else { Some(self.choose(total, random)) }
+    }
+
+    /// It also readies [`RateTable::choose`].
+    #[inline(always)]
+    pub fn total(&mut self) -> f64 {
+        let (sums, rates) = self.sums.split_at_mut(self.leaves);
+        if rates.len() > FEW {
+            return sums[1];
         }
-        let level = uniform(random) * total;
+        let mut total = 0.0;
+        for (sum, rate) in sums.iter_mut().zip(&*rates) {
+            total += rate;
+            *sum = total;
+        }
+        total
+    }
+
+    /// An event, in proportion to its rate.
+    #[inline(always)]
+    pub fn choose(&self, total: f64, random: &mut Random) -> usize {
+        let (sums, level) = (&self.sums[..self.leaves], uniform(random) * total);
         let is_passed = |sum: &&f64| **sum <= level && **sum < total;
-        Some(match rates.len() {
+        match sums.len() {
             ..=GUESSABLE => sums.iter().take_while(is_passed).count(),
             count if count <= FEW => sums.iter().filter(is_passed).count(),
             _ => self.descend(level),
-        })
+        }
     }
 
     #[inline]

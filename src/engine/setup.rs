@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use crate::model::{Dynamics, Expr, Model};
+use crate::model::{Accuracy, Dynamics, Expr, Model};
 use crate::source::{Code, Problem, show};
 
 /// Everything that may differ between two runs of one program, by index.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Setup {
     pub until: usize,
+    pub every: Spacing,
+    /// It wins over the model's own.
+    pub accuracy: Accuracy,
     pub y0: Vec<f64>,
     /// The populations whose `y0` follows the parameters.
     pub starts: Arc<[(usize, Expr)]>,
@@ -19,7 +22,35 @@ pub(crate) struct Setup {
     pub seed: u64,
 }
 
+/// Times that are no further apart are the same time.
+pub(crate) const INSTANT: f64 = 1e-9;
+
+/// The time between rows.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Spacing(pub f64);
+
+impl Default for Spacing {
+    fn default() -> Self {
+        Self(1.0)
+    }
+}
+
+impl Spacing {
+    /// Rounded to an instant, so that 3 × 0.3 is 0.9.
+    #[inline]
+    pub fn time_of(self, row: usize) -> f64 {
+        let time = row as f64 * self.0;
+        if self.0 == 1.0 || time > 1e6 { time } else { (time * 1e9).round() / 1e9 }
+    }
+}
+
 impl Setup {
+    /// The number of the last row, counting from 0.
+    #[inline]
+    pub fn last_row(&self) -> usize {
+        if self.every.0 == 1.0 { self.until } else { ((self.until as f64 + INSTANT) / self.every.0) as usize }
+    }
+
     /// Sets some parameters, by index, and the initial sizes that follow them.
     pub fn set_parameters(&mut self, model: &Model, values: impl IntoIterator<Item = (usize, f64)>) {
         values.into_iter().for_each(|(index, value)| self.parameters[index] = value);
@@ -63,7 +94,7 @@ pub(crate) enum Series {
 impl Series {
     /// Element `trunc(index)`, if there is one.
     #[inline]
-    pub(super) fn element(&self, index: f64) -> Option<f64> {
+    pub fn element(&self, index: f64) -> Option<f64> {
         match self {
             Self::Constant(value) => Some(*value),
             Self::Values(values) => values.get(index as u32 as usize).copied().filter(|_| index > -1.0),

@@ -6,7 +6,7 @@ use rand::RngExt;
 
 use super::compile::Compiler;
 use super::instructions::{Instruction, Routine, Slot};
-use super::machine::{Census, Machine};
+use super::machine::{Lookup, Machine};
 use super::{Series, Setup};
 use crate::model::{Step, Var};
 use crate::source::{Code, Problem, Span};
@@ -52,7 +52,10 @@ impl Steps {
         let steps: Vec<Compiled> = compiled.collect();
         let (mut joined, mut ends) = (Vec::new(), Vec::new());
         let interrupts = |instruction: &Instruction| {
-            matches!(instruction, Instruction::Draw { .. } | Instruction::Count { .. })
+            matches!(
+                instruction,
+                Instruction::Draw { .. } | Instruction::Count { .. } | Instruction::Recall { .. }
+            )
         };
         for step in &steps {
             let Compiled::Assign(slot, routine) = step else { break };
@@ -75,7 +78,7 @@ impl Steps {
     }
 
     #[inline(always)]
-    pub fn run(&self, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
+    pub fn run(&self, machine: &mut Machine<'_>, lookup: &dyn Lookup) -> Result<(), Problem> {
         if self.is_empty() {
             return Ok(());
         }
@@ -84,17 +87,20 @@ impl Steps {
         if left == 0 && self.ends.len() == self.steps.len() {
             Ok(())
         } else {
-            self.run_rest(left, machine, census)
+            self.run_rest(left, machine, lookup)
         }
     }
 
     /// Goes on one by one from the step that has `left` of the joined instructions after it, which finds any fault.
     #[inline(never)]
-    fn run_rest(&self, left: usize, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
+    fn run_rest(&self, left: usize, machine: &mut Machine<'_>, lookup: &dyn Lookup) -> Result<(), Problem> {
         for step in &self.steps[self.ends.partition_point(|&end| end <= self.joined.len() - left)..] {
             match step {
-                Compiled::Assign(slot, routine) => machine[*slot] = machine.value(routine, census)?,
-                Compiled::Evaluate(evaluation) => evaluation.run(machine, census)?,
+                Compiled::Assign(slot, routine) if machine.model.reactions().is_some() => {
+                    machine[*slot] = machine.value_or_undefined(routine, lookup)?;
+                }
+                Compiled::Assign(slot, routine) => machine[*slot] = machine.value(routine, lookup)?,
+                Compiled::Evaluate(evaluation) => evaluation.run(machine, lookup)?,
             }
         }
         Ok(())
@@ -104,11 +110,11 @@ impl Steps {
 impl Evaluation {
     /// Keeps the nested model's populations at time 1.
     #[inline(never)]
-    fn run(&self, machine: &mut Machine<'_>, census: &dyn Census) -> Result<(), Problem> {
+    fn run(&self, machine: &mut Machine<'_>, lookup: &dyn Lookup) -> Result<(), Problem> {
         let (external, program) =
             (&machine.model.externals[self.external], &machine.listing.nested[self.external]);
         let inputs: Result<Vec<f64>, _> =
-            self.inputs.iter().map(|input| machine.value(input, census)).collect();
+            self.inputs.iter().map(|input| machine.value(input, lookup)).collect();
         let mut y0 = inputs?;
         let (free, environs) = y0[external.populations..].split_at(external.parameters);
         let mut free = free.iter().copied();

@@ -43,6 +43,7 @@ impl Checker<'_> {
                     rate: Formula { expr, span: rate.span },
                     from,
                     to,
+                    record: None,
                 });
             }
         }

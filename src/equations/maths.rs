@@ -75,8 +75,8 @@ impl Writer<'_> {
         let is_stepped = matches!(model.dynamics, Dynamics::Cohorts(_) | Dynamics::Agents(_));
         let time = if is_stepped { "t" } else { "\\left\\lfloor t\\right\\rfloor " };
         match var {
-            Var::Clock if !self.is_stochastic => fill("t", &[]),
-            Var::Time | Var::Clock => fill(time, &[]),
+            Var::Clock => fill("t", &[]),
+            Var::Time => fill(time, &[]),
             Var::PreviousTime => fill("# - 1", &[time]),
             Var::Rows => fill("t_{\\mathrm{end}} + 1", &[]),
             Var::Parameter(index) => name(&model.parameters[index].named.id),
@@ -156,6 +156,21 @@ impl Writer<'_> {
                     Draw::Normal => "Normal",
                 };
                 self.call(&name(head), operands)
+            }
+            Expr::Delay { operands, .. } => {
+                let (value, lag) = (self.value(&operands[0]), self.operand(&operands[1], PRODUCT));
+                let is_name = matches!(operands[0], Expr::Var(Var::Size(_) | Var::Output(_)));
+                (
+                    fill(
+                        if is_name {
+                            "#\\left(t - #\\right)"
+                        } else {
+                            "{\\left(#\\right)}_{\\text{at }t - #}"
+                        },
+                        &[&value, &lag],
+                    ),
+                    ATOM,
+                )
             }
             Expr::Count { group, test } => {
                 let whom = self.variable(match *group {

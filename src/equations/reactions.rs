@@ -1,9 +1,9 @@
 //! Differential equations, or reactions with their propensities.
 
 use super::families::join;
-use super::maths::{PRODUCT, number};
+use super::maths::{ANY, PRODUCT, number};
 use super::{Writer, caption, fill, inline, plain};
-use crate::model::{Named, Reactions, Var};
+use crate::model::{Intervention, Named, Reactions, Trigger, Var};
 
 /// An epidemic's transitions are named in free text.
 pub(super) fn title(named: &Named) -> String {
@@ -15,10 +15,14 @@ fn times(amount: f64, latex: &str) -> String {
 }
 
 impl<'m> Writer<'m> {
-    pub(super) fn reactions(&mut self, Reactions { reactions, .. }: &'m Reactions) {
+    pub(super) fn reactions(&mut self, system: &'m Reactions) {
+        let reactions = &system.reactions;
+        let has_delays = self.model.first_delay().is_some();
         let populations = &self.model.populations;
         let words = if self.is_stochastic {
             "PA stochastic model in continuous time #, simulated exactly by Gillespie's method. A reaction's propensity is its chance per unit of time."
+        } else if has_delays {
+            "PA system of delay differential equations in the time #."
         } else {
             "PA system of ordinary differential equations in the time #."
         };
@@ -56,6 +60,46 @@ impl<'m> Writer<'m> {
             );
         });
         self.intermediates("at every moment");
+        if has_delays {
+            self.line("2History\nPBefore time 0, each array holds its first element, and each population its initial size#", &[if system.histories.is_empty() { "." } else { ", except:" }]);
+            for (population, history) in &system.histories {
+                self.define(
+                    &fill("#\\left(t\\right)", &[&self.variable(Var::Size(*population))]),
+                    &history.expr,
+                );
+            }
+        }
+        self.interventions(&system.interventions);
+    }
+
+    fn interventions(&mut self, interventions: &'m [Intervention]) {
+        self.heading("2Interventions", interventions.len());
+        self.each(interventions.len(), &|index| &interventions[index].named, &|writer, index| {
+            let Intervention { named, trigger, set } = &interventions[index];
+            writer.line("P#: ", &[&title(named)]);
+            match trigger {
+                Trigger::At(times) => {
+                    let times: Vec<String> = times.iter().map(|time| writer.value(&time.expr)).collect();
+                    writer.more("at ", &[]);
+                    writer.embed(&fill("t = #", &[&join(&times, ", ")]));
+                }
+                Trigger::Every { first, gap, last } => {
+                    writer.say("at time # and every # after it", &[&first.expr, &gap.expr]);
+                    last.iter().for_each(|last| writer.say(", up to time #", &[&last.expr]));
+                }
+                Trigger::When(test) => {
+                    let test = writer.test(&test.expr, ANY);
+                    writer.more("each time that ", &[]);
+                    writer.embed(&test);
+                    writer.more(" turns true", &[]);
+                }
+            }
+            for (population, size) in set {
+                writer.more(", # becomes ", &[&writer.population(*population)]);
+                writer.say("#", &[&size.expr]);
+            }
+            writer.more(".", &[]);
+        });
     }
 
     fn side(&self, amounts: &[(usize, f64)]) -> String {

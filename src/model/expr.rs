@@ -22,6 +22,11 @@ pub(crate) enum Expr {
         operands: Vec<Expr>,
         span: Span,
     },
+    /// A value, and how long ago it is taken.
+    Delay {
+        operands: Box<[Expr; 2]>,
+        span: Span,
+    },
     /// The test is in the group's class scope.
     Count {
         group: Group,
@@ -64,12 +69,6 @@ pub(crate) struct Formula {
     pub span: Span,
 }
 
-impl Var {
-    pub fn is_time(self) -> bool {
-        matches!(self, Self::Time | Self::PreviousTime | Self::Clock)
-    }
-}
-
 impl Formula {
     pub fn number(number: f64, span: Span) -> Self {
         Self { expr: Expr::Number(number), span }
@@ -87,6 +86,7 @@ impl Expr {
             | Self::Call(_, operands)
             | Self::Curve(_, operands)
             | Self::Draw { operands, .. } => operands,
+            Self::Delay { operands, .. } => &operands[..],
             Self::Element { index: inner, .. } | Self::Count { test: inner, .. } => {
                 std::slice::from_ref(inner)
             }
@@ -106,6 +106,14 @@ impl Expr {
             Self::Count { .. } => {}
             _ => self.operands().iter().for_each(|operand| operand.counters_read(positions)),
         }
+    }
+
+    pub fn is_delay(&self) -> bool {
+        matches!(self, Self::Delay { .. })
+    }
+
+    pub fn is_clock(&self) -> bool {
+        matches!(self, Self::Var(Var::Clock))
     }
 
     pub fn is_draw(&self) -> bool {

@@ -3,6 +3,7 @@
 mod agents;
 mod arbiter;
 mod cohorts;
+mod dependents;
 mod expr;
 mod families;
 mod individuals;
@@ -18,6 +19,7 @@ pub(crate) use arbiter::{ARBITER_HELP, Arbiter, Counter, Jump, Lifetime, Rule};
 pub(crate) use cohorts::{
     Cohorts, Group, Migration, Process, ProcessId, Stage, Transfer, Transformation, negative_addition,
 };
+pub(crate) use dependents::Dependents;
 pub(crate) use expr::{Draw, Expr, Formula, Var};
 pub(crate) use families::Pattern;
 pub(crate) use individuals::{
@@ -25,7 +27,7 @@ pub(crate) use individuals::{
 };
 pub(crate) use jumps::{JumpLength, Jumps, parts, snap};
 pub(crate) use op::{OPERATORS, Op};
-pub(crate) use reactions::{Dependents, Reaction, Reactions};
+pub(crate) use reactions::{Accuracy, Intervention, Reaction, Reactions, Timing, Trigger, delay_by_chance};
 
 use crate::source::{Code, Diagnostic, Fields, Limits, Node, Problem, Report, Source, Span, show};
 
@@ -40,7 +42,7 @@ pub struct Model {
     pub(crate) title: String,
     pub(crate) is_stochastic: bool,
     pub(crate) populations: Vec<Named>,
-    /// Intermediates, then transformations, then transfers.
+    /// Intermediates, then transformations, then transfers; or then recorded reactions.
     pub(crate) outputs: Vec<Named>,
     /// Values that are not recorded: a process's temporaries, and the results of nested models.
     pub(crate) locals: Vec<Named>,
@@ -224,11 +226,6 @@ impl Model {
 
     pub(crate) fn process(&self, id: ProcessId) -> &Process {
         &self.stages()[id.population].processes[id.position]
-    }
-
-    /// Whether a row holds more than sizes.
-    pub(crate) fn records_outputs(&self) -> bool {
-        self.columns.iter().any(|column| matches!(column, Var::Output(_)))
     }
 
     pub(crate) fn has_deterministic_form(&self) -> bool {

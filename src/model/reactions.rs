@@ -1,13 +1,85 @@
 //! An ODE model: reactions between populations.
 
-use super::{Expr, Formula, Model, Named, Step, Var};
+use super::{Dynamics, Expr, Formula, Model, Named, Var};
+use crate::source::{Code, Problem, Span};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Reactions {
     pub reactions: Vec<Reaction>,
+    pub interventions: Vec<Intervention>,
+    /// The populations that have a past before time 0 other than their `y0`.
+    pub histories: Vec<(usize, Formula)>,
     pub first_step: f64,
-    pub absolute_tolerance: f64,
-    pub relative_tolerance: f64,
+    pub accuracy: Accuracy,
+}
+
+/// What a model or a run says of the solver. The rest is left to the defaults.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Accuracy {
+    pub eps_abs: Option<f64>,
+    pub eps_rel: Option<f64>,
+    pub max_step: Option<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Intervention {
+    pub named: Named,
+    pub trigger: Trigger<Formula>,
+    /// Populations, and their new sizes.
+    pub set: Vec<(usize, Formula)>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Trigger<F> {
+    At(Vec<F>),
+    Every { first: F, gap: F, last: Option<F> },
+    When(F),
+}
+
+/// Which kinds of time the rates and the tests follow.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Timing {
+    /// Whether anything may jump at a whole time.
+    pub is_stepped: bool,
+    /// Whether a rate reads continuous time, and whether a `when` does.
+    pub rates_vary: bool,
+    pub tests_vary: bool,
+}
+
+impl Accuracy {
+    /// A rate that reads continuous time is not stepped over.
+    pub const STEP_WITH_CLOCK: f64 = 0.02;
+
+    /// Reads each key with `read`, which takes a test of the value and the words for it.
+    pub fn read(mut read: impl FnMut(&str, fn(f64) -> bool, &str) -> Option<f64>) -> Self {
+        let [eps_abs, eps_rel] =
+            ["eps_abs", "eps_rel"].map(|key| read(key, |value| value >= 0.0, "0 or more"));
+        Self { eps_abs, eps_rel, max_step: read("max_step", |value| value > 0.0, "above 0") }
+    }
+
+    pub fn or(self, other: Self) -> Self {
+        Self {
+            eps_abs: self.eps_abs.or(other.eps_abs),
+            eps_rel: self.eps_rel.or(other.eps_rel),
+            max_step: self.max_step.or(other.max_step),
+        }
+    }
+}
+
+impl<F> Trigger<F> {
+    pub fn map<G>(&self, mut convert: impl FnMut(&F) -> G) -> Trigger<G> {
+        match self {
+            Self::At(times) => Trigger::At(times.iter().map(convert).collect()),
+            Self::Every { first, gap, last } => {
+                Trigger::Every { first: convert(first), gap: convert(gap), last: last.as_ref().map(convert) }
+            }
+            Self::When(test) => Trigger::When(convert(test)),
+        }
+    }
+
+    pub fn test(&self) -> Option<&F> {
+        if let Self::When(test) = self { Some(test) } else { None }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -18,11 +90,14 @@ pub(crate) struct Reaction {
     pub from: Vec<(usize, f64)>,
     /// Populations, and the amounts produced.
     pub to: Vec<(usize, f64)>,
+    /// The output that records how much of it happens.
+    pub record: Option<usize>,
 }
 
 impl Default for Reactions {
     fn default() -> Self {
-        Self { reactions: Vec::new(), first_step: 1e-3, absolute_tolerance: 1e-8, relative_tolerance: 1e-8 }
+        let (reactions, interventions, histories, accuracy) = Default::default();
+        Self { reactions, interventions, histories, first_step: 1e-3, accuracy }
     }
 }
 
@@ -38,56 +113,59 @@ impl Reaction {
     }
 }
 
-/// What must be computed again when a population changes, each in order.
-#[derive(Clone, Default)]
-pub(crate) struct Dependents {
-    pub intermediates: Vec<usize>,
-    pub reactions: Vec<usize>,
-}
-
-impl Dependents {
-    pub fn len(&self) -> usize {
-        self.intermediates.len() + self.reactions.len()
+impl Model {
+    pub(crate) fn reactions(&self) -> Option<&Reactions> {
+        if let Dynamics::Reactions(system) = &self.dynamics { Some(system) } else { None }
     }
 
-    pub fn union<'d>(all: impl Iterator<Item = &'d Self> + Clone) -> Self {
-        Self {
-            intermediates: distinct(all.clone().flat_map(|one| one.intermediates.iter().copied()).collect()),
-            reactions: distinct(all.flat_map(|one| one.reactions.iter().copied()).collect()),
+    /// Where the model first has a delay.
+    pub(crate) fn first_delay(&self) -> Option<Span> {
+        let mut first = None;
+        for formula in self.formulas() {
+            self.walk(&formula.expr, &mut |part| {
+                if let Expr::Delay { span, .. } = part {
+                    first.get_or_insert(*span);
+                }
+            });
         }
+        first
     }
 }
 
-fn distinct(mut indices: Vec<usize>) -> Vec<usize> {
-    indices.sort_unstable();
-    indices.dedup();
-    indices
+/// Refuses a delay in a stochastic model or run.
+pub(crate) fn delay_by_chance(span: Span) -> Problem {
+    Problem::new(Code::Misplaced, span, "a stochastic run cannot have a `delay`")
+        .hint("run it deterministically; or use a chain of stages, each left at the rate stages / lag")
 }
 
 impl Reactions {
-    /// One for each population.
-    pub fn dependents(&self, model: &Model) -> Vec<Dependents> {
-        let mut dependents = vec![Dependents::default(); model.populations.len()];
-        // The populations that each intermediate reads, itself or through those above it.
-        let mut behind: Vec<Vec<usize>> = Vec::new();
-        let read_by = |formula: &Formula, behind: &[Vec<usize>]| {
-            let mut populations = Vec::new();
-            model.walk(&formula.expr, &mut |part| match part {
-                Expr::Var(Var::Size(population)) => populations.push(*population),
-                Expr::Var(Var::Output(intermediate)) => populations.extend(&behind[*intermediate]),
-                _ => {}
+    /// Those that are evaluated during a run.
+    pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
+        let interventions = self.interventions.iter();
+        let acting = interventions
+            .flat_map(|one| one.trigger.test().into_iter().chain(one.set.iter().map(|(_, size)| size)));
+        self.reactions.iter().map(|one| &one.rate).chain(acting)
+    }
+
+    pub fn timing(&self, model: &Model) -> Timing {
+        let reads_clock = |formulas: Vec<&Expr>| {
+            let (mut found, has_timed_past) =
+                (false, model.any_part(self.histories.iter().map(|(_, one)| one), Expr::is_clock));
+            model.walk_through(&formulas, &mut |part| {
+                found |= part.is_clock() || (has_timed_past && part.is_delay())
             });
-            distinct(populations)
+            found
         };
-        for (index, formula) in model.prelude.iter().flat_map(Step::formulas).enumerate() {
-            behind.push(read_by(formula, &behind));
-            behind[index].iter().for_each(|&population| dependents[population].intermediates.push(index));
+        let is_stepped = |part: &Expr| match part {
+            Expr::Element { index, .. } => model.has_variables(index),
+            _ => matches!(part, Expr::Var(Var::Time | Var::PreviousTime)),
+        };
+        Timing {
+            is_stepped: model.any_part(model.formulas(), is_stepped),
+            rates_vary: reads_clock(self.reactions.iter().map(|one| &one.rate.expr).collect()),
+            tests_vary: reads_clock(
+                self.interventions.iter().filter_map(|one| Some(&one.trigger.test()?.expr)).collect(),
+            ),
         }
-        for (index, reaction) in self.reactions.iter().enumerate() {
-            read_by(&reaction.rate, &behind)
-                .into_iter()
-                .for_each(|population| dependents[population].reactions.push(index));
-        }
-        dependents
     }
 }

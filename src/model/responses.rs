@@ -78,7 +78,9 @@ impl Model {
         let (mut reads_weather, mut needs_run) = (false, false);
         self.walk(expr, &mut |part| match part {
             Expr::Element { .. } => reads_weather = true,
-            Expr::Count { .. } | Expr::Var(Var::Counter(_) | Var::Completed(_)) => needs_run = true,
+            Expr::Count { .. } | Expr::Delay { .. } | Expr::Var(Var::Counter(_) | Var::Completed(_)) => {
+                needs_run = true
+            }
             Expr::Var(var @ Var::Output(_)) if !weathered.contains_key(var) => needs_run = true,
             Expr::Var(var) => reads_weather |= weathered.get(var) == Some(&true),
             _ => {}

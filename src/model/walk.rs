@@ -21,7 +21,7 @@ impl Model {
             // They read no array, which is what callers look for.
             Dynamics::Agents(_) => {}
             Dynamics::Individuals(system) => formulas.extend(system.formulas()),
-            Dynamics::Reactions(system) => formulas.extend(system.reactions.iter().map(|one| &one.rate)),
+            Dynamics::Reactions(system) => formulas.extend(system.formulas()),
         }
         formulas
     }

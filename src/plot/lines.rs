@@ -51,6 +51,8 @@ pub enum Mark {
     #[default]
     Line,
     Points,
+    /// A mark on the x axis at each `x`, with a faint line up from it. Its `y` is not used.
+    Events,
 }
 
 impl Series {
@@ -103,6 +105,12 @@ impl Series {
                 };
                 points.iter().try_for_each(|point| area.draw(&Rectangle::new(bar(point), colour.filled())))
             }
+            Mark::Events => points.into_iter().try_for_each(|(at, _)| {
+                let (half, ink) = (theme.pixels(4.0), theme.muted());
+                area.draw(&PathElement::new([(at, y.low), (at, y.high)], theme.stroke(ink.mix(0.3), 1.0)))?;
+                let wedge = Polygon::new([(-half, 0), (half, 0), (0, -2 * half)], ink.filled());
+                area.draw(&(EmptyElement::at((at, y.low)) + wedge))
+            }),
             Mark::Faint => area.draw(&PathElement::new(points, theme.stroke(colour.mix(0.35), 0.75))),
             Mark::Line if points.len() == 1 => {
                 area.draw(&Circle::new(points[0], theme.pixels(1.5), colour.filled()))
@@ -213,8 +221,12 @@ impl Lines {
         scales: [&Scale; 2],
         theme: Theme,
     ) -> Drawn<(), B> {
-        for mark in [Mark::Band, Mark::Bars, Mark::Faint, Mark::Line, Mark::Points] {
+        for mark in [Mark::Events, Mark::Band, Mark::Bars, Mark::Faint, Mark::Line, Mark::Points] {
             for series in self.series.iter().filter(|series| series.mark == mark) {
+                if mark == Mark::Events {
+                    let shown = series.x.iter().filter(|at| (scales[0].low..=scales[0].high).contains(at));
+                    series.draw(plot, [shown.map(|&at| (at, 0.0)).collect(), Vec::new()], scales, theme)?;
+                }
                 let mut uppers = series.stretches(&series.upper, scales).into_iter();
                 for points in series.stretches(&series.y, scales) {
                     series.draw(plot, [points, uppers.next().unwrap_or_default()], scales, theme)?;
@@ -240,6 +252,15 @@ impl Lines {
             let (ends, style) =
                 (vec![(left, middle), (left + swatch, middle)], theme.stroke(series.paint(theme), 3.0));
             match series.mark {
+                Mark::Events => {
+                    let (centre, half) = (left + swatch / 2, theme.pixels(4.0));
+                    let corners = [
+                        (centre - half, middle + half),
+                        (centre + half, middle + half),
+                        (centre, middle - half),
+                    ];
+                    area.draw(&Polygon::new(corners, theme.muted().filled()))?
+                }
                 Mark::Points => {
                     area.draw(&Circle::new((left + swatch / 2, middle), theme.pixels(3.0), style.filled()))?
                 }

@@ -61,9 +61,14 @@ impl Simulation<'_> {
                 ..Series::default()
             });
         }
+        if self.setup.every.0 != 1.0 {
+            series
+                .iter_mut()
+                .for_each(|one| one.x = (0..one.y.len()).map(|row| self.setup.every.time_of(row)).collect());
+        }
         let x = Axis { label: self.time_title(), is_whole: true, calendar: self.calendar, ..Axis::default() };
         let y = Axis { label: display.title(), ..Axis::default() };
-        let is_whole = gathered.values.len() / display.columns.len() > self.setup.until;
+        let is_whole = gathered.values.len() / display.columns.len() > self.setup.last_row();
         let caption = format!("Median and 95% of {} runs.", gathered.count);
         let notes = Notes {
             warning: if is_whole { "" } else { "Ended early." },

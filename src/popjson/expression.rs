@@ -9,7 +9,7 @@ use crate::model::{Draw, Expr, Formula, Group, OPERATORS, Op, ProcessId, Var};
 use crate::source::{Code, Node, Problem, Span, Value, is_id, plural};
 
 /// The heads that are not plain operators, with their help.
-pub(crate) const SPECIAL_HEADS: [(&str, &str); 7] = [
+pub(crate) const SPECIAL_HEADS: [(&str, &str); 8] = [
     ("poisson", "a random count with this mean; stochastic models only"),
     ("binomial", "a random count of n trials with chance p; stochastic models only"),
     ("uniform", "a random number between a and b; Individuals models only"),
@@ -18,12 +18,13 @@ pub(crate) const SPECIAL_HEADS: [(&str, &str); 7] = [
         "[\"normal\", mean, sd], or truncated: [\"normal\", mean, sd, low, high]; Individuals models only",
     ),
     ("count", "[\"count\", population or process, test]: how many are in classes that pass the test"),
+    ("delay", "delay(x, lag): the value that x had at the time NOW − lag; deterministic ODE models only"),
     ("index", "an older spelling: [\"index\", array, i] is [array, i]"),
     ("size", "an older spelling: [\"size\", population] is the population's id"),
 ];
 
 /// Not in keparser.js, so older models may use these words as ids.
-const ADDED_HEADS: [&str; 6] = ["sin", "cos", "floor", "ceil", "uniform", "normal"];
+const ADDED_HEADS: [&str; 7] = ["delay", "sin", "cos", "floor", "ceil", "uniform", "normal"];
 
 impl Checker<'_> {
     pub(super) fn formula(&mut self, node: &Node, scope: Scope<'_>) -> Formula {
@@ -111,7 +112,7 @@ impl Checker<'_> {
         }
     }
 
-    fn refuse(&mut self, problem: Problem) -> Option<Expr> {
+    pub(super) fn refuse(&mut self, problem: Problem) -> Option<Expr> {
         self.report.add(problem);
         None
     }
@@ -142,6 +143,15 @@ impl Checker<'_> {
             (None, "TIME") => Var::Time,
             (None, "TIME_1") => Var::PreviousTime,
             (None, "TIMEF") => Var::Rows,
+            (None, "NOW") if self.has_reactions => Var::Clock,
+            (None, "NOW") => {
+                let problem = Problem::new(Code::Misplaced, span, "only an ODE model's formulas have `NOW`");
+                return self.refuse(problem.hint("`TIME` counts whole steps"));
+            }
+            (None, "t") if self.has_reactions && !scope.is_index => {
+                return self
+                    .refuse(Problem::new(Code::UnknownName, span, "`t` is not defined").suggest("NOW"));
+            }
             (None, "PI") => return Some(Expr::Number(std::f64::consts::PI)),
             // Element `TIME` is the next step's.
             (None, "t") if scope.is_index && self.is_stepwise => {
@@ -222,6 +232,10 @@ impl Checker<'_> {
             }
             (None, "uniform", _) => self.draw(Draw::Uniform, 2, node, scope),
             (None, "normal", _) => self.draw(Draw::Normal, if rest.len() > 2 { 4 } else { 2 }, node, scope),
+            (_, "delay", _) if self.process_with_population(node).is_none() => {
+                let operands = self.operands(head, rest, 2..=2, scope)?;
+                self.delay(operands.try_into().ok()?, head.span)
+            }
             (_, "count", _) => {
                 self.has_arity(head, rest, 2..=2)?;
                 let group = self.group(&rest[0]);

@@ -8,8 +8,8 @@ use crate::source::{Code, Limit, Node, Problem, Span};
 /// The size of an expression with every call replaced by its body.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Cost {
-    operations: usize,
-    depth: usize,
+    pub operations: usize,
+    pub depth: usize,
 }
 
 impl Checker<'_> {
@@ -109,7 +109,7 @@ impl Checker<'_> {
         self.report.add(Problem::new(Code::Recursion, *span, message).hint(hint));
     }
 
-    fn cost(&self, expr: &Expr) -> Cost {
+    pub(super) fn cost(&self, expr: &Expr) -> Cost {
         let body = match expr {
             Expr::Call(function, _) => self.costs[*function],
             Expr::Curve(function, _) => self.cost(&function.body),
@@ -123,7 +123,7 @@ impl Checker<'_> {
     }
 
     /// A cost past a limit is reported, and counts as nothing from then on.
-    fn bounded(&mut self, cost: Cost, spent: usize, span: Span) -> Cost {
+    pub(super) fn bounded(&mut self, cost: Cost, spent: usize, span: Span) -> Cost {
         let limits = &self.model.limits;
         let checked = limits
             .check(Limit::Operations, cost.operations.saturating_add(spent), span)

@@ -2,9 +2,11 @@
 //!
 //! Every id is declared first, so that the order of sections does not matter; then each section is read.
 
+mod delays;
 mod expression;
 mod functions;
 mod individuals;
+mod interventions;
 mod loops;
 mod moves;
 mod names;
@@ -34,6 +36,7 @@ struct Checker<'a> {
     operations: usize,
     /// Whether this is a Population model.
     is_stepwise: bool,
+    has_reactions: bool,
     has_individuals: bool,
     /// What may be named, where declaring a name would not help.
     restriction: Option<&'static str>,
@@ -96,6 +99,7 @@ impl<'a> Checker<'a> {
             costs: Vec::new(),
             operations: 0,
             is_stepwise: false,
+            has_reactions: false,
             has_individuals: false,
             restriction: None,
         }
@@ -117,6 +121,7 @@ impl<'a> Checker<'a> {
         });
 
         self.is_stepwise = kind == "Population";
+        self.has_reactions = kind == "ODE" || kind == "DDE";
         self.has_individuals = kind == "Individuals";
         if self.has_individuals {
             if let Some(node) =
@@ -163,11 +168,13 @@ impl<'a> Checker<'a> {
                 .iter()
                 .for_each(|&one| self.report.refuse(one, &["processes", "init"], "a Population model"));
         }
-        if kind == "ODE" {
-            self.model.dynamics = Dynamics::Reactions(self.reactions(document.get("reactions"), settings));
+        if self.has_reactions {
+            let system = self.reactions(document, (&populations, &intermediates), settings);
+            self.model.dynamics = Dynamics::Reactions(system);
             return;
         }
         self.report.refuse(document, &["reactions"], "an ODE model");
+        self.refuse_interventions(document);
         if self.has_individuals && !ALL_TYPES {
             return self.report.error(
                 Code::NoC,

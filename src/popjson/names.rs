@@ -5,10 +5,11 @@ use crate::model::{Named, ProcessId};
 use crate::source::{Code, Fields, Node, Problem, Span, closest, order};
 
 /// The names that every model has, with their help.
-pub(crate) const BUILT_IN_NAMES: [(&str, &str); 4] = [
+pub(crate) const BUILT_IN_NAMES: [(&str, &str); 5] = [
     ("TIME", "the step being computed"),
     ("TIME_1", "the step before: TIME − 1"),
     ("TIMEF", "the number of rows in the run"),
+    ("NOW", "continuous time, in an ODE model"),
     ("PI", "3.14159…"),
 ];
 

@@ -31,14 +31,20 @@ pub(crate) const DOCUMENT: Shape = Shape {
         key("transfers", List(&Object(&TRANSFER)), "moves between populations, class by class"),
         key("migrations", List(&Object(&MIGRATION)), "moves between places, by a matrix"),
         key("reactions", List(&Object(&REACTION)), "the flows of an ODE model"),
+        key(
+            "interventions",
+            List(&Object(&INTERVENTION)),
+            "ODE: sudden changes, at set times or when a test turns true",
+        ),
         key("run", Any, "a default run: its length, initial sizes and weather"),
         key("limits", Object(&LIMITS), "raises the bounds on size and work"),
     ],
 };
 
-const TYPES: [(&str, &str); 3] = [
+const TYPES: [(&str, &str); 4] = [
     ("Population", "stages with processes, in whole steps"),
     ("ODE", "reactions in continuous time"),
+    ("DDE", "the same as ODE, for a model with delays"),
     ("Individuals", "individuals with traits and genomes, by chance in continuous time"),
 ];
 
@@ -59,8 +65,21 @@ pub(super) const SETTINGS: Shape = Shape {
         key("algorithm", Text, "for information; `type` and `deterministic` choose the method"),
         key("istep", Number, "accumulated progress is rounded to this; the default is 1e-13, and 0 is never"),
         key("hstart", Number, "the ODE solver's first step; the default is 1e-3"),
-        key("eps_abs", Number, "the ODE solver's absolute tolerance; the default is 1e-8"),
-        key("eps_rel", Number, "the ODE solver's relative tolerance; the default is 1e-8"),
+        key(
+            "eps_abs",
+            Number,
+            "the ODE solver's absolute tolerance; without one, each amount is followed however small",
+        ),
+        key(
+            "eps_rel",
+            Number,
+            "the ODE solver's relative tolerance; the default is 1e-10, or 1e-8 where it is stiff",
+        ),
+        key(
+            "max_step",
+            Number,
+            "the longest step in continuous time; the default is 0.02 if a rate or a `when` reads NOW",
+        ),
     ],
 };
 
@@ -85,6 +104,7 @@ pub(super) const INTERMEDIATE: Shape = Shape {
         ID,
         NAME,
         key("value", Expression, "a formula, such as \"0.1 * (temp - base)\", or a list").required(),
+        key("record", Truth, "ODE: true adds its column"),
     ],
 };
 
@@ -95,6 +115,11 @@ pub(super) const POPULATION: Shape = Shape {
         NAME,
         key("processes", List(&Object(&PROCESS)), "what happens to its members in each step, in order"),
         key("init", List(&List(&Expression)), "rows of [counter, ..., amount] that replace the initial size"),
+        key(
+            "history",
+            Expression,
+            "ODE: its size before time 0, in NOW and parameters; the default is its initial size",
+        ),
         key("initial", Expression, "Individuals: the initial size, in place of the run's"),
         key("traits", List(&Object(&TRAIT)), "Individuals: the numbers that each member carries"),
         key("genome", Object(&GENOME), "Individuals: two copies of some loci, each mutated or not"),
@@ -182,6 +207,21 @@ pub(super) const REACTION: Shape = Shape {
         key("from", Map(&Number), "the populations consumed, and how many of each"),
         key("to", Map(&Number), "the populations produced, and how many of each"),
         key("value", Expression, "the rate").required(),
+        key("record", Truth, "true adds a column of how much of it happened since the row before"),
+    ],
+};
+
+pub(super) const INTERVENTION: Shape = Shape {
+    name: "an intervention",
+    keys: &[
+        ID,
+        NAME,
+        key("at", Expression, "a time, or a list of times: numbers, or formulas of parameters"),
+        key("every", Expression, "repeats the time `at` after this long"),
+        key("until", Expression, "the last time at which it may repeat"),
+        key("when", Expression, "it acts each time that this test turns true"),
+        key("set", Map(&Expression), "new sizes of populations, such as {\"adult\": \"0.2 * adult\"}")
+            .required(),
     ],
 };
 

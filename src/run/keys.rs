@@ -21,6 +21,7 @@ pub enum Flag {
     None,
     /// A whole number, from this one up.
     Whole(&'static str, u64),
+    Number(&'static str),
     Text(&'static str),
     /// The key's own flag sets it, and this one clears it.
     Switch(&'static str),
@@ -30,11 +31,16 @@ pub enum Flag {
     Series,
 }
 
-pub const RUN_KEYS: [RunKey; 12] = [
+pub const RUN_KEYS: [RunKey; 16] = [
     RunKey {
         key: key("until", Number, "the last time; the default is as far as the time series reach, else 100"),
         control: "Run length",
         flag: Flag::Whole("TIME", 0),
+    },
+    RunKey {
+        key: key("every", Number, "ODE: the time between rows; the default is 1"),
+        control: "Row every",
+        flag: Flag::Number("TIME"),
     },
     RunKey {
         key: key(
@@ -96,6 +102,29 @@ pub const RUN_KEYS: [RunKey; 12] = [
         key: key("seed", Number, "a whole number that makes chance repeat"),
         control: "Seed",
         flag: Flag::Whole("SEED", 0),
+    },
+    RunKey {
+        key: key(
+            "eps_abs",
+            Number,
+            "ODE: the solver's absolute tolerance; without one, each amount is followed however small",
+        ),
+        control: "Absolute tolerance",
+        flag: Flag::Number("AMOUNT"),
+    },
+    RunKey {
+        key: key("eps_rel", Number, "ODE: the solver's relative tolerance"),
+        control: "Relative tolerance",
+        flag: Flag::Number("SHARE"),
+    },
+    RunKey {
+        key: key(
+            "max_step",
+            Number,
+            "ODE: the longest step; the default is 0.02 if a rate or a `when` reads NOW",
+        ),
+        control: "Longest step",
+        flag: Flag::Number("TIME"),
     },
     RunKey {
         key: key("fit", Object(&FIT), "observations, and how to fit the parameters to them"),

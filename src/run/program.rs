@@ -90,7 +90,9 @@ impl Program {
     /// Sets the last time. The arrays must reach it.
     pub fn set_until(&mut self, time: u64) -> Result<(), Diagnostic> {
         let model = &self.compiled.model;
-        let cells = time.saturating_add(1).saturating_mul(model.columns.len() as u64);
+        let cells = ((time as f64 / self.setup.every.0.min(1.0)) as u64)
+            .saturating_add(1)
+            .saturating_mul(model.columns.len() as u64);
         let checked = model.limits.check_wide(Limit::OutputCells, cells, Span::default());
         checked
             .map(|()| self.setup.until = time as usize)
@@ -101,7 +103,8 @@ impl Program {
     ///
     /// Replicates count from 0. Each depends only on the inputs, the run's seed and its own number.
     pub fn run(&self, replicate: u64, rows: &mut Vec<f64>) -> Result<Vec<Diagnostic>, Diagnostic> {
-        let outcome = self.compiled.workspace().run(&self.setup, replicate, self.setup.until, rows, None);
+        let outcome =
+            self.compiled.workspace().run(&self.setup, replicate, self.setup.last_row(), rows, None);
         let place = |problem: Problem| problem.within(&self.compiled.model.source);
         outcome
             .fault

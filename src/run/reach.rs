@@ -77,7 +77,7 @@ impl Search<'_> {
         match expr {
             Expr::Number(number) => constant(*number),
             Expr::Var(Var::Parameter(index)) => constant(self.parameters[*index]),
-            Expr::Var(Var::Time) => Some(Linear { slope: 1.0, offset: 0.0 }),
+            Expr::Var(Var::Time | Var::Clock) => Some(Linear { slope: 1.0, offset: 0.0 }),
             Expr::Var(Var::PreviousTime) => Some(Linear { slope: 1.0, offset: -1.0 }),
             Expr::Var(Var::Argument(index)) => arguments[*index],
             Expr::Call(function, _) => {

@@ -5,8 +5,8 @@ use super::inputs::{Reader, grid};
 use super::reach::timed_reads;
 use super::settings::{Layers, Reports};
 use super::timeline::{self, Timeline};
-use crate::engine::{Series, Setup};
-use crate::model::{Dynamics, Expr, Model, Named};
+use crate::engine::{Series, Setup, Spacing};
+use crate::model::{Accuracy, Dynamics, Expr, Model, Named, delay_by_chance};
 use crate::popjson::{always_stochastic, check_start};
 use crate::source::{Code, Limit, Problem, Span, show};
 
@@ -51,7 +51,32 @@ pub(super) fn is_stochastic(model: &Model, layers: &Layers, reports: &mut Report
     if is_deterministic == Some(true) && !model.has_deterministic_form() {
         reports.layers[layer].add(always_stochastic(node.span));
     }
+    if let Some(span) = model.first_delay().filter(|_| is_deterministic == Some(false)) {
+        reports.others.push(delay_by_chance(span).within(&model.source));
+    }
     is_deterministic.map_or(model.is_stochastic, |is_deterministic| !is_deterministic)
+}
+
+/// A number that only a model of reactions can use.
+fn continuous(
+    model: &Model,
+    layers: &Layers,
+    reports: &mut Reports,
+    key: &str,
+    (fits, wanted): (fn(f64) -> bool, &str),
+) -> Option<f64> {
+    let (layer, node) = layers.get(key)?;
+    let value = reports.layers[layer].within(node, fits, wanted)?;
+    if model.reactions().is_some() || (key, value) == ("every", 1.0) {
+        return Some(value);
+    }
+    let problem = Problem::new(
+        Code::Misplaced,
+        node.span,
+        format!("only a model of reactions in continuous time has `{key}`"),
+    );
+    reports.layers[layer].add(problem.hint("remove it; this model has a row for each whole step"));
+    None
 }
 
 /// With `may_stop_short`, a run that is longer than its weather ends with it.
@@ -68,6 +93,11 @@ pub(super) fn setup(
         parameters: parameters(model, layers, reader.reports),
         y0: initial_sizes(model, layers, reader.reports, &mut starts),
         starts: starts.into(),
+        every: continuous(model, layers, reader.reports, "every", (|time| time >= 1e-6, "1e-6 or more"))
+            .map_or(Spacing::default(), Spacing),
+        accuracy: Accuracy::read(|key, fits, wanted| {
+            continuous(model, layers, reader.reports, key, (fits, wanted))
+        }),
         ..Setup::default()
     };
     setup.set_parameters(model, []);
@@ -90,7 +120,7 @@ pub(super) fn setup(
         (Some(until), Some(reach)) if may_stop_short => until.min(reach),
         (given, reach) => given.or(reach).unwrap_or(DEFAULT_UNTIL),
     };
-    check_output_size(model, setup.until, layers, reader.reports);
+    check_output_size(model, setup.until.max(setup.last_row()), layers, reader.reports);
     reader.opened.clear();
 
     for (index, entry) in entries.into_iter().enumerate() {
@@ -124,7 +154,7 @@ fn check_output_size(model: &Model, until: usize, layers: &Layers, reports: &mut
         (until as u64).saturating_add(1).saturating_mul(model.columns.len().max(model.environs.len()) as u64);
     match (
         model.limits.check_wide(Limit::OutputCells, cells, Span::default()),
-        layers.get("until").or(layers.get("end")),
+        layers.get("every").or(layers.get("until")).or(layers.get("end")),
     ) {
         (Ok(()), _) => {}
         (Err(problem), Some((layer, node))) => reports.layers[layer].add(problem.at(node.span)),

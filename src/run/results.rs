@@ -3,13 +3,15 @@
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use crate::engine::Spacing;
 use crate::source::{Code, Diagnostic, push_number};
 use crate::table::Calendar;
 
-/// A table with one row for each time from 0, up to the run's end or its fault.
+/// A table with one row for each time from 0, or for each multiple of the run's `every`, up to the run's end or its fault.
 #[derive(Clone, Debug)]
 pub struct Results {
     pub(crate) columns: Arc<[String]>,
+    pub(crate) every: Spacing,
     pub(crate) calendar: Option<Calendar>,
     pub(crate) has_date_column: bool,
     pub(crate) values: Vec<f64>,
@@ -18,7 +20,7 @@ pub struct Results {
 }
 
 impl Results {
-    /// The columns' ids. Time is not among them: it is the row's number.
+    /// The columns' ids. Time is not among them.
     pub fn columns(&self) -> &[String] {
         &self.columns
     }
@@ -28,15 +30,21 @@ impl Results {
         self.values.chunks_exact(self.columns.len())
     }
 
+    /// Each row's time.
+    pub fn times(&self) -> Vec<f64> {
+        (0..self.rows().len()).map(|row| self.every.time_of(row)).collect()
+    }
+
     /// One id's values over time.
     pub fn column(&self, id: &str) -> Option<Vec<f64>> {
         let index = self.columns.iter().position(|column| column == id)?;
         Some(self.rows().map(|row| row[index]).collect())
     }
 
-    /// Each row's date, as `2021-03-01` or `2021-03-01T06:00`, if the run has a calendar.
+    /// Each row's date, as `2021-03-01` or `2021-03-01T06:00`, if the run has a calendar. Within a step, it is that step's.
     pub fn dates(&self) -> Option<Vec<String>> {
-        self.calendar.map(|calendar| (0..self.rows().len() as i64).map(|time| calendar.label(time)).collect())
+        self.calendar
+            .map(|calendar| self.times().into_iter().map(|time| calendar.label(time as i64)).collect())
     }
 
     /// What ended the run early. The rows before it are good.
@@ -89,8 +97,8 @@ impl Results {
     /// Writes the rows, each after the `leading` numbers.
     pub(crate) fn write_rows(&self, leading: &[f64], out: &mut dyn Write) -> io::Result<()> {
         let mut line = String::new();
-        for (time, row) in self.rows().enumerate() {
-            push_cells(&mut line, leading.iter().chain([&(time as f64)]));
+        for (time, row) in self.times().into_iter().zip(self.rows()) {
+            push_cells(&mut line, leading.iter().chain([&time]));
             if let Some(calendar) = self.calendar.filter(|_| self.has_date_column) {
                 line.extend([&calendar.label(time as i64), ","]);
             }

@@ -49,6 +49,11 @@ impl Run {
         self.with("until", None, Value::Number(time as f64))
     }
 
+    /// Sets the time between rows, in a model of reactions.
+    pub fn every(self, time: f64) -> Self {
+        self.with("every", None, Value::Number(time))
+    }
+
     /// Sets the length of a step, such as `6h`, `1d` or `1month`.
     pub fn step(self, length: &str) -> Self {
         self.with("step", None, Value::Text(length.to_owned()))

@@ -163,7 +163,7 @@ impl<'m> Simulation<'m> {
     /// How much of a replicate these rows are.
     pub(crate) fn share(&self, rows: &[f64]) -> f64 {
         rows.len().saturating_sub(self.columns.len()) as f64
-            / (self.setup.until.max(1) * self.columns.len()) as f64
+            / (self.setup.last_row().max(1) * self.columns.len()) as f64
     }
 
     /// `share` is the part of the whole job that this replicate is.
@@ -175,7 +175,7 @@ impl<'m> Simulation<'m> {
     ) -> Results {
         let watch = |rows: &[f64]| self.goes_on(share.start + (share.end - share.start) * self.share(rows));
         let mut rows = Vec::new();
-        let outcome = workspace.run(setup, replicate, setup.until, &mut rows, self.if_watched(&watch));
+        let outcome = workspace.run(setup, replicate, setup.last_row(), &mut rows, self.if_watched(&watch));
         self.results(rows, outcome, replicate)
     }
 
@@ -187,7 +187,7 @@ impl<'m> Simulation<'m> {
     pub(crate) fn results(
         &self,
         values: Vec<f64>,
-        Outcome { fault, warnings }: Outcome,
+        Outcome { fault, warnings, .. }: Outcome,
         replicate: u64,
     ) -> Results {
         let source = &self.model.source;
@@ -205,7 +205,15 @@ impl<'m> Simulation<'m> {
 
     pub(crate) fn no_rows(&self, columns: Arc<[String]>) -> Results {
         let (calendar, has_date_column) = (self.calendar, self.has_date_column);
-        Results { columns, calendar, has_date_column, values: Vec::new(), fault: None, warnings: Vec::new() }
+        Results {
+            columns,
+            every: self.setup.every,
+            calendar,
+            has_date_column,
+            values: Vec::new(),
+            fault: None,
+            warnings: Vec::new(),
+        }
     }
 
     /// Checks the model's own `run` key and its nested models. Data that a later run may bring are not missed.

@@ -19,7 +19,7 @@ impl Simulation<'_> {
             let hint = format!("to choose from: {}", listing(ids));
             return refuse(Code::UnknownName, format!("there is no population `{population}`"), hint);
         };
-        let (snapshot, warnings) = match self.snapshot(index, self.setup.until) {
+        let (snapshot, warnings) = match self.snapshot(index, self.setup.last_row()) {
             Ok(taken) => taken,
             Err(Diagnostics(found)) => return Ok(found),
         };
@@ -42,7 +42,7 @@ impl Simulation<'_> {
         let program = Program::new(self.model, &self.externals, method);
         let (mut workspace, mut rows, mut found) = (program.workspace(), Vec::new(), Vec::new());
         let watch = |rows: &[f64]| self.goes_on(self.share(rows));
-        let outcome = workspace.run(&self.setup, 0, time.min(self.setup.until), &mut rows, Some(&watch));
+        let outcome = workspace.run(&self.setup, 0, time.min(self.setup.last_row()), &mut rows, Some(&watch));
         self.results(rows, outcome, 0).add_findings_to(&mut found);
         Diagnostics::refuse_errors(found).map(|warnings| (workspace.snapshot(population), warnings))
     }

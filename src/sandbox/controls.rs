@@ -32,6 +32,8 @@ pub(super) fn controls(json: &str, model: &Model) -> Run {
                     run = run.with_source(&Source::control(&format!("{name} {}", entry.key), &json));
                 }
             }
+            None if ["every", "eps_abs", "eps_rel", "max_step"].contains(&key)
+                && model.reactions().is_none() => {}
             None if key == "deterministic" && !model.has_deterministic_form() => {}
             None => run = run.with_source(&Source::control(name, &format!("{{{}}}", text(member)))),
         }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use crate::model::{Cohorts, Dynamics, Expr, Group, Model, Named, Pattern, Reactions, Step, Var};
 use crate::plot::{Diagram, Edge, Vertex};
+use crate::source::show;
 
 type End = Option<usize>;
 
@@ -66,11 +67,14 @@ impl Flows<'_> {
             .map_or(written.unwrap_or(&named.id).to_owned(), |pattern| pattern.wildcard(None))
     }
 
+    fn connect(&mut self, from: End, to: End, named: &Named) {
+        self.draw(from, to, self.label(named));
+    }
+
     /// Returns the vertices that the arrow reads.
-    fn connect(&mut self, from: End, to: End, named: &Named) -> &mut BTreeSet<usize> {
+    fn draw(&mut self, from: End, to: End, label: String) -> &mut BTreeSet<usize> {
         const MOST_LABELS: usize = 100;
-        let (label, [from, to]) =
-            (self.label(named), [from, to].map(|end| end.map(|population| self.vertex_of[population])));
+        let [from, to] = [from, to].map(|end| end.map(|population| self.vertex_of[population]));
         let (labels, reads) = self.arrows.entry((from, to)).or_default();
         if labels.len() <= MOST_LABELS && !labels.contains(&label) {
             labels.push(if labels.len() < MOST_LABELS { label } else { "…".to_owned() });
@@ -84,8 +88,38 @@ impl Flows<'_> {
         for formula in self.model.prelude.iter().flat_map(Step::formulas) {
             behind.push(self.read_by(&formula.expr, &behind));
         }
+        let has_delays = self.model.first_delay().is_some();
         for reaction in &system.reactions {
-            self.reaction(&reaction.named, &reaction.changes(), self.read_by(&reaction.rate.expr, &behind));
+            let label = self.label(&reaction.named) + &self.lags(&reaction.rate.expr, has_delays);
+            self.reaction(&label, &reaction.changes(), self.read_by(&reaction.rate.expr, &behind));
+        }
+    }
+
+    /// " (delay tau)", for a rate that reads the past.
+    fn lags(&self, rate: &Expr, has_delays: bool) -> String {
+        let (model, mut lags) = (self.model, Vec::new());
+        if has_delays {
+            model.walk_through(&[rate], &mut |part| {
+                let Expr::Delay { operands, .. } = part else { return };
+                let lag = match operands[1] {
+                    Expr::Number(lag) => format!(" {}", show(lag)),
+                    Expr::Var(Var::Parameter(index)) => {
+                        format!(" {}", self.label(&model.parameters[index].named))
+                    }
+                    Expr::Var(var @ (Var::Size(_) | Var::Output(_))) => {
+                        format!(" {}", self.label(model.named(var)))
+                    }
+                    _ => "ed".to_owned(),
+                };
+                if !lags.contains(&lag) {
+                    lags.push(lag);
+                }
+            });
+        }
+        match &lags[..] {
+            [] => String::new(),
+            [only] => format!(" (delay{only})"),
+            _ => " (delayed)".to_owned(),
         }
     }
 
@@ -99,7 +133,7 @@ impl Flows<'_> {
         vertices
     }
 
-    fn reaction(&mut self, named: &Named, changes: &[(usize, f64)], reads: BTreeSet<usize>) {
+    fn reaction(&mut self, label: &str, changes: &[(usize, f64)], reads: BTreeSet<usize>) {
         let consumed = changes.iter().filter(|(_, change)| *change < 0.0);
         let consumed: Vec<usize> = consumed.map(|&(population, _)| self.vertex_of[population]).collect();
         let side = |is_gain: bool| {
@@ -112,7 +146,7 @@ impl Flows<'_> {
         };
         for from in side(false) {
             for to in side(true) {
-                self.connect(from, to, named)
+                self.draw(from, to, label.to_owned())
                     .extend(reads.iter().filter(|vertex| !consumed.contains(vertex)));
             }
         }
@@ -142,7 +176,7 @@ impl Flows<'_> {
                 let ends: Vec<End> =
                     if sources.is_empty() { vec![None] } else { sources.iter().copied().map(Some).collect() };
                 ends.into_iter()
-                    .for_each(|from| _ = self.connect(from, Some(to), &model.outputs[transformation.output]));
+                    .for_each(|from| self.connect(from, Some(to), &model.outputs[transformation.output]));
             }
             origins.insert(transformation.output, sources);
         }
@@ -159,7 +193,7 @@ impl Flows<'_> {
                 .targets
                 .iter()
                 .zip(next)
-                .for_each(|(&from, &to)| _ = self.connect(Some(from), Some(to), &migration.named));
+                .for_each(|(&from, &to)| self.connect(Some(from), Some(to), &migration.named));
         }
     }
 }

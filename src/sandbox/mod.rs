@@ -28,7 +28,7 @@ pub use package::Answer;
 pub use tables::{date_label, read_sets};
 pub use vocabulary::vocabulary;
 
-use crate::engine::{Series, respond};
+use crate::engine::respond;
 use crate::model::Expr;
 use crate::run::{Compiled, Memory, Missing};
 use crate::source::{Limit, Limits, Source, order};
@@ -203,7 +203,8 @@ impl Workbench {
             true
         };
         let (setup, mut rows) = (&simulation.setup, Vec::new());
-        let outcome = simulation.compiled().workspace().run(setup, 0, setup.until, &mut rows, Some(&watch));
+        let outcome =
+            simulation.compiled().workspace().run(setup, 0, setup.last_row(), &mut rows, Some(&watch));
         let results = simulation.results(rows, outcome, 0);
         Ok((display.extend(&results.values), notices(results.warnings.iter().chain(&results.fault))))
     }
@@ -258,12 +259,22 @@ impl Workbench {
     /// An environ array's value at each time of the run, for as long as it has any.
     pub fn weather(&mut self, job: &Job, environ: usize) -> Result<Vec<f64>, Diagnostics> {
         let simulation = self.simulation(job, drop)?;
-        let rows = simulation.setup.until + 1;
-        Ok(match simulation.setup.environs.get(environ) {
-            Some(Series::Constant(value)) => vec![*value; rows],
-            Some(Series::Values(values)) => values[..rows.min(values.len())].to_vec(),
-            None => Vec::new(),
-        })
+        let setup = &simulation.setup;
+        let at_row = |row: usize| setup.environs.get(environ)?.element(setup.every.time_of(row).floor());
+        Ok((0..=setup.last_row()).map_while(at_row).collect())
+    }
+
+    /// When the first replicate's interventions act: a time and an index for each.
+    pub fn interventions(&mut self, job: &Job) -> Result<Vec<f64>, Diagnostics> {
+        let simulation = self.simulation(job, drop)?;
+        let outcome = simulation.compiled().workspace().run(
+            &simulation.setup,
+            0,
+            simulation.setup.last_row(),
+            &mut Vec::new(),
+            None,
+        );
+        Ok(outcome.interventions.into_iter().flat_map(|(time, index)| [time, index as f64]).collect())
     }
 
     /// The classes of a population at a time, in the first replicate.

@@ -29,6 +29,8 @@ pub struct Outline {
     diagram: Diagram,
     /// Whether a run may choose its method, and so whether the model can be fitted.
     has_deterministic_form: bool,
+    has_reactions: bool,
+    interventions: Vec<String>,
     /// Absent if the run has errors.
     run: Option<Settled>,
 }
@@ -77,6 +79,8 @@ struct Environ {
 #[serde(rename_all = "camelCase")]
 struct Settled {
     until: usize,
+    every: f64,
+    last_row: usize,
     replicates: f64,
     batch_size: f64,
     seed: f64,
@@ -130,6 +134,13 @@ impl Outline {
             display: Display::new(model, is_cumulative),
             diagram: flows(model),
             has_deterministic_form: model.has_deterministic_form(),
+            has_reactions: model.reactions().is_some(),
+            interventions: model
+                .reactions()
+                .iter()
+                .flat_map(|system| &system.interventions)
+                .map(|one| one.named.id.clone())
+                .collect(),
             run: None,
         }
     }
@@ -155,6 +166,8 @@ impl Outline {
         }
         self.run = Some(Settled {
             until: setup.until,
+            every: setup.every.0,
+            last_row: setup.last_row(),
             replicates: simulation.replicates() as f64,
             batch_size: simulation.batch_size() as f64,
             seed: setup.seed as f64,

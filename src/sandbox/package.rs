@@ -15,6 +15,7 @@ pub struct Answer {
     columns: Option<Vec<String>>,
     notices: Vec<Notice>,
     seed: Option<f64>,
+    times: Vec<f64>,
     dates: Option<Vec<String>>,
     /// Each replicate's rows, or the summary's.
     #[serde(skip)]
@@ -45,6 +46,9 @@ impl Workbench {
         let mut answer = Answer { seed, ..Answer::default() };
         let mut keep = |results: &Results| {
             answer.columns.get_or_insert_with(|| results.columns().to_vec());
+            if answer.times.is_empty() {
+                answer.times = results.times();
+            }
             answer.dates = answer.dates.take().or_else(|| results.dates());
             answer.tables.push(results.values.clone());
             results.add_findings_to(&mut found);

@@ -187,11 +187,11 @@ impl Report {
                 self.add(Problem::new(Code::MissingKey, member.key_span, message).suggest(meant));
             }
             (Some(meant), _) => self.add(ignored.suggest(meant)),
+            (None, _) if RUN_KEYS.contains(&name) => self.add(ignored.hint("it belongs in `run`")),
             (None, Some(home)) => self.add(ignored.hint(format!("it belongs in {}", home.name))),
             (None, None) if name == "stochastic" => {
                 self.add(ignored.hint("write \"deterministic\": false in `model`"))
             }
-            (None, None) if RUN_KEYS.contains(&name) => self.add(ignored.hint("it belongs in `run`")),
             (None, None) => self.note(ignored.hint("for a remark, use `note`, or a // comment")),
         }
         meant

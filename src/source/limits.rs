@@ -38,7 +38,7 @@ const TABLE: [(&str, &str, u64, u64); COUNT] = [
     ("output_cells", "numbers in a result", 50_000_000, LARGEST_INDEX),
     ("csv_cells", "numbers in the rows of all replicates", 2_000_000_000, 1_000_000_000_000_000),
     ("replicates", "replicates", 10_000_000, u32::MAX as u64),
-    ("solver_steps", "solver steps in one unit of time", 20_000, LARGEST_INDEX),
+    ("solver_steps", "solver steps in one unit of time", 100_000, LARGEST_INDEX),
     ("events", "events in one replicate", 200_000_000, LARGEST_INDEX),
     ("individuals", "individuals in a population", 2_000_000, LARGEST_INDEX),
     ("groups", "groups of alike individuals", 50_000, LARGEST_INDEX),

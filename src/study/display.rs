@@ -121,7 +121,10 @@ impl Display {
         }
         tell_apart(&mut columns);
         let is_shown = |&index: &usize| {
-            matches!(columns[index].role, Role::Population | Role::Statistic) && !columns[index].is_member
+            // What a model of reactions records, it has been asked to.
+            let is_wanted = model.reactions().is_some()
+                || matches!(columns[index].role, Role::Population | Role::Statistic);
+            is_wanted && !columns[index].is_member
         };
         Self {
             shown_first: (0..columns.len()).filter(is_shown).take(MOST_SHOWN_FIRST).collect(),
@@ -146,7 +149,7 @@ impl Display {
     /// A run, or the summary of an ensemble, with the model's own columns and its flows as running totals.
     pub fn totals(&self, simulation: &Simulation<'_>) -> Option<Results> {
         let own = simulation.model.columns.len();
-        let (mut summary, mut last) = (Summary::new(own, simulation.setup.until + 1), None);
+        let (mut summary, mut last) = (Summary::new(own, simulation.setup.last_row() + 1), None);
         simulation.each_replicate(|results| {
             let values = &mut last.insert(results.clone()).values;
             for cell in (own..values.len()).filter(|cell| self.columns[cell % own].role == Role::Flow) {
@@ -193,7 +196,7 @@ impl Display {
         Gatherer {
             summary: simulation
                 .is_ensemble()
-                .then(|| Summary::new(self.columns.len(), simulation.setup.until + 1)),
+                .then(|| Summary::new(self.columns.len(), simulation.setup.last_row() + 1)),
             samples: Vec::new(),
             count: 0,
         }

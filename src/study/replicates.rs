@@ -17,7 +17,7 @@ const LARGEST_BATCH: usize = 1024;
 impl Simulation<'_> {
     /// Refuses output that is this many times the size of one replicate's, if that passes the limit.
     pub(crate) fn check_copies(&self, limit: Limit, copies: u64) -> Result<(), Diagnostic> {
-        let cells = (((self.setup.until + 1) * self.columns.len()) as u64).saturating_mul(copies);
+        let cells = (((self.setup.last_row() + 1) * self.columns.len()) as u64).saturating_mul(copies);
         self.model
             .limits
             .check_wide(limit, cells, Span::default())
@@ -26,7 +26,7 @@ impl Simulation<'_> {
 
     /// How many replicates to run, and hold, at a time.
     pub(crate) fn batch_size(&self) -> u64 {
-        (BATCH_CELLS / ((self.setup.until + 1) * self.columns.len()))
+        (BATCH_CELLS / ((self.setup.last_row() + 1) * self.columns.len()))
             .clamp(cores(), LARGEST_BATCH.max(cores())) as u64
     }
 
@@ -109,7 +109,7 @@ impl Simulation<'_> {
         if let Err(refusal) = self.check_copies(Limit::OutputCells, STATISTICS.len() as u64) {
             return Results { fault: Some(refusal), ..self.no_rows(columns) };
         }
-        let mut summary = Summary::new(self.columns.len(), self.setup.until + 1);
+        let mut summary = Summary::new(self.columns.len(), self.setup.last_row() + 1);
         let (mut fault, mut warnings) = (None, Vec::new());
         self.each_replicate(|results| {
             if summary.is_empty() || !results.is_stopped() {

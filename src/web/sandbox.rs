@@ -191,6 +191,10 @@ impl Workbench {
         Ok(Array::of2(&to_js(&attributes)?, &Float64Array::from(&rows[..])))
     }
 
+    pub fn interventions(&mut self, job: JsValue) -> Result<Vec<f64>, JsError> {
+        self.0.interventions(&from_value(job)?).map_err(refusal)
+    }
+
     pub fn weather(&mut self, job: JsValue, environ: usize) -> Result<Vec<f64>, JsError> {
         self.0.weather(&from_value(job)?, environ).map_err(refusal)
     }

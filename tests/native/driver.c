@@ -1,7 +1,8 @@
 /* Calls a compiled model as the wrappers do: driver LIBRARY FILE_FROM FILE_TO.
  *
  * Standard input holds rows, rep, the number of calls, and then `envir` and `y0`, each after its length.
- * Each call prints one line: its good rows. No array has room to spare, so a sanitizer sees any overrun.
+ * Each call prints one line: its good rows. The others must be NaN.
+ * No array has room to spare, so a sanitizer sees any overrun.
  */
 #include <dlfcn.h>
 #include <stdio.h>
@@ -47,6 +48,9 @@ int main(int argc, char **argv) {
             for (int i = 0; i < populations; i++) printf("%.17g ", ret[row * populations + i]);
             for (int i = 0; i < others; i++) printf("%.17g ", iret[row * others + i]);
             putchar(';');
+        }
+        for (int cell = success * populations; success > 0 && cell < rows * populations; cell++) {
+            if (ret[cell] == ret[cell]) return fputs("a row after the fault holds a number\n", stderr), 3;
         }
         putchar('\n');
     }

@@ -86,7 +86,7 @@ fn what_would_exhaust_the_machine_is_refused() {
         ("output_cells", plain.clone(), "--until 40000000 --summary"),
         ("csv_cells", plain.clone(), "--until 100000 --replicates 1000000"),
         ("replicates", plain, "--replicates 1000000000000"),
-        ("solver_steps", reaction(json!(["*", 1e12, ["-", 1, "x"]]), true), ""),
+        ("solver_steps", reaction(json!("1e7 * cos(1e7 * NOW)"), true), ""),
         ("events", reaction(json!(1e15), false), ""),
         (
             "individuals",

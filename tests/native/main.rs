@@ -13,6 +13,7 @@ mod compiled;
 mod containers;
 mod convert;
 mod counts;
+mod delays;
 mod diagnostics;
 mod ensembles;
 mod epidemics;
@@ -24,6 +25,7 @@ mod formulas;
 mod fuzzed;
 mod gillespie;
 mod individuals;
+mod interventions;
 mod layers;
 mod life_cycles;
 #[cfg(feature = "cli")]

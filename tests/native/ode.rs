@@ -15,6 +15,26 @@ pub fn growth(rate: Value, until: u32) -> Value {
     })
 }
 
+/// The same, with no tolerances set.
+pub fn by_default(rate: Value, until: u32) -> Value {
+    with(with(growth(rate, until), json!({"model": null})), json!({"model": {"type": "ODE"}}))
+}
+
+/// Holds the simulator and the C to a millionth of the largest `x`.
+#[track_caller]
+pub fn assert_near(document: &Value, x: impl Fn(f64) -> f64) {
+    let (found, compiled) = (column(document, "x"), Compiled::sanitized(document, None));
+    let expected: Vec<f64> = (0..found.len()).map(|time| x(time as f64)).collect();
+    let allowed = 1e-6 * expected.iter().fold(0.0, |largest: f64, x| largest.max(x.abs()));
+    let index = model(document).columns().iter().position(|&id| id == "x").unwrap();
+    let (mut calls, errors) = compiled.outcome(&Call { count: 2, ..compiled.call() });
+    for (kind, found) in [("the simulator", found), ("the C", column_at(&calls.remove(1), index))] {
+        let is_near = found.len() == expected.len()
+            && found.iter().zip(&expected).all(|(a, b)| (a - b).abs() <= allowed);
+        assert!(is_near, "{kind} gives {found:?}\nnot {expected:?}\n{errors}");
+    }
+}
+
 #[track_caller]
 fn assert_solution(document: &Value, x: impl Fn(f64) -> f64) {
     let until = document["run"]["until"].as_u64().unwrap();
@@ -25,7 +45,7 @@ fn assert_solution(document: &Value, x: impl Fn(f64) -> f64) {
 
 /// The simulator's message, once both kinds are seen to stop after `rows` rows.
 #[track_caller]
-fn stop(document: &Value, rows: usize) -> String {
+pub fn stop(document: &Value, rows: usize) -> String {
     let (results, compiled) = (attempt(document), Compiled::new(document, None));
     assert_eq!([results.rows().len(), compiled.rows(&compiled.call()).len()], [rows; 2]);
     results.fault().unwrap().message().to_owned()
@@ -78,9 +98,84 @@ fn a_mildly_stiff_system_is_solved() {
 }
 
 #[test]
-fn a_stiff_system_is_called_stiff() {
-    let message = stop(&growth(json!(["*", 1e10, ["-", 3, "x"]]), 5), 1);
-    assert!(message.contains("stiff"), "{message}");
+fn a_stiff_system_is_solved_without_being_told() {
+    let document = by_default(json!("1e10 * (3 + sin(NOW) - x)"), 5);
+    assert_near(&document, |t| if t == 0.0 { 1.0 } else { 3.0 + t.sin() });
+}
+
+#[test]
+fn a_short_pulse_is_not_stepped_over() {
+    assert_near(
+        &by_default(json!("NOW > 7.3 && NOW < 7.35 ? 100 : 0"), 9),
+        |t| if t > 7.0 { 6.0 } else { 1.0 },
+    );
+}
+
+#[test]
+fn an_amount_that_all_but_vanishes_regrows() {
+    assert_near(&by_default(json!("(TIME < 10 ? -20 : 20) * x"), 20), |t| {
+        (20.0 * (t - 10.0).abs() - 200.0).exp()
+    });
+}
+
+#[test]
+fn an_amount_that_runs_out_stays_out() {
+    assert_near(&by_default(json!("-0.8 * sqrt(x)"), 5), |t| (1.0 - 0.4 * t).max(0.0).powi(2));
+}
+
+#[test]
+fn a_long_chain_fills_from_nothing() {
+    let id = |stage: u32| if stage == 30 { "x".to_owned() } else { format!("s{stage}") };
+    let link = |i| json!({"id": format!("r{i}"), "from": {id(i): 1}, "to": {id(i + 1): 1}, "value": format!("10 * s{i}")});
+    let more = json!({
+        "populations": Vec::from_iter((0..=30).map(|stage| json!({"id": id(stage)}))),
+        "reactions": Vec::from_iter((0..30).map(link)),
+        "run": {"y0": {"s0": 1, "x": 0}},
+    });
+    let poisson = |mean: f64| {
+        (1..30).scan(1.0, move |term, k| Some(*term * mean / f64::from(k)).inspect(|next| *term = *next))
+    };
+    assert_near(&with(by_default(json!(0), 6), more), |t| {
+        1.0 - (-10.0 * t).exp() * (1.0 + poisson(10.0 * t).sum::<f64>())
+    });
+}
+
+#[test]
+fn no_one_of_no_one_reacts_at_the_rate_0() {
+    let more = json!({
+        "intermediates": [{"id": "share", "value": "x / (x + x)"}],
+        "reactions": [{"id": "death", "from": {"x": 1}, "value": "share"}],
+        "run": {"y0": {"x": 0}},
+    });
+    assert_near(&with(by_default(json!(0), 2), more), |_| 0.0);
+}
+
+#[test]
+fn a_rate_that_switches_without_end_is_named() {
+    let message = stop(&by_default(json!("x > 0.3 ? -0.5 : 0.5"), 5), 2);
+    assert!(message.contains("`change` switches"), "{message}");
+}
+
+#[test]
+fn rows_fall_on_multiples_and_record_what_happened_between() {
+    let more = json!({
+        "intermediates": [{"id": "whole", "value": "TIME", "record": true}],
+        "reactions": [{"id": "change", "to": {"x": 1}, "value": "2 * NOW", "record": true}],
+    });
+    let document = with(by_default(json!(0), 3), more);
+    assert_close(&column_at(&Compiled::new(&document, None).assert_agrees(1e-8), 2), &[0.0, 1.0, 3.0, 5.0]);
+    let results = simulate(&with(document, json!({"run": {"until": 2, "every": 0.6}})));
+    assert_eq!(results.times(), [0.0, 0.6, 1.2, 1.8]);
+    assert_eq!(results.column("whole").unwrap(), [0.0, 0.0, 1.0, 1.0]);
+    assert_close(&results.column("change").unwrap(), &[0.0, 0.36, 1.08, 1.8]);
+}
+
+#[test]
+fn the_c_names_a_fault_and_leaves_no_number_after_it() {
+    let more = json!({"environ": [{"id": "w"}], "run": {"environ": {"w": [1, 2]}}});
+    let compiled = Compiled::new(&with(growth(json!("w(TIME)"), 5), more), None);
+    let errors = compiled.outcome(&compiled.call()).1;
+    assert!(errors.contains("before time 3: in `change`, the array `w` has 2 values"), "{errors}");
 }
 
 #[test]

@@ -7,6 +7,11 @@ use serde_json::{Value, json};
 
 const MEAN: &str = "9 + 4 * sin(TIME / 7)";
 
+const STIFF: &str = r#"{"model": {"type": "ODE"}, "populations": [{"id": "a"}, {"id": "b"}], "run": {"y0": {"a": 9}},
+    "reactions": [{"id": "on", "from": {"a": 2}, "to": {"b": 1}, "value": "1e5 * a * a"},
+                  {"id": "off", "from": {"b": 1}, "to": {"a": 2}, "value": "3e4 * b"},
+                  {"id": "loss", "from": {"b": 1}, "value": "0.1 * b"}]}"#;
+
 fn processes() -> Vec<(&'static str, Value)> {
     let spread = |arbiter: &str, sd: &str| json!({"arbiter": arbiter, "value": [MEAN, sd]});
     let share = |cv: f64| format!("{cv} * ({MEAN})");
@@ -44,11 +49,15 @@ fn stage(mut process: Value, is_read: bool) -> Model {
     Model::parse(&document.to_string()).unwrap()
 }
 
-fn engines() -> [(&'static str, String, u64); 8] {
+fn engines() -> [(&'static str, String, u64); 12] {
     let smaller = |text: &str| text.replace("100000", "3000");
     [
         ("ODE", include_str!("../../examples/predator-prey.json").into(), 60),
         ("epidemic ODE", include_str!("../../examples/epidemic-ode.json").into(), 60),
+        ("stiff ODE", STIFF.into(), 40),
+        ("constant delay", include_str!("../../examples/blowflies.json").into(), 60),
+        ("varying delay", include_str!("../../examples/seasonal-stage.json").into(), 90),
+        ("interventions", include_str!("../../examples/spraying.json").into(), 60),
         ("Gillespie", include_str!("../../examples/sir-gillespie.json").into(), 60),
         ("agents", smaller(include_str!("../../examples/epidemic-agents.json")), 40),
         ("network", smaller(include_str!("../../examples/epidemic-network.json")), 40),

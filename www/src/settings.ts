@@ -9,6 +9,7 @@ type Expression = string | unknown[];
 /** A run, as in a run file. */
 export interface RunSettings {
   until?: number;
+  every?: number;
   step?: string;
   start?: string;
   end?: string;
@@ -52,7 +53,7 @@ export interface FitKey extends Reading {
   loss?: string;
 }
 
-const RUN_KEYS = ["until", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
+const RUN_KEYS = ["until", "every", "eps_abs", "eps_rel", "max_step", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
 
 /** Whether a setting has to be worked out. A number in quotes does not, nor does a list of numbers. */
 export function isExpression(value: unknown): value is Expression {
@@ -92,6 +93,7 @@ const SERIES = { column: asCells, gaps: asText, convert: asText, scale: asNumber
 const asSource = shaped({ ...TABLE, ...SERIES, daylength: asNumber, grid: listOf(asNumber), share: asNumber });
 const asRun = shaped({
   until: asNumber,
+  every: asNumber,
   step: asText,
   start: asText,
   end: asText,

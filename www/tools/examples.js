@@ -10,6 +10,7 @@ const GROUPS = {
   'Life cycles': ['egg-laying-cycle', 'custom-hazard', 'stage-inheritance:Classes', 'life-cycle', 'fitting:Fit'],
   'Space and genes': ['dispersal:Map', 'genotypes'],
   Reactions: ['puddle', 'predator-prey', 'sir-gillespie', 'drying-puddle'],
+  'Delays and interventions': ['blowflies', 'seasonal-stage', 'spraying'],
   Epidemics: ['epidemic-ode', 'epidemic-agents', 'epidemic-network'],
   Individuals: ['branching:Density', 'recessive-disease:Alleles'],
 };

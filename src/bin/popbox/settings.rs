@@ -18,6 +18,11 @@ fn arguments(key: &RunKey) -> Vec<Arg> {
     vec![match key.flag {
         Flag::None => return Vec::new(),
         Flag::Whole(shown, least) => own.value_name(shown).value_parser(value_parser!(u64).range(least..)),
+        Flag::Number(shown) => own
+            .value_name(shown)
+            .value_parser(finite)
+            .long(name.replace('_', "-"))
+            .aliases(name.contains('_').then_some(name)),
         Flag::Text(shown) => own.value_name(shown),
         Flag::Sizes => entries("ID=SIZE").value_parser(size).value_delimiter(','),
         Flag::Values => entries("ID=VALUE")
@@ -43,12 +48,16 @@ fn arguments(key: &RunKey) -> Vec<Arg> {
 
 fn given(key: &RunKey, matches: &ArgMatches) -> Vec<(String, Value)> {
     let name = key.name();
-    let single =
-        |typed: &dyn std::fmt::Display, value: Value| (format!("--{name} {typed}"), json!({name: value}));
+    let single = |typed: &dyn std::fmt::Display, value: Value| {
+        (format!("--{} {typed}", name.replace('_', "-")), json!({name: value}))
+    };
     match key.flag {
         Flag::None => Vec::new(),
         Flag::Whole(..) => {
             Vec::from_iter(matches.get_one::<u64>(name).map(|number| single(number, json!(number))))
+        }
+        Flag::Number(_) => {
+            Vec::from_iter(matches.get_one::<Value>(name).map(|number| single(number, number.clone())))
         }
         Flag::Text(_) => {
             Vec::from_iter(matches.get_one::<String>(name).map(|text| single(text, json!(text))))

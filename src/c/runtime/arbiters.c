@@ -24,13 +24,13 @@ static hazpar fixed_rule(double mean, double sd) {
 static hazpar erlang_rule(double mean, double sd) {
     const double k = fmax(1, round(mean / (sd * sd / mean)));
     if (mean <= 0 || isinf(k)) return fixed_rule(mean, 0);
-    return jump_rule(k < UINT_MAX / 2 ? k : fail(), k / mean);
+    return jump_rule(k < UINT_MAX / 2 ? k : fail("the sd %g is too small for the mean %g", sd, mean), k / mean);
 }
 
 static hazpar pascal_rule(double mean, double sd) {
     const double p = mean / (sd * sd), k = fmax(1, round(mean * p / (1 - p)));
     if (mean <= 0) return fixed_rule(mean, 0);
-    return jump_rule(sd * sd > mean && k < UINT_MAX / 2 ? k : fail(), mean / (mean + k));
+    return jump_rule(sd * sd > mean && k < UINT_MAX / 2 ? k : fail("the variance must be well above the mean, %g", mean), mean / (mean + k));
 }
 
 /* P(D = d | D >= d) for a Poisson count D. */
@@ -67,7 +67,7 @@ static hazpar plain_rule(double mean, double sd) {
 }
 
 static hazpar nbinom_rule(double mean, double sd) {
-    return plain_rule(mean <= 0 || sd * sd > mean ? mean : fail(), sd);
+    return plain_rule(mean <= 0 || sd * sd > mean ? mean : fail("the variance must be above the mean, %g", mean), sd);
 }
 
 static number grow_older(number counter, unsigned length, number k) {

@@ -54,7 +54,8 @@ static double total(population pop) {
 }
 
 static void set_size(int pop, double amount) {
-    size[pop] = IS_STOCHASTIC && amount > 9e18 ? fail() : checked(amount);
+    size[pop] = IS_STOCHASTIC && amount > 9e18 ? fail("%g individuals are too many to count", amount) : checked(amount);
+    blame(all_names[pop]);
 }
 
 /* Individuals come whole. */
@@ -70,7 +71,7 @@ static void put(population pop, const double *counters, double amount) {
 }
 
 static void add(int pop, const double *counters, double amount) {
-    put(living[pop], counters, amount < 0 ? fail() : amount);
+    put(living[pop], counters, amount < 0 ? fail("a negative amount is added: %g", amount) : amount);
     set_size(pop, size[pop] + amount);
 }
 
@@ -89,6 +90,7 @@ static void advance(int pop, double values[][2]) {
         given[2 * i + 1] = checked(values[i][1]);
         laws[pop][i].fun_pars(given[2 * i], given[2 * i + 1]);
     }
+    blame(all_names[pop]);
     if (failed) return;
     if (COUNTS_WHILE_ADVANCING) {
         moving = staying[pop];
@@ -106,7 +108,7 @@ static void advance(int pop, double values[][2]) {
 /* Returns how many of a class leave in a transfer. The rest wait in `staying`. */
 static double leaving(int pop, member each, double share) {
     number left = each->num, part;
-    split(share >= 0 && share <= 1 ? share : fail(), &left, &part);
+    split(share >= 0 && share <= 1 ? share : fail("a transfer takes the share %g, which is not from 0 to 1", share), &left, &part);
     if (left.d > 0) spop2_add(staying[pop], each->key, left);
     return part.d;
 }
@@ -128,7 +130,7 @@ static void emigrate_row(int from, int matrix, int row, int count, const int *ta
         const double share = at(matrix, (double)row * count + j), rest = 1 - sum;
         if (share == 0) continue;
         sum += share;
-        if (!(share > 0 && sum <= 1 + 1e-9)) fail();
+        if (!(share > 0 && sum <= 1 + 1e-9)) fail("row %d of a migration matrix has a negative share, or sums to more than 1", row);
         if (failed) return;
         EACH_CLASS(living[from]) {
             number part;
@@ -142,7 +144,7 @@ static void emigrate_row(int from, int matrix, int row, int count, const int *ta
 }
 
 static void emigrate(int matrix, int count, const int *targets) {
-    if (!popbox_hold_environs && environs[matrix].length != (double)count * count) fail();
+    if (!popbox_hold_environs && environs[matrix].length != (double)count * count) fail("a migration matrix needs %d by %d values", count, count);
     for (int i = 0; i < count && !failed; i++) emigrate_row(targets[i], matrix, i, count, targets);
 }
 

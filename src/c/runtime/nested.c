@@ -42,7 +42,7 @@ static void evaluate(int index, const double *inputs, double *results) {
     if (hold) *hold = 1;
     if (symbol && !failed) its_sim(&rows, &rep, envir, start + populations, start, &no_file, &no_file, ret, ret + 2 * populations, &success);
     if (hold) *hold = 0;
-    if (success < rows) fail();
+    if (success < rows) fail("the external model %s gave no result", externals[index].file);
     spop2_set_eps(ISTEP);
     memcpy(results, ret + populations, populations * sizeof *results);
     free(start);

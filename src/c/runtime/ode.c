@@ -1,70 +1,207 @@
-static double stride;
+/* The state is the sizes, and then how much of each recorded reaction has happened since the last row. */
+typedef double entries[WIDTH];
+
+/* `until` is the end of the step being tried. Amounts below `noise` are not followed. */
+static struct { entries state, slopes, turnover, peaks; double now, until, stride, noise, stopped; int is_implicit, is_stale, has_fault, countdown, patience; } solver;
+
+/* The flows of the last evaluation. Rounding errors are a share of the gross ones. */
+static struct { entries net, gross; } flows;
 
 static void start_reactions(void) {
-    stride = FIRST_STEP;
+    memset(&solver, 0, sizeof solver);
+    memcpy(solver.state, size, sizeof size);
+    solver.stride = FIRST_STEP, solver.countdown = solver.patience = 16;
+#if DELAYS
+    start_past();
+#endif
 }
 
-/* A fault at a trial point only calls for a shorter step, so it becomes a slope that is not a number. */
-static void find_slopes(double when, const double *sizes, double *slopes) {
-    clock_time = when;
-    memcpy(size, sizes, sizeof size);
-    memset(slopes, 0, sizeof size);
-    compute_intermediates();
-    add_flows(slopes);
-    if (failed) slopes[0] = NAN;
-    failed = 0;
+static void flow(int entry, double rate) {
+    flows.net[entry] += rate, flows.gross[entry] += fabs(rate);
 }
 
-/* Gragg's midpoint rule over one step, in `parts` parts. Its error has only even powers of their length. */
-static void midpoint(double from, double length, int parts, const double *start, double *end) {
-    static double behind[N_POPULATIONS], slopes[N_POPULATIONS];
-    const double part = length / parts;
-    find_slopes(from, start, slopes);
-    for (int i = 0; i < N_POPULATIONS; i++) behind[i] = start[i], end[i] = start[i] + part * slopes[i];
-    for (int n = 1; n < parts; n++) {
-        find_slopes(from + n * part, end, slopes);
-        for (int i = 0; i < N_POPULATIONS; i++) {
-            const double next = behind[i] + 2 * part * slopes[i];
-            behind[i] = end[i], end[i] = next;
-        }
+static void find_flows(double when, const double *state) {
+    memcpy(size, state, sizeof size);
+    memset(&flows, 0, sizeof flows);
+    observe(when);
+    add_flows();
+}
+
+/* At a share of the step. The clock stays just inside it, so that a jump at either end is on its proper side. */
+static int find_slopes(double share, const double *state, double *slopes) {
+    const double when = fmin(solver.now + share * trial.length, solver.until - margin(solver.until));
+    for (int i = 0; i < WIDTH; i++) if (!isfinite(state[i])) return 0;
+    find_flows(fmax(when, solver.now + margin(solver.now)), state);
+    memcpy(slopes, flows.net, sizeof flows.net);
+    if (!failed) return 1;
+    /* A fault at a trial point only calls for a shorter step. It counts if that does not help. */
+    solver.has_fault = 1, failed = 0;
+    return 0;
+}
+
+static double largest_peak(void) {
+    double largest = 0;
+    for (int i = 0; i < WIDTH; i++) largest = fmax(largest, solver.peaks[i] = fmax(solver.peaks[i], fabs(solver.state[i])));
+    return largest;
+}
+
+/* Returns the error of a step, as a multiple of the tolerance. */
+static double try_step(void) {
+    const double scale = fmax(solver.now, 1), largest = largest_peak(), length = trial.length;
+    for (int i = 0; i < WIDTH; i++) {
+        const double slope = fabs(solver.slopes[i]);
+        /* No relative error can be met where an amount sets out from 0 in mid-step. An instant of it is harmless. */
+        const double onset = length <= INSTANT * scale ? INSTANT * fmax(largest, 1) : EPS_REL * length * slope;
+        trial.excused[i] = 1e-290 + EPS_ABS + solver.noise + 2e-15 * length * solver.turnover[i] + fmin(1e-13 * scale * slope, 1e-10 * largest)
+            + (solver.state[i] == 0 ? onset : 0) + (i < N_POPULATIONS ? 0 : EPS_REL * solver.peaks[i]);
     }
+    return solver.is_implicit ? try_implicit() : try_explicit();
 }
 
-/* Extrapolates 2, 4, 6 and 8 parts to order 8. Returns the error, as a multiple of the tolerance. */
-static double try_step(double from, double length, const double *start, double *end) {
-    static double estimates[4][N_POPULATIONS];
-    double worst = 0;
-    for (int row = 0; row < 4; row++) midpoint(from, length, 2 * (row + 1), start, estimates[row]);
+/* Follows a step that has failed. */
+static void shorten(double factor) {
+    const double scale = fmax(solver.now, 1);
+    int largest = 0;
+    solver.stride = factor * trial.length;
     for (int i = 0; i < N_POPULATIONS; i++) {
-        double change = 0, error;
-        for (int order = 1; order < 4; order++) {
-            for (int row = 3; row >= order; row--) {
-                const double ratio = (row + 1.0) / (row + 1 - order);
-                change = (estimates[row][i] - estimates[row - 1][i]) / (ratio * ratio - 1);
-                estimates[row][i] += change;
-            }
+        const double left = fabs(solver.state[i]), reach = 100 * trial.length * fabs(solver.slopes[i]);
+        if (left > fabs(solver.state[largest])) largest = i;
+        /* An amount that would run out within a few instants does so now. */
+        if (trial.length <= INSTANT * scale && solver.state[i] * solver.slopes[i] < 0 && left <= fmin(reach, 1e-9 * solver.peaks[i])) {
+            solver.state[i] = 0, solver.is_stale = 1, solver.stride = trial.length;
         }
-        end[i] = estimates[3][i];
-        error = fabs(change) / (1e-300 + EPS_ABS + EPS_REL * fmax(fabs(start[i]), fabs(end[i])));
-        worst = isfinite(end[i]) && isfinite(error) ? fmax(worst, error) : INFINITY;
     }
-    return worst;
+    if (solver.is_stale || solver.stride > (solver.has_fault ? 1e-14 * scale : 1e-280)) return;
+    failed = solver.has_fault && fabs(solver.state[largest]) < 1e100;
+    fail("the solution explodes or cannot be followed past time %g, where `%s` is %g", solver.now, all_names[largest], solver.state[largest]);
 }
 
-/* A stiff or exploding system ends the run. */
-static void react(double until) {
-    static double current[N_POPULATIONS], next[N_POPULATIONS];
-    double now = until - 1;
-    memcpy(current, size, sizeof size);
-    for (double tries = 0; now < until && tries < MOST_STEPS && now + stride > now; tries++) {
-        const int is_last = now + stride >= until;
-        const double length = is_last ? until - now : stride, error = try_step(now, length, current, next);
-        if (error <= 1) {
-            memcpy(current, next, sizeof size);
-            now = is_last ? until : now + length;
-        }
-        if (error > 1 || !is_last) stride = length * fmin(5, fmax(0.2, 0.85 * pow(error + 1e-30, -1.0 / 7)));
+/* Tries one step, which ends at `limit` or before. Now and then it tries whether the implicit method goes much further. */
+static void take_step(double limit) {
+    const double gain = 3 + 0.01 * WIDTH * WIDTH;
+    const int is_probe = !solver.is_implicit && --solver.countdown <= 0 && WIDTH <= 2000 && gain * solver.stride <= fmin(limit - solver.now, MAX_STEP);
+    const double asked = fmin(MAX_STEP, solver.stride * (is_probe ? gain : 1));
+    const int is_last = solver.now + 1.01 * asked >= limit;
+    double error, factor;
+    if (solver.is_stale) {
+        find_flows(solver.now + margin(solver.now), solver.state);
+        memcpy(solver.slopes, flows.net, sizeof flows.net);
+        memcpy(solver.turnover, flows.gross, sizeof flows.gross);
+        if (failed) return;
     }
-    memcpy(size, current, sizeof size);
-    if (now < until) fail();
+    trial.length = is_last ? limit - solver.now : asked, solver.until = is_last ? limit : solver.now + asked;
+    solver.is_stale = solver.has_fault = 0, solver.is_implicit |= is_probe;
+#if DELAYS
+    error = try_step_with_past();
+#else
+    error = try_step();
+#endif
+    if (is_probe) {
+        solver.is_implicit = error <= 1 && trial.fastest * trial.length > 2;
+        solver.countdown = solver.patience = solver.is_implicit ? 16 : (int)fmin(2 * solver.patience, 1024);
+        if (!solver.is_implicit) return;
+    }
+    factor = fmin(5, fmax(0.2, 0.85 * pow(error + 1e-30, solver.is_implicit ? -0.25 : -0.2)));
+    if (error > 1) {
+        shorten(factor);
+        return;
+    }
+#if CURVES
+    keep_curve();
+#endif
+    memcpy(solver.state, trial.end, sizeof trial.end);
+    memcpy(solver.slopes, flows.net, sizeof flows.net);
+    memcpy(solver.turnover, flows.gross, sizeof flows.gross);
+    solver.now = solver.until, solver.stride = fmax(factor * trial.length, trial.length < asked / 2 ? asked : 0);
+    if (trial.fastest * solver.stride < 1) solver.is_implicit = 0;
+}
+
+/* Shows the model a time within the last step. */
+static void look_at(double when) {
+    if (when >= solver.now || !state_at(when, when, size, N_POPULATIONS)) memcpy(size, solver.state, sizeof size);
+    observe(fmin(when, solver.now - margin(solver.now)));
+}
+
+/* Takes the solver back to where a test turned true in the last step, if one did. */
+static int go_back_to_crossing(double start, double limit) {
+    const double end = solver.now, samples = fmax(8, ceil((end - start) / 0.02));
+    double before = start, crossing = INFINITY;
+    for (double sample = 1; sample <= samples && crossing > end && !failed; sample++) {
+        const double when = end - (end - start) * (1 - sample / samples);
+        /* The last stop has settled its own instant. */
+        if (when > solver.stopped + INSTANT) crossing = find_crossing(fmax(before, solver.stopped + INSTANT), when);
+        before = when;
+    }
+    if (crossing >= limit - INSTANT) return 0;
+    if (crossing < end) state_at(crossing, crossing, solver.state, WIDTH), past.curves[past.count - 1].end = crossing;
+    solver.now = crossing;
+    return 1;
+}
+
+/* Does what is due now. */
+static void stop_at(double now) {
+    int has_jumped = now == floor(now);
+#if DELAYS
+    past.bias = margin(now);
+#endif
+#if INTERVENTIONS
+    memcpy(size, solver.state, sizeof size);
+    observe(now);
+    has_jumped |= act(now);
+    memcpy(solver.state, size, sizeof size);
+#endif
+#if TESTS
+    if (!failed) has_jumped |= act_an_instant_ahead(now);
+#endif
+#if DELAYS
+    pass_kinks(now, has_jumped);
+#endif
+    (void)has_jumped;
+    memcpy(size, solver.state, sizeof size);
+    solver.is_stale = 1, solver.stopped = now;
+}
+
+/* A test that turns true within an instant does so now. */
+static int act_an_instant_ahead(double now) {
+    static double ahead[N_POPULATIONS];
+    int has_acted;
+    find_flows(now, solver.state);
+    for (int i = 0; i < N_POPULATIONS; i++) ahead[i] = size[i] += INSTANT * flows.net[i];
+    observe(now + INSTANT);
+    /* Ahead may lie beyond an amount's end. */
+    if (failed) return failed = 0;
+    has_acted = act(now);
+    for (int i = 0; i < N_POPULATIONS; i++) if (size[i] != ahead[i]) solver.state[i] = size[i];
+    return has_acted;
+}
+
+/* Solves one unit of time. No step passes an intervention or a kink. */
+static void react(double until) {
+    for (int i = N_POPULATIONS; i < WIDTH; i++) solver.state[i] = 0;
+    for (double tries = 0; solver.now < until && !failed; tries++) {
+        double limit = until;
+#if TESTS
+        const double start = solver.now;
+#endif
+#if INTERVENTIONS
+        if (next_due() < limit - INSTANT) limit = next_due();
+#endif
+#if DELAYS
+        if (next_kink() < limit - INSTANT) limit = next_kink();
+        past.bias = 0;
+#endif
+        if (tries == 100000 && EPS_ABS == 0 && solver.noise == 0 && solver.stride < 1e-6) {
+            solver.noise = 1e-13 * fmax(largest_peak(), 1e-3);
+            fprintf(stderr, "rounding errors hide amounts below %g, so they are not followed\n", solver.noise);
+        }
+        if (tries >= MOST_STEPS) fail("the solution changes too fast to follow near time %g: a rate may switch on and off without end", solver.now);
+        else take_step(limit);
+#if TESTS
+        if (solver.now > start && go_back_to_crossing(start, limit)) limit = solver.now;
+#endif
+        if (solver.now == limit && limit < until) stop_at(limit);
+    }
+#if TALLIES
+    for (int i = 1; i <= N_TALLIES; i++) value[N_OTHERS - i] = solver.state[WIDTH - i];
+#endif
 }

@@ -42,7 +42,7 @@ static double draw_binomial(double n, double p) {
 
 static double poisson(double mean) {
     double count = 0;
-    if (!(mean >= 0 && mean <= 9e18)) return fail();
+    if (!(mean >= 0 && mean <= 9e18)) return fail("a Poisson draw has the mean %g", mean);
     while (mean > 24) {
         const double rank = floor(0.875 * mean), arrival = draw_gamma(rank);
         if (arrival > mean) return count + draw_binomial(rank - 1, mean / arrival);
@@ -55,5 +55,5 @@ static double poisson(double mean) {
 /* The smaller argument is the chance. */
 static double binomial(double a, double b) {
     const double n = a < b ? b : a, p = a < b ? a : b;
-    return n >= 0 && n <= 9e18 && p >= 0 && p <= 1 ? draw_binomial(floor(n), p) : fail();
+    return n >= 0 && n <= 9e18 && p >= 0 && p <= 1 ? draw_binomial(floor(n), p) : fail("a binomial draw has %g trials with the chance %g", n, p);
 }

@@ -13,7 +13,7 @@ static void write_real(FILE *file, double real) {
 
 static double read_cell(FILE *file, int is_whole) {
     cell in;
-    if (fread(&in, sizeof in, 1, file) != 1) return fail();
+    if (fread(&in, sizeof in, 1, file) != 1) return fail("it ends early");
     return is_whole ? in.whole : checked(in.real);
 }
 
@@ -46,15 +46,15 @@ static double read_header(FILE *file, int counters, const char *codes) {
     const double classes = read_cell(file, 1);
     int fits = has_length && read_cell(file, 1) == counters && read_cell(file, 1) == IS_STOCHASTIC;
     for (int i = 0; i <= counters; i++) fits = fits && read_cell(file, 1) == codes[i];
-    return fits && length >= sizeof(cell) * (4 + counters + classes * (counters + 1)) ? classes : fail();
+    return fits && length >= sizeof(cell) * (4 + counters + classes * (counters + 1)) ? classes : fail("it is from another model");
 }
 
 static void load_state(const char *name) {
     FILE *file = fopen(name, "rb");
     for (int i = 0; file && i < N_POPULATIONS && !failed; i++) read_population(file, i);
     if (!file || failed || fgetc(file) != EOF) {
-        fprintf(stderr, "%s: %s\n", name, file ? "not a state file of this model" : strerror(errno));
-        fail();
+        failed = 0;
+        fail("%s: %s", name, file ? "not a state file of this model" : strerror(errno));
     }
     if (file) fclose(file);
 }

@@ -50,6 +50,7 @@ impl Converter<'_> {
         };
         self.check_ids();
         self.check_calls();
+        self.check_continuous_time(document);
         let members = document.members().unwrap_or_default();
         for member in members.iter().filter(|member| member.key != "run" && member.key != "model") {
             self.plain(&member.value, &member.key);
@@ -82,6 +83,28 @@ impl Converter<'_> {
                     self.report.add(helpers::call_in_ode(&model.functions[*function].named.id, formula.span));
                 }
             });
+        }
+    }
+
+    /// Refuses what keparser.js would drop without a word, or could not compile.
+    fn check_continuous_time(&mut self, document: &Node) {
+        let (model, hint) = (self.model, "keep this model for popbox, whose own C has all of it");
+        let Some(system) = model.reactions() else { return };
+        let kind = document
+            .get("model")
+            .and_then(|header| header.get("type"))
+            .filter(|kind| kind.text() == Some("DDE"));
+        let clock = model.formulas().into_iter().find(|formula| model.any_part([*formula], Expr::is_clock));
+        let max_step = document.get("model").and_then(|header| header.get("parameters")?.get("max_step"));
+        let found = [
+            (model.first_delay().or(kind.map(|node| node.span)), "a delay"),
+            (system.interventions.first().map(|one| one.named.span), "an intervention"),
+            (clock.map(|formula| formula.span), "`NOW`"),
+            (max_step.map(|node| node.span), "`max_step`"),
+            (model.columns.get(model.populations.len()).map(|&column| model.named(column).span), "`record`"),
+        ];
+        for (span, what) in found {
+            span.into_iter().for_each(|span| self.report.add(lacks(span, what, hint)));
         }
     }
 

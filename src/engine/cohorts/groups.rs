@@ -4,7 +4,7 @@ use super::classes::{Classes, Place, Scratch};
 use super::table::Table;
 use crate::engine::compile::Compiler;
 use crate::engine::instructions::{Routine, Slot};
-use crate::engine::machine::{Census, Machine};
+use crate::engine::machine::{Lookup, Machine};
 use crate::engine::steps::Steps;
 use crate::model::{Expr, JumpLength, Jumps, Process};
 use crate::source::{Code, Limit, Problem};
@@ -55,12 +55,12 @@ impl Formulas {
         &self,
         process: &Process,
         machine: &mut Machine<'_>,
-        census: &dyn Census,
+        lookup: &dyn Lookup,
     ) -> Result<[f64; 2], Problem> {
-        self.prelude.run(machine, census)?;
+        self.prelude.run(machine, lookup)?;
         let mut values = [0.0; 2];
         for (value, routine) in values.iter_mut().zip(&self.parameters) {
-            *value = machine.value(routine, census)?;
+            *value = machine.value(routine, lookup)?;
         }
         Ok(process.settle(values))
     }
@@ -98,12 +98,12 @@ impl Groups {
         &mut self,
         own: (&Process, &Formulas),
         machine: &mut Machine<'_>,
-        census: &dyn Census,
+        lookup: &dyn Lookup,
     ) -> Result<(), Problem> {
         if own.1.is_fixed && !self.parameters.is_empty() {
             Ok(())
         } else {
-            self.evaluate_anew(own, machine, census)
+            self.evaluate_anew(own, machine, lookup)
         }
     }
 
@@ -111,9 +111,9 @@ impl Groups {
         &mut self,
         (process, formulas): (&Process, &Formulas),
         machine: &mut Machine<'_>,
-        census: &dyn Census,
+        lookup: &dyn Lookup,
     ) -> Result<(), Problem> {
-        let values = formulas.evaluate(process, machine, census)?;
+        let values = formulas.evaluate(process, machine, lookup)?;
         if self.parameters[..] == [values] {
             return Ok(());
         }
@@ -131,10 +131,10 @@ impl Groups {
         classes: &Classes,
         scratch: &mut Scratch,
         machine: &mut Machine<'_>,
-        census: &dyn Census,
+        lookup: &dyn Lookup,
     ) -> Result<(), Problem> {
         if formulas.reads.is_empty() && !formulas.is_random {
-            return self.evaluate_once((process, formulas), machine, census);
+            return self.evaluate_once((process, formulas), machine, lookup);
         }
         let numbering = &mut scratch.numbering;
         if formulas.is_random {
@@ -151,7 +151,7 @@ impl Groups {
             for &(position, column) in &formulas.reads {
                 machine[formulas.counters + position as Slot] = classes.keys[column][cohort as usize];
             }
-            let values = formulas.evaluate(process, machine, census)?;
+            let values = formulas.evaluate(process, machine, lookup)?;
             self.parameters.push(values);
             self.check(process, values, &[], machine)?;
         }

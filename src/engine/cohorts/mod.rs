@@ -21,7 +21,7 @@ mod vector;
 
 use super::compile::Compiler;
 use super::instructions::{CountSite, Routine, SIZES, Slot};
-use super::machine::{Census, Machine, not_finite};
+use super::machine::{Lookup, Machine, not_finite};
 use super::random::LARGEST_COUNT;
 use super::steps::Steps;
 use super::{Engine, Snapshot};
@@ -204,7 +204,7 @@ impl State {
     }
 }
 
-impl Census for State {
+impl Lookup for State {
     fn count(&self, site: &CountSite, machine: &mut Machine<'_>) -> Result<f64, Problem> {
         let classes = match &self.unadvanced {
             Some((population, classes)) if site.group == Group::Living(*population) => classes,

@@ -1,22 +1,24 @@
 //! Reactions simulated exactly, event by event.
 
+mod course;
 mod small;
+mod varying;
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::compile::Compiler;
-use super::instructions::{CLOCK, Routine, SIZES, Slot};
+use super::instructions::{Routine, SIZES, Slot};
+use super::interventions::Interventions;
 use super::machine::Machine;
 use super::rates::RateTable;
-use super::{Engine, stopped};
-use crate::model::{Dependents, Expr, Reaction, Reactions, Step};
+use super::steps::Steps;
+use crate::model::{Accuracy, Dependents, Reaction, Reactions, Timing, Var};
 use crate::source::{Code, Limit, Problem, show};
-use small::{Pause, SmallSystem};
+use small::SmallSystem;
 
 /// A reaction with up to this many dependents gets its own list, without repeats.
 const WORTH_MERGING: usize = 64;
-const EVENTS_BETWEEN_CHECKS: usize = 1 << 18;
 
 #[derive(Clone)]
 pub(super) struct GillespieEngine {
@@ -28,8 +30,16 @@ pub(super) struct GillespieEngine {
     everything: Refresh,
     table: RateTable,
     small: Option<SmallSystem>,
-    reads_time: bool,
+    prelude: Steps,
+    interventions: Interventions,
+    timing: Timing,
+    accuracy: Accuracy,
+    /// The recorded intermediates, and the slots that count the recorded reactions.
+    recorded: Vec<(Slot, Routine)>,
+    tallies: Vec<Slot>,
+    now: f64,
     count: usize,
+    most_events: usize,
 }
 
 /// Small, with its lists in shared arrays, so that thousands stay in the processor's cache.
@@ -87,13 +97,8 @@ impl Refresh {
 impl GillespieEngine {
     pub fn new(system: &Reactions, compiler: &mut Compiler<'_>) -> Self {
         let model = compiler.model;
-        let intermediates = model.prelude.iter().filter_map(|step| match step {
-            Step::Assign { target, value } => {
-                Some((compiler.slot(*target), compiler.routine(value, &model.named(*target).id)))
-            }
-            Step::Evaluate(_) => None,
-        });
-        let intermediates: Vec<_> = intermediates.collect();
+        let (prelude, intermediates) =
+            (Steps::new(&model.prelude, compiler), compiler.listing.assignments.clone());
         let propensities: Vec<_> =
             system.reactions.iter().map(|one| compiler.routine(&one.rate, &one.named.id)).collect();
         let product = |(routine, reaction)| {
@@ -101,6 +106,12 @@ impl GillespieEngine {
         };
         let products: Vec<_> = propensities.iter().zip(0..).map(product).collect();
 
+        let tally = |one: &Reaction| one.record.map(|output| compiler.slot(Var::Output(output)));
+        let in_slots = |one: &Reaction| -> Vec<(Slot, f64)> {
+            let sizes =
+                one.changes().into_iter().map(|(population, change)| (SIZES + population as Slot, change));
+            sizes.chain(tally(one).map(|slot| (slot, 1.0))).collect()
+        };
         let dependents = system.dependents(model);
         let by_population: Vec<_> =
             dependents.iter().map(|one| Arc::new(Refresh::new(one, &products))).collect();
@@ -123,10 +134,7 @@ impl GillespieEngine {
                 ),
             };
             Event {
-                changes: append(
-                    &mut all_changes,
-                    changes.iter().map(|&(population, change)| (SIZES + population as Slot, change)),
-                ),
+                changes: append(&mut all_changes, in_slots(reaction)),
                 products: append(&mut all_products, own),
                 others,
             }
@@ -136,12 +144,6 @@ impl GillespieEngine {
             intermediates: (0..intermediates.len()).collect(),
             reactions: (0..propensities.len()).collect(),
         };
-        let in_slots = |one: &Reaction| {
-            one.changes()
-                .into_iter()
-                .map(|(population, change)| (SIZES + population as Slot, change))
-                .collect()
-        };
         Self {
             small: SmallSystem::new(&products, system.reactions.iter().map(in_slots))
                 .filter(|_| intermediates.is_empty()),
@@ -150,8 +152,14 @@ impl GillespieEngine {
             products: all_products,
             everything: Refresh::new(&all, &products),
             table: RateTable::new(propensities.len()),
-            reads_time: model
-                .any_part(model.formulas(), |part| matches!(part, Expr::Var(var) if var.is_time())),
+            tallies: system.reactions.iter().filter_map(tally).collect(),
+            prelude,
+            recorded: compiler.recorded(),
+            interventions: Interventions::new(system, compiler),
+            timing: system.timing(model),
+            accuracy: system.accuracy,
+            now: 0.0,
+            most_events: model.limits.get(Limit::Events),
             intermediates,
             propensities,
             count: 0,
@@ -165,7 +173,7 @@ impl GillespieEngine {
     ) -> Result<(), Problem> {
         for &index in chosen {
             let (slot, routine) = &intermediates[index as usize];
-            machine[*slot] = machine.value(routine, &())?;
+            machine[*slot] = machine.value_or_undefined(routine, &())?;
         }
         Ok(())
     }
@@ -179,9 +187,10 @@ impl GillespieEngine {
         machine: &mut Machine<'_>,
     ) -> Result<(), Problem> {
         let mut set = |reaction: u32, rate: f64, machine: &Machine<'_>| {
-            if !(0.0..=f64::MAX).contains(&rate) {
-                return Err(bad_propensity(&propensities[reaction as usize], rate, machine));
-            }
+            let rate = match rate {
+                0.0..=f64::MAX => rate,
+                _ => mend_propensity(reaction as usize, &propensities[reaction as usize], rate, machine)?,
+            };
             table.set(reaction as usize, rate);
             Ok(())
         };
@@ -216,89 +225,35 @@ impl GillespieEngine {
             Self::rate(&self.propensities, &list.products, &list.general, &mut self.table, machine)
         })
     }
-}
 
-impl Engine for GillespieEngine {
-    fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
-        self.count = 0;
-        for (population, (size, named)) in machine.setup.y0.iter().zip(&machine.model.populations).enumerate()
-        {
-            if *size < 0.0 {
-                return Err(Problem::new(
-                    Code::BadValue,
-                    named.span,
-                    format!("`{}` starts with {}, but a count cannot be negative", named.id, show(*size)),
-                ));
-            }
-            machine[SIZES + population as Slot] = size.floor();
-        }
-        Self::compute(
-            &self.intermediates,
-            if machine.model.records_outputs() { &self.everything.intermediates } else { &[] },
+    #[inline(never)]
+    fn refresh_all(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        self.prelude.run(machine, &())?;
+        Self::rate(
+            &self.propensities,
+            &self.everything.products,
+            &self.everything.general,
+            &mut self.table,
             machine,
         )
     }
-
-    fn step(
-        &mut self,
-        machine: &mut Machine<'_>,
-        time: usize,
-        go_on: &dyn Fn() -> bool,
-    ) -> Result<(), Problem> {
-        if time == 1 || self.reads_time {
-            machine.set_time(time - 1);
-            machine[CLOCK] = time as f64 - 1.0;
-            Self::compute(&self.intermediates, &self.everything.intermediates, machine)?;
-            Self::rate(
-                &self.propensities,
-                &self.everything.products,
-                &self.everything.general,
-                &mut self.table,
-                machine,
-            )?;
-        }
-        let (limits, mut now) = (&machine.model.limits, 0.0);
-        let most = limits.get(Limit::Events);
-        while let Some(small) = &self.small {
-            let allowed = (most - self.count).saturating_add(1).min(EVENTS_BETWEEN_CHECKS);
-            let (count, pause) = small.burst(&mut now, allowed, machine);
-            self.count = self.count.saturating_add(count);
-            let Pause::After(reaction) = pause else { return Ok(()) };
-            if self.count > most {
-                return Err(limits.exceeded(Limit::Events, self.propensities[reaction].span));
-            }
-            let mut changed = part(&self.changes, &self.events[reaction].changes).iter();
-            if let Some(&(slot, _)) = changed.find(|&&(slot, _)| machine[slot] < 0.0) {
-                return Err(negative_count(&self.propensities[reaction], slot, machine));
-            }
-            Self::rate(&self.propensities, &self.everything.products, &[], &mut self.table, machine)?;
-            go_on().then_some(()).ok_or_else(stopped)?;
-        }
-        while let Some(reaction) = self.table.next(&mut now, 1.0, &mut machine.random) {
-            self.count += 1;
-            if self.count > most {
-                return Err(limits.exceeded(Limit::Events, self.propensities[reaction].span));
-            }
-            if self.count.is_multiple_of(EVENTS_BETWEEN_CHECKS) && !go_on() {
-                return Err(stopped());
-            }
-            self.fire(reaction, machine)?;
-        }
-        Ok(())
-    }
 }
 
+/// A propensity that is negative or not finite is a fault, but for 0/0 with no one to react.
 #[cold]
-fn bad_propensity(routine: &Routine, rate: f64, machine: &Machine<'_>) -> Problem {
+fn mend_propensity(
+    reaction: usize,
+    routine: &Routine,
+    rate: f64,
+    machine: &Machine<'_>,
+) -> Result<f64, Problem> {
     if !rate.is_finite() {
-        return machine.not_finite(routine, rate);
+        return machine.rate_without_value(reaction, routine, rate);
     }
     let message = format!("the propensity of `{}` is negative: {}", routine.subject, show(rate));
     let problem = Problem::new(Code::BadValue, routine.span, message);
-    machine.explain(
-        problem.hint("write a flow that can reverse as two reactions"),
-        std::slice::from_ref(routine),
-    )
+    let problem = problem.hint("write a flow that can reverse as two reactions");
+    Err(machine.explain(problem, std::slice::from_ref(routine)))
 }
 
 #[cold]

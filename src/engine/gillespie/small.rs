@@ -47,12 +47,12 @@ impl SmallSystem {
         Some(Self { products, changes, shifts })
     }
 
-    /// Fires up to `most` events, until `now` passes 1. Returns how many.
+    /// Fires up to `most` events, until `now` passes `end`. Returns how many.
     #[inline]
-    pub fn burst(&self, now: &mut f64, most: usize, machine: &mut Machine<'_>) -> (usize, Pause) {
+    pub fn burst(&self, now: &mut f64, end: f64, most: usize, machine: &mut Machine<'_>) -> (usize, Pause) {
         match self.products.len() {
-            ..=2 => self.burst_of::<2>(now, most, machine),
-            _ => self.burst_of::<MOST_REACTIONS>(now, most, machine),
+            ..=2 => self.burst_of::<2>(now, end, most, machine),
+            _ => self.burst_of::<MOST_REACTIONS>(now, end, most, machine),
         }
     }
 
@@ -61,6 +61,7 @@ impl SmallSystem {
     fn burst_of<const N: usize>(
         &self,
         now: &mut f64,
+        end: f64,
         most: usize,
         machine: &mut Machine<'_>,
     ) -> (usize, Pause) {
@@ -88,7 +89,7 @@ impl SmallSystem {
                 break Pause::Arrived;
             }
             time += exponential(&mut random) / total;
-            if time > 1.0 {
+            if time > end {
                 break Pause::Arrived;
             }
             // Rounding must not lead to a reaction that cannot happen.

@@ -1,172 +1,300 @@
-//! Reactions as differential equations.
+//! Reactions as differential equations, with delays and interventions.
+//!
+//! No step passes a *stop*: a scheduled intervention, a kink that a delay carries forward, or a whole time at which
+//! the weather changes. Rows between the ends of steps come from the steps' own curves.
 
+mod diagnosis;
+mod equations;
+mod past;
 mod solver;
+mod stepper;
 
-use std::cell::RefCell;
-
-use ivp::ivp::FirstOrderSystem;
-
-use super::Engine;
 use super::compile::Compiler;
-use super::instructions::{CLOCK, Routine, SIZES};
+use super::instructions::{CLOCK, Routine, SIZES, Slot};
+use super::interventions::{Interventions, first_time};
 use super::machine::Machine;
-use super::steps::Steps;
-use crate::model::{Expr, Reactions};
+use super::setup::INSTANT;
+use super::{Engine, stopped};
+use crate::model::{Accuracy, Reactions, Timing, Var};
 use crate::source::{Code, Limit, Problem, show};
-use solver::Solver;
+use equations::{Equations, margin};
+use past::Past;
+use stepper::Stepper;
+
+/// A step's tests are tried at least this often, and at most this often.
+const SAMPLES: [f64; 2] = [8.0, 512.0];
+const STEPS_BETWEEN_CHECKS: usize = 1 << 10;
+/// After this many steps in one unit of time, the solver is taken to be chasing rounding errors.
+const HOPELESS_STEPS: usize = 30_000;
 
 #[derive(Clone)]
 pub(super) struct OdeEngine {
     equations: Equations,
-    solver: Solver,
+    interventions: Interventions,
+    past: Past,
+    stepper: Stepper,
+    timing: Timing,
+    accuracy: Accuracy,
     first_step: f64,
-    /// If so, the rates may jump at each whole time, and no step may pass one.
-    reads_time: bool,
-    records_outputs: bool,
-}
-
-#[derive(Clone)]
-struct Equations {
-    prelude: Steps,
-    /// Each rate, and what it changes.
-    flows: Vec<(Routine, Vec<(usize, f64)>)>,
-}
-
-/// The right-hand side, which the solver holds by shared reference.
-struct Field<'f, 'm> {
-    equations: &'f Equations,
-    machine: RefCell<&'f mut Machine<'m>>,
-    /// A fault at a trial point only makes the solver try a shorter step. It counts if that does not help.
-    fault: RefCell<Option<Problem>>,
+    /// The recorded intermediates.
+    recorded: Vec<(Slot, Routine)>,
+    /// For each recorded reaction, its slot, and its total at the last row.
+    totals: Vec<(Slot, f64)>,
+    /// The unit of time that the solver is in, and how many steps it has tried there, and how many ended in an intervention.
+    effort: (f64, usize, usize),
+    /// The time of the last stop.
+    settled: f64,
+    scratch: Vec<f64>,
 }
 
 impl OdeEngine {
     pub fn new(system: &Reactions, compiler: &mut Compiler<'_>) -> Self {
-        let (model, prelude) = (compiler.model, Steps::new(&compiler.model.prelude, compiler));
-        let flows =
-            system.reactions.iter().map(|one| (compiler.routine(&one.rate, &one.named.id), one.changes()));
-        let Reactions { relative_tolerance, absolute_tolerance, first_step, .. } = *system;
+        let (model, equations) = (compiler.model, Equations::new(system, compiler));
         Self {
-            equations: Equations { prelude, flows: flows.collect() },
-            solver: Solver { relative_tolerance, absolute_tolerance, ..Solver::default() },
-            first_step: first_step.clamp(1e-9, 1.0),
-            reads_time: model
-                .any_part(model.formulas(), |part| matches!(part, Expr::Var(var) if var.is_time())),
-            records_outputs: model.records_outputs(),
+            recorded: compiler.recorded(),
+            totals: system
+                .reactions
+                .iter()
+                .filter_map(|one| Some((compiler.slot(Var::Output(one.record?)), 0.0)))
+                .collect(),
+            scratch: vec![0.0; equations.width],
+            equations,
+            interventions: Interventions::new(system, compiler),
+            past: Past::new(system, compiler),
+            stepper: Stepper::default(),
+            timing: system.timing(model),
+            accuracy: system.accuracy,
+            first_step: system.first_step.clamp(1e-9, 1.0),
+            effort: (0.0, 0, 0),
+            settled: 0.0,
         }
     }
 
-    /// Takes the solver to `time`, or beyond it.
-    fn solve(&mut self, time: f64, machine: &mut Machine<'_>) -> Result<(), Problem> {
-        let limit = if self.reads_time { time } else { machine.setup.until as f64 };
-        let most = machine.model.limits.get(Limit::SolverSteps);
-        let field =
-            Field { equations: &self.equations, machine: RefCell::new(machine), fault: RefCell::new(None) };
-        let mut is_stuck = false;
-        for _ in 0..most {
-            is_stuck = !self.solver.step(&field, limit, time);
-            if self.solver.time >= time {
-                return Ok(());
-            } else if is_stuck {
-                break;
-            }
-        }
-        let fault = field.fault.take();
-        Err(if is_stuck || fault.is_some() {
-            explain(fault, &self.solver, machine)
-        } else {
-            self.equations.too_stiff(machine)
-        })
+    /// The next stop. One that is within an instant of `row`, the time of the next row, is at that time.
+    fn next_stop(&self, row: f64, machine: &Machine<'_>) -> f64 {
+        let whole =
+            if self.timing.is_stepped { (self.stepper.time + INSTANT).floor() + 1.0 } else { f64::INFINITY };
+        // A test may turn true at the very time of a row, which must then show what follows.
+        let last = if self.interventions.has_tests { row } else { row.max(machine.setup.until as f64) };
+        let stop = self.interventions.next.min(self.past.next_kink()).min(whole).min(last);
+        let nearest = machine.setup.every.time_of((stop / machine.setup.every.0).round() as usize);
+        [nearest, whole]
+            .into_iter()
+            .find(|time| (time - stop).abs() <= INSTANT && *time > self.stepper.time)
+            .unwrap_or(stop)
     }
 
-    /// Shows the machine the state at a time within the last step.
-    fn settle(&self, time: f64, machine: &mut Machine<'_>) -> Result<(), Problem> {
-        machine[CLOCK] = time;
-        let sizes = &mut machine.slots[SIZES as usize..][..self.solver.sizes.len()];
-        match self.solver.segment.as_ref().filter(|_| time < self.solver.time) {
-            Some(segment) => segment.interpolate(time, sizes),
-            None => sizes.copy_from_slice(&self.solver.sizes),
-        }
-        if self.records_outputs { self.equations.prelude.run(machine, &()) } else { Ok(()) }
-    }
-}
-
-impl Equations {
-    fn slopes(
-        &self,
+    /// Takes the solver to `row`, or beyond it.
+    fn solve(
+        &mut self,
+        row: f64,
         machine: &mut Machine<'_>,
-        time: f64,
-        sizes: &[f64],
-        slopes: &mut [f64],
+        go_on: &dyn Fn() -> bool,
     ) -> Result<(), Problem> {
-        machine[CLOCK] = time;
-        machine.slots[SIZES as usize..][..sizes.len()].copy_from_slice(sizes);
-        self.prelude.run(machine, &())?;
-        slopes.fill(0.0);
-        for (rate, changes) in &self.flows {
-            let rate = machine.value(rate, &())?;
-            changes.iter().for_each(|&(population, change)| slopes[population] += change * rate);
+        let keeps_all = self.interventions.has_tests || !machine.listing.delays.is_empty();
+        // Counting from the last row keeps the digits of what has happened since.
+        for (total, (_, shown)) in
+            self.stepper.state[self.equations.populations..].iter_mut().zip(&mut self.totals)
+        {
+            *total -= std::mem::take(shown);
+        }
+        while self.stepper.time < row {
+            let (start, limit) = (self.stepper.time, self.next_stop(row, machine));
+            self.count_step(limit, machine, go_on)?;
+            set_time(start, machine);
+            self.past.forget(start);
+            let wanted = if keeps_all { f64::NEG_INFINITY } else { row };
+            let stepped = self.stepper.step((&self.equations, &mut self.past), [limit, wanted], machine);
+            stepped.map_err(|stuck| self.explain(stuck, machine))?;
+            let crossing =
+                if self.interventions.has_tests { self.find_crossing(start, machine)? } else { None };
+            match crossing.filter(|&time| time < limit - INSTANT) {
+                Some(time) => {
+                    if time < self.stepper.time {
+                        self.past.state_at(time, time, &mut self.stepper.state);
+                    }
+                    self.past.cut(time);
+                    self.stepper.time = time;
+                    self.stop(machine)?;
+                }
+                None if self.stepper.time == limit => self.stop(machine)?,
+                None => {}
+            }
         }
         Ok(())
     }
 
+    fn count_step(
+        &mut self,
+        limit: f64,
+        machine: &mut Machine<'_>,
+        go_on: &dyn Fn() -> bool,
+    ) -> Result<(), Problem> {
+        let (limits, (unit, steps, acts)) = (&machine.model.limits, self.effort);
+        if self.stepper.time >= unit + 1.0 {
+            limits.check(
+                Limit::OutputCells,
+                8 * self.past.segments.len() * self.equations.width,
+                Default::default(),
+            )?;
+            self.effort = (self.stepper.time.floor(), 0, 0);
+        } else if steps >= limits.get(Limit::SolverSteps) {
+            return Err(self.explain_crawl(limit, acts, machine));
+        } else if steps == HOPELESS_STEPS
+            && self.stepper.accuracy.eps_abs.is_none()
+            && self.stepper.time < unit + 0.999
+            && self.stepper.length < 1e-6
+        {
+            self.stepper.noise =
+                1e-13 * self.stepper.peaks.iter().fold(1e-3, |largest: f64, &peak| largest.max(peak));
+        }
+        self.effort.1 += 1;
+        if self.effort.1.is_multiple_of(STEPS_BETWEEN_CHECKS) && !go_on() { Err(stopped()) } else { Ok(()) }
+    }
+
     #[cold]
-    fn too_stiff(&self, machine: &Machine<'_>) -> Problem {
-        let rates = self.flows.iter().map(|(rate, _)| rate);
-        let fastest = rates.max_by(|a, b| machine[a.result].abs().total_cmp(&machine[b.result].abs()));
-        let mut problem = machine
-            .model
-            .limits
-            .exceeded(Limit::SolverSteps, fastest.map(|rate| rate.span).unwrap_or_default());
-        problem.message =
-            format!("the system is stiff, with some rates far faster than others: {}", problem.message);
-        problem.or_else("slow the fastest reactions, or replace them by their equilibrium")
+    fn noise_warning(&self, machine: &Machine<'_>) -> Problem {
+        let message = format!(
+            "an amount stays so near 0 that rounding errors hide it, so amounts below {} are not followed",
+            show(self.stepper.noise)
+        );
+        Problem::new(Code::Distortion, machine.model.populations[0].span, message)
+            .hint("if nothing that small matters, say so with `eps_abs`")
+    }
+
+    /// The first time in the last step at which a test turns true.
+    fn find_crossing(&mut self, start: f64, machine: &mut Machine<'_>) -> Result<Option<f64>, Problem> {
+        let Self { equations, interventions, past, stepper, scratch, .. } = self;
+        let (end, recall) = (stepper.time, past.recall(stepper.time, 0.0));
+        let mut load = |time: f64, machine: &mut Machine<'_>| {
+            let is_inside = time < end && past.state_at(time, time, scratch);
+            equations.load(
+                time.min(end - margin(end)),
+                if is_inside { scratch } else { &stepper.state },
+                machine,
+                &recall,
+            )
+        };
+        let (samples, mut before) =
+            (((end - start) / Accuracy::STEP_WITH_CLOCK).ceil().clamp(SAMPLES[0], SAMPLES[1]), start);
+        for sample in 1..=samples as u32 {
+            let time = end - (end - start) * (1.0 - f64::from(sample) / samples);
+            // The last stop has settled its own instant.
+            if time <= self.settled + INSTANT {
+                continue;
+            }
+            load(time, machine)?;
+            if interventions.turns_true(machine, &recall)? {
+                let holds_at =
+                    |time| load(time, machine).and_then(|()| interventions.turns_true(machine, &recall));
+                return first_time([before.max(self.settled + INSTANT), time], holds_at).map(Some);
+            }
+            interventions.rearm(machine, &recall)?;
+            before = time;
+        }
+        Ok(None)
+    }
+
+    /// Does what is due at the solver's time.
+    fn stop(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let Self { equations, interventions, past, stepper, .. } = self;
+        let (now, sizes) = (stepper.time, SIZES as usize..SIZES as usize + equations.populations);
+        set_time(now, machine);
+        let mut has_jumped = now == 0.0 || (self.timing.is_stepped && (now - now.round()).abs() <= INSTANT);
+        let recall = past.recall(now, margin(now));
+        // A test that turns true within an instant does so now, so the tests are tried that much ahead too.
+        for ahead in [0.0, INSTANT]
+            .into_iter()
+            .take(usize::from(!interventions.is_empty()) + usize::from(interventions.has_tests))
+        {
+            if ahead > 0.0 {
+                equations.slopes((now, &stepper.state), &mut self.scratch, machine, &recall)?;
+                self.scratch
+                    .iter_mut()
+                    .zip(&stepper.state)
+                    .for_each(|(slope, size)| *slope = size + ahead * *slope);
+            }
+            let seen = if ahead > 0.0 { &self.scratch } else { &stepper.state };
+            match equations.load(now + ahead, seen, machine, &recall) {
+                // Ahead may lie beyond an amount's end.
+                Err(_) if ahead > 0.0 => break,
+                loaded => loaded?,
+            }
+            if interventions.act(now, &equations.prelude, machine, &recall)? {
+                let changed = machine.slots[sizes.clone()].iter().zip(seen.to_vec());
+                stepper
+                    .state
+                    .iter_mut()
+                    .zip(changed)
+                    .filter(|(_, (new, old))| *new != old)
+                    .for_each(|(size, (new, _))| *size = *new);
+                (has_jumped, self.effort.2) = (true, self.effort.2 + 1);
+            }
+        }
+        (stepper.is_stale, self.settled) = (true, now);
+        past.pass(now, has_jumped);
+        Ok(())
+    }
+
+    /// Shows the machine the row at a time within the last step.
+    fn show_row(&mut self, time: f64, machine: &mut Machine<'_>) -> Result<(), Problem> {
+        let is_inside = time < self.stepper.time && self.past.state_at(time, time, &mut self.scratch);
+        let (sizes, totals) =
+            if is_inside { &self.scratch } else { &self.stepper.state }.split_at(self.equations.populations);
+        for ((slot, shown), total) in self.totals.iter_mut().zip(totals) {
+            machine[*slot] = total - std::mem::replace(shown, *total);
+        }
+        if self.recorded.is_empty() {
+            machine.slots[SIZES as usize..][..sizes.len()].copy_from_slice(sizes);
+            return Ok(());
+        }
+        set_time(time, machine);
+        self.equations.load(time, sizes, machine, &self.past.recall(self.stepper.time, margin(time)))?;
+        machine.check_recorded(&self.recorded)
     }
 }
 
-impl FirstOrderSystem for Field<'_, '_> {
-    fn derivative(&self, time: f64, sizes: &[f64], slopes: &mut [f64]) {
-        if let Err(problem) = self.equations.slopes(&mut self.machine.borrow_mut(), time, sizes, slopes) {
-            slopes.fill(f64::NAN);
-            // Later stages of the same step inherit the fault, and would hide its cause.
-            if sizes.iter().all(|size| size.is_finite()) {
-                self.fault.replace(Some(problem));
-            }
-        }
-    }
+/// Sets the clock, and `TIME` to its whole part.
+#[inline]
+pub(super) fn set_time(time: f64, machine: &mut Machine<'_>) {
+    let whole = (time + INSTANT) as usize;
+    machine.set_time(whole);
+    (machine[CLOCK], machine.is_at_end) = (time, whole >= machine.setup.until);
 }
 
 impl Engine for OdeEngine {
     fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
-        (self.solver.time, self.solver.length, self.solver.segment) = (0.0, self.first_step, None);
-        self.solver.sizes.clone_from(&machine.setup.y0);
-        self.settle(0.0, machine)
+        let max_step =
+            (self.timing.rates_vary || self.timing.tests_vary).then_some(Accuracy::STEP_WITH_CLOCK);
+        let accuracy =
+            machine.setup.accuracy.or(self.accuracy).or(Accuracy { max_step, ..Accuracy::default() });
+        let mut state = machine.setup.y0.clone();
+        state.resize(self.equations.width, 0.0);
+        self.stepper.start(accuracy, self.first_step, state);
+        self.totals.iter_mut().for_each(|(_, shown)| *shown = 0.0);
+        self.effort = (0.0, 0, 0);
+        self.past.start(machine);
+        self.interventions.start(machine)?;
+        self.stop(machine)?;
+        self.show_row(0.0, machine)
     }
 
-    fn step(&mut self, machine: &mut Machine<'_>, time: usize, _: &dyn Fn() -> bool) -> Result<(), Problem> {
-        machine.set_time(time - 1);
-        if self.solver.time < time as f64 {
-            self.solve(time as f64, machine)?;
+    fn step(
+        &mut self,
+        machine: &mut Machine<'_>,
+        row: usize,
+        go_on: &dyn Fn() -> bool,
+    ) -> Result<(), Problem> {
+        let time = machine.setup.every.time_of(row);
+        if self.stepper.time < time {
+            self.solve(time, machine, go_on)?;
         }
-        self.settle(time as f64, machine)
+        self.show_row(time, machine)
     }
-}
 
-/// Why the solver's steps shrank to nothing.
-fn explain(fault: Option<Problem>, reached: &Solver, machine: &Machine<'_>) -> Problem {
-    const ENORMOUS: f64 = 1e100;
-    let largest = (0..reached.sizes.len())
-        .max_by(|&a, &b| reached.sizes[a].abs().total_cmp(&reached.sizes[b].abs()))
-        .unwrap_or(0);
-    let (named, size) = (&machine.model.populations[largest], reached.sizes[largest]);
-    fault.filter(|_| size.abs() < ENORMOUS).unwrap_or_else(|| {
-        let message = format!(
-            "the solution explodes or cannot be followed past time {}, where `{}` is {}",
-            show(reached.time),
-            named.id,
-            show(size)
-        );
-        Problem::new(Code::Unsolvable, named.span, message)
-            .hint("look for growth without bound or a division by nearly zero; or loosen `eps_rel`")
-    })
+    fn finish(&self, machine: &mut Machine<'_>) {
+        if self.stepper.noise > 0.0 {
+            machine.warn(self.noise_warning(machine));
+        }
+    }
 }

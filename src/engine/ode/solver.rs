@@ -1,39 +1,49 @@
-//! Dormand and Prince's method of order 8, one step at a time.
+//! The library's methods, a step at a time: Dormand and Prince's of order 8, and Radau IIA where that is stiff.
 //!
 //! The library proposes each step's length with the platform's `pow`, whose last bit differs between platforms.
-//! So every proposal is rounded to a few bits, and only a step of exactly that length is kept.
+//! So every proposal is rounded to a few bits, and only steps of exactly that length are kept.
+//!
+//! Each step starts at time 0 for the library, so that it can be shorter than the spacing of floats at its true time.
 
 use ivp::dense::{DenseSegment, StepInterpolant};
 use ivp::ivp::FirstOrderSystem;
-use ivp::methods::DOP853;
+use ivp::matrix::MatrixStorage;
+use ivp::methods::{DOP853, RADAU, Tolerance};
 use ivp::solout::{ControlFlag, SolOut};
 use ivp::status::Status;
 
-/// Keeps a size of zero from making a zero tolerance.
-const SMALLEST_TOLERANCE: f64 = 1e-300;
-/// Each failed try shortens a step, by up to a factor of three.
-const MOST_TRIES: usize = 100;
+/// The implicit method takes this many equal steps at a time, since its first has no good guess to start from.
+pub(super) const IMPLICIT_STEPS: f64 = 4.0;
 
-#[derive(Clone, Default)]
-pub(super) struct Solver {
-    pub relative_tolerance: f64,
-    pub absolute_tolerance: f64,
-    /// The last point that was reached.
-    pub time: f64,
-    pub sizes: Vec<f64>,
-    /// The length of the next step.
+pub(super) struct Request<'r> {
+    pub sizes: &'r [f64],
     pub length: f64,
-    /// The solution during the last step, if it was asked for.
-    pub segment: Option<DenseSegment>,
+    pub is_implicit: bool,
+    pub relative_tolerance: f64,
+    pub absolute_tolerances: Vec<f64>,
+    pub needs_segments: bool,
 }
 
-/// Keeps the first step that the library accepts, if that is the one that was asked for.
-struct FirstStep<'s> {
-    solver: &'s mut Solver,
-    end: f64,
+/// What came of a request. Nothing is covered if the step was too long.
+#[derive(Default)]
+pub(super) struct Attempt {
+    /// The share of the length that was covered.
+    pub share: f64,
+    pub sizes: Vec<f64>,
+    /// The solution over equal parts of what was covered.
+    pub segments: Vec<DenseSegment>,
+    /// The length to ask for next.
+    pub proposal: f64,
 }
 
-impl SolOut for FirstStep<'_> {
+/// Keeps the steps that have the length that was asked for, and ends the library's run at any other.
+struct Keeper {
+    length: f64,
+    count: f64,
+    attempt: Attempt,
+}
+
+impl SolOut for Keeper {
     fn solout(
         &mut self,
         from: f64,
@@ -44,13 +54,17 @@ impl SolOut for FirstStep<'_> {
         if *to == from {
             return ControlFlag::Continue;
         }
-        // A second try is a tenth shorter, or more.
-        if *to - from < 0.95 * (self.end - from) || !sizes.iter().all(|size| size.is_finite()) {
+        // When its iteration is slow, Radau shortens a step's length, yet may accept the unfinished step at the old one.
+        let mut lengths = step.map(|step| step.step_params().1).into_iter().chain([*to - from]);
+        if !lengths.all(|length| (length - self.length).abs() <= 1e-9 * self.length)
+            || !sizes.iter().all(|size| size.is_finite())
+        {
             return ControlFlag::Interrupt;
         }
-        self.solver.time = self.end;
-        self.solver.sizes.copy_from_slice(sizes);
-        self.solver.segment = step.map(StepInterpolant::to_segment);
+        self.attempt.share += 1.0 / self.count;
+        self.attempt.sizes.clear();
+        self.attempt.sizes.extend(&*sizes);
+        self.attempt.segments.extend(step.map(StepInterpolant::to_segment));
         ControlFlag::Continue
     }
 }
@@ -60,35 +74,41 @@ fn coarse(length: f64) -> f64 {
     f64::from_bits(length.to_bits() & u64::MAX << 48)
 }
 
-impl Solver {
-    /// Tries one step that stops at `limit` or before, and keeps its segment if it passes `wanted`.
-    /// Returns false if no step can be taken. A step that was too long only shortens the next.
-    pub fn step(&mut self, system: &impl FirstOrderSystem, limit: f64, wanted: f64) -> bool {
-        let (start, length, sizes) = (self.time, self.length, self.sizes.clone());
-        // A sliver before the limit would be a waste of a step.
-        let end = if start + 1.01 * length >= limit { limit } else { start + length };
+pub(super) fn attempt(system: &impl FirstOrderSystem, request: Request<'_>) -> Attempt {
+    let Request { sizes, length, is_implicit, .. } = request;
+    let count = if is_implicit { IMPLICIT_STEPS } else { 1.0 };
+    let mut keeper = Keeper { length: length / count, count, attempt: Attempt::default() };
+    let (relative, absolute) =
+        (request.relative_tolerance.into(), Tolerance::Vector(request.absolute_tolerances));
+    let (first_step, max_steps) = (Some(keeper.length), count as usize);
+    let solved = if is_implicit {
+        let method = RADAU {
+            first_step,
+            max_step: first_step,
+            max_steps,
+            mass_storage: MatrixStorage::Identity,
+            ..RADAU::default()
+        };
+        method.solve(system, 0.0, sizes, length, relative, absolute, Some(&mut keeper))
+    } else {
         let method = DOP853 {
-            first_step: Some(end - start),
-            max_steps: MOST_TRIES,
-            // A mildly stiff system can still be solved; the limit on steps catches the rest.
+            first_step,
+            max_steps,
             stiff_test: usize::MAX,
-            dense_output: end > wanted,
+            dense_output: request.needs_segments,
             ..DOP853::default()
         };
-        let (relative, absolute) = (self.relative_tolerance, self.absolute_tolerance.max(SMALLEST_TOLERANCE));
-        let mut first = FirstStep { solver: self, end };
-        let solved =
-            method.solve(system, start, &sizes, end, relative.into(), absolute.into(), Some(&mut first));
-        match solved {
-            Ok(solved) if solved.status == Status::Success && self.time == end => {
-                // A step that the limit cut short says little of the next.
-                self.length = coarse(solved.h).max(if end - start < 0.5 * length { length } else { 0.0 });
-            }
-            Ok(solved) if solved.status == Status::UserInterrupt => {
-                self.length = coarse(solved.h.min(0.9 * (end - start)));
-            }
-            _ => return false,
-        }
-        true
-    }
+        method.solve(system, 0.0, sizes, length, relative, absolute, Some(&mut keeper))
+    };
+    let (status, offered) =
+        solved.map_or((Status::StepSizeTooSmall, 0.0), |solved| (solved.status, count * solved.h));
+    let mut attempt = keeper.attempt;
+    attempt.proposal = coarse(match status {
+        // With a margin, Radau's next steps can all keep their length.
+        Status::Success if attempt.share == 1.0 => offered * if is_implicit { 0.85 } else { 1.0 },
+        _ if attempt.share == 1.0 => length,
+        _ if is_implicit && attempt.share == 0.0 => 0.3 * length,
+        _ => (0.85 * offered).clamp(0.1 * length, 0.85 * length),
+    });
+    attempt
 }

@@ -183,11 +183,14 @@ fn within_run(
     times: &[f64],
     simulation: &Simulation<'_>,
 ) -> Result<(Vec<Option<usize>>, Option<Problem>), Problem> {
-    let until = simulation.setup.until;
+    let (until, every, last) =
+        (simulation.setup.until, simulation.setup.every.0, simulation.setup.last_row());
     let steps: Vec<Option<usize>> = times
         .iter()
         .map(|time| {
-            Some(time.round()).filter(|time| (0.0..=until as f64).contains(time)).map(|time| time as usize)
+            Some((time / every).round())
+                .filter(|row| (0.0..=last as f64).contains(row))
+                .map(|row| row as usize)
         })
         .collect();
     let observed = || (0..times.len()).filter(|&row| rows.columns.iter().any(|values| !values[row].is_nan()));

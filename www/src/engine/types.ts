@@ -138,6 +138,9 @@ type Calendar = object;
 
 export interface Settled {
   until: number;
+  /** The time between rows. */
+  every: number;
+  lastRow: number;
   replicates: number;
   batchSize: number;
   seed: number;
@@ -165,6 +168,9 @@ export interface Outline {
   display: { columns: Column[]; shownFirst: number[]; profiles: Profile[] };
   diagram: Diagram;
   hasDeterministicForm: boolean;
+  hasReactions: boolean;
+  /** Their ids. */
+  interventions: string[];
   run: Settled | null;
 }
 
@@ -214,6 +220,8 @@ export interface Vocabulary {
 }
 
 export interface Axis {
+  /** The distance between the values of a series that has no `x`. */
+  every?: number;
   label?: string;
   range?: Range | null;
   isLog?: boolean;
@@ -223,7 +231,7 @@ export interface Axis {
 
 export interface Series {
   label?: string;
-  mark?: "band" | "bars" | "faint" | "line" | "points";
+  mark?: "band" | "bars" | "events" | "faint" | "line" | "points";
   colour?: number;
   shade?: number;
   x?: ArrayLike<number>;

@@ -37,6 +37,7 @@ const methods = {
   describeTable: (name: string, entry: string) => bench.describeTable(name, entry) as TableInfo,
   members: (job: Job, population: number, time: number) =>
     bench.members(job, population, time) as [string[], Float64Array],
+  interventions: (job: Job) => bench.interventions(job),
   weather: (job: Job, environ: number) => bench.weather(job, environ),
   response: (job: Job, column: number, environ: number, inputs: Float64Array) =>
     bench.response(job, column, environ, inputs),

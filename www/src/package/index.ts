@@ -46,6 +46,8 @@ export interface Model {
 export interface Run {
   /** The last time; the default is as far as the time series reach, else 100. */
   until?: number;
+  /** ODE: the time between rows; the default is 1. */
+  every?: number;
   /** A step's length, such as "1d", "6h" or "1month"; the default is the tables' spacing. */
   step?: string;
   /** The date of time 0, such as "2021-03-01"; the default is the first that all tables cover. */
@@ -64,6 +66,12 @@ export interface Run {
   replicates?: number;
   /** A whole number that makes chance repeat. */
   seed?: number;
+  /** ODE: the solver's absolute tolerance; without one, each amount is followed however small. */
+  eps_abs?: number;
+  /** ODE: the solver's relative tolerance. */
+  eps_rel?: number;
+  /** ODE: the longest step; the default is 0.02 if a rate or a `when` reads NOW. */
+  max_step?: number;
   /** Observations, and how to fit the parameters to them. */
   fit?: Record<string, unknown>;
   /** What a fit reported; a run ignores it. */
@@ -83,10 +91,12 @@ export interface Results {
   readonly replicates: number;
   /** The seed in use, given or drawn, if the run is stochastic. */
   readonly seed: number | null;
+  /** Each row's time: 0, 1, 2 and so on, or the multiples of the run's `every`. */
+  readonly times: readonly number[];
   /** Each row's date, such as `2021-03-01`, if the run has a calendar. */
   readonly dates: readonly string[] | null;
   readonly warnings: readonly Diagnostic[];
-  /** One id's value at each time from 0. Replicates count from 0. */
+  /** One id's value in each row. Replicates count from 0. */
   column(id: string, replicate?: number): Float64Array;
 }
 
@@ -110,10 +120,11 @@ interface Answer {
   columns: string[] | null;
   notices: Notice[];
   seed: number | null;
+  times: number[];
   dates: string[] | null;
 }
 
-function diagnosticsOf({ notices }: Answer): Diagnostic[] {
+function diagnosticsOf({ notices }: Pick<Answer, "notices">): Diagnostic[] {
   return notices.map(({ code, isError, message, hint, file, line, column }) => ({ code, isError, message, hint, file, line, column }));
 }
 
@@ -165,14 +176,14 @@ export async function simulate(model: Model, run: Run | string | Uint8Array = {}
     for (const [name, bytes] of ready) bench.setFile(name, bytes);
     return bench.simulate({ name: model.name, text: model.text, run: textOf("run", run) }, summary) as [Answer, Float64Array[]];
   });
-  const [{ columns, seed, dates }, found] = [answer, diagnosticsOf(answer)];
+  const [{ columns, seed, times, dates }, found] = [answer, diagnosticsOf(answer)];
   if (!columns) throw new PopboxError(found);
   const column = (id: string, replicate = 0): Float64Array => {
     const [index, table] = [columns.indexOf(id), tables[replicate]];
     if (index < 0 || !table) throw new RangeError(table ? `there is no column \`${id}\`` : `there is no replicate ${replicate}`);
     return new Float64Array(table.length / columns.length).map((_, row) => table[row * columns.length + index] ?? NaN);
   };
-  const results = { columns, replicates: tables.length, seed, dates, warnings: found.filter(({ isError }) => !isError), column };
+  const results = { columns, replicates: tables.length, seed, times, dates, warnings: found.filter(({ isError }) => !isError), column };
   if (found.some(({ isError }) => isError)) throw new PopboxError(found, results);
   return results;
 }

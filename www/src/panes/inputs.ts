@@ -59,7 +59,7 @@ export class InputsPane {
     ${this.sizes(outline, settings)} ${this.parameters(outline)}`;
   }
 
-  private run({ run, hasDeterministicForm }: Outline, settings: RunSettings): Markup {
+  private run({ run, hasDeterministicForm, hasReactions }: Outline, settings: RunSettings): Markup {
     const { session } = this;
     const isStochastic = !hasDeterministicForm || (settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic);
     const whole = (label: string, key: "until" | "replicates" | "seed", least: number): Markup =>
@@ -69,6 +69,7 @@ export class InputsPane {
     return html`<fieldset class="row">
       <legend>Run</legend>
       ${whole("Run length", "until", 0)}
+      ${hasReactions ? numberField("Row every", session.controls.every ?? run?.every ?? settings.every, (value) => session.set("every", value), 0) : nothing}
       ${hasDeterministicForm ? choice("Method", kinds, isStochastic ? "stochastic" : "deterministic", (kind) => session.set("deterministic", kind === "deterministic")) : nothing}
       ${isStochastic ? html`${whole("Replicates", "replicates", 1)} ${whole("Seed", "seed", 0)} ${button("New seed", reseed)}` : nothing}
       ${calendarControls(session, run, settings)}

@@ -24,15 +24,16 @@ function extremes(values: ArrayLike<number>, [first, end]: Range, stretches: num
   return places;
 }
 
-function thinSeries(series: Series, range?: Range | null): Series {
+function thinSeries(series: Series, range: Range | null | undefined, every: number): Series {
   const { x, y, upper } = series;
-  const [from, to] = (!x && range) || [0, Infinity];
+  if (series.mark === "events") return series;
+  const [from, to] = !x && range ? [range[0] / every, range[1] / every] : [0, Infinity];
   const shown: Range = [Math.max(0, Math.floor(from)), Math.min(y.length, Math.ceil(to) + 1)];
   // Every observation is drawn, short of absurd numbers.
   const stretches = series.mark === "points" ? 10 * STRETCHES : STRETCHES;
   const places = [...new Set([y, upper].flatMap((edge) => (edge ? extremes(edge, shown, stretches) : [])))].sort((a, b) => a - b);
   const kept = (values: ArrayLike<number>): number[] => places.map((at) => values[at] ?? NaN);
-  return { ...series, x: x ? kept(x) : places, y: kept(y), upper: upper ? kept(upper) : [] };
+  return { ...series, x: x ? kept(x) : places.map((row) => row * every), y: kept(y), upper: upper ? kept(upper) : [] };
 }
 
 /** Takes evenly spaced rows and columns. The axes' ranges are given, so they stay as they are. */
@@ -49,6 +50,6 @@ function thinCells(values: number[], columns: number): { values: number[]; colum
 export function thinned(chart: Chart): Chart {
   if (chart.kind === "heat") return { ...chart, ...thinCells(chart.values, chart.columns) };
   if (chart.kind !== "lines") return chart;
-  const thin = <P extends { series: Series[] }>(panel: P): P => ({ ...panel, series: panel.series.map((series) => thinSeries(series, chart.x.range)) });
+  const thin = <P extends { series: Series[] }>(panel: P): P => ({ ...panel, series: panel.series.map((series) => thinSeries(series, chart.x.range, chart.x.every ?? 1)) });
   return { ...thin(chart), below: chart.below?.map(thin) ?? [] };
 }

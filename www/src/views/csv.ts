@@ -32,6 +32,12 @@ export function timeHeaders({ calendar }: Settled): Row {
   return calendar ? ["time", "date"] : ["time"];
 }
 
-export function timeCells({ calendar }: Settled, time: number): Row {
-  return calendar ? [time, dateLabel(calendar, time)] : [time];
+/** Rounded, so that 3 × 0.3 is 0.9. */
+export function timeOf({ every }: Settled, row: number): number {
+  return every === 1 ? row : Number((row * every).toFixed(9));
+}
+
+export function timeCells(run: Settled, row: number): Row {
+  const time = timeOf(run, row);
+  return run.calendar ? [time, dateLabel(run.calendar, time)] : [time];
 }

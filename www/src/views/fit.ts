@@ -10,7 +10,7 @@ import type { Scene } from "../session.ts";
 import { setInRun } from "../tables/entries.ts";
 import { briefNotice } from "../tables/notices.ts";
 import { button, type Markup, short } from "../widgets.ts";
-import { type Row, timeCells, timeHeaders } from "./csv.ts";
+import { type Row, timeCells, timeHeaders, timeOf } from "./csv.ts";
 import { FitSettings } from "./fit-settings.ts";
 import { columnName, sharedTitle } from "./names.ts";
 import { columnsOf, drawable, type Host, medianNote, nearest, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
@@ -89,7 +89,7 @@ export function fitView(host: Host): View {
       const curves = observed.map((series) => ({ ...series, id: columnsOf(scene)[series.column]?.id ?? "", y: predicted(scene, series) }));
       const series = curves.flatMap((curve, colour): Series[] => [
         { label: columnName(scene, curve.column, "label", curve.isCumulative), colour, y: drawable(curve.y, startsLate(scene, curve)) },
-        { label: `${curve.header} (observed)`, mark: "points", colour, x: curve.times, y: curve.values },
+        { label: `${curve.header} (observed)`, mark: "points", colour, x: curve.times.map((row) => timeOf(scene.run, row)), y: curve.values },
       ]);
       const title = curves.length === 1 ? series[0]?.label : sharedTitle(scene, curves.map(({ column }) => column));
       return {
@@ -106,7 +106,7 @@ export function fitView(host: Host): View {
         description: `Fit to ${curves.map(({ header, id, times }) => `${times.length} observations of ${id} from ${header}`).join("; ") || "no observations yet"}`,
         readout(x) {
           const times = curves[0]?.times ?? [];
-          const time = times[nearest(times, x)];
+          const time = times[nearest(times, x / scene.run.every)];
           const line = ({ header, times, values, y }: (typeof curves)[number]): string =>
             `${header}: ${short(values[times.indexOf(time ?? 0)] ?? NaN)}, model ${short(y[time ?? 0] ?? NaN)}`;
           return time === undefined ? [] : [timeLabel(scene.run, time), ...curves.map(line)];

@@ -5,6 +5,7 @@ import { html, nothing } from "lit-html";
 import type { Range, Series } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { button, menu, short, toggle } from "../widgets.ts";
+import { eventsAt, Interventions, interventionsKey } from "./interventions.ts";
 import { columnName, sharedTitle } from "./names.ts";
 import { columnsOf, curveOf, type Host, rowCount, setters, timeAxis, timeLabel, type View } from "./view.ts";
 import { Weather } from "./weather.ts";
@@ -19,7 +20,7 @@ const bandNote = ({ outcome }: Scene): string => (outcome.band ? `Median and 95%
 
 export function seriesView(host: Host): View {
   const state = { isLog: false, zoom: undefined as Range | undefined };
-  const [set, weather] = [setters(host, state), new Weather(host)];
+  const [set, weather, interventions] = [setters(host, state), new Weather(host), new Interventions(host)];
   /** What the user has shown or hidden, by id, so that it outlasts an edit. */
   const chosen = new Map<string, boolean>();
   let workspace = host.session.workspace;
@@ -74,10 +75,10 @@ export function seriesView(host: Host): View {
         return html`<button type="button" aria-pressed=${isShown} title=${id} @click=${() => show(id, !isShown)}><i class=${swatch}></i>${label}</button>`;
       })}
       ${rest.length > 0 ? menu("Add a column", [["", "Add…"], ...rest], "", (id) => show(id, true)) : nothing}
-      ${scene.outcome.band ? html`<span class="muted">${bandNote(scene)}</span>` : nothing}`;
+      ${interventionsKey(scene)} ${scene.outcome.band ? html`<span class="muted">${bandNote(scene)}</span>` : nothing}`;
     },
     async picture(scene) {
-      const [{ band, samples }, panels] = [scene.outcome, await weather.panels(scene)];
+      const [{ band, samples }, panels, events] = [scene.outcome, await weather.panels(scene), await interventions.events(scene)];
       const shown = entries(scene).map((entry, colour) => ({ ...entry, colour })).filter((entry) => entry.isShown);
       const curves = shown.map(({ column, colour }) => {
         const edges = band?.map((table) => curveOf(scene, column, table));
@@ -88,20 +89,21 @@ export function seriesView(host: Host): View {
         ...samples.map((table) => ({ mark: "faint" as const, colour, y: curveOf(scene, column, table) })),
         { label, colour, y },
       ]);
+      if (events.length > 0) series.push({ mark: "events", label: "Interventions", x: events.map(({ time }) => time), y: [] });
       const range = state.zoom && state.zoom[0] < scene.run.until ? state.zoom : ([0, scene.run.until] as Range);
       const title = sharedTitle(scene, curves.map(({ column }) => column));
       const below = panels.map(({ label, y }) => ({ y: { label }, series: [{ colour: GREY, y }] }));
       const endings = curves.map(({ column, y }) => `${columnName(scene, column, "id")}, ending at ${short(y.at(-1) ?? NaN)}`);
       return {
         chart: { kind: "lines", x: { ...timeAxis(scene.run), range }, y: { label: title, isLog: state.isLog }, series, below },
-        description: `Time series of ${endings.join("; ")}${panels.map(({ id }) => `; over ${id}`).join("")}`,
+        description: `Time series of ${endings.join("; ")}${panels.map(({ id }) => `; over ${id}`).join("")}${events.length > 0 ? `; interventions act ${events.length} times` : ""}`,
         caption: bandNote(scene),
         weather: panels,
         readout(x) {
-          const time = Math.max(0, Math.min(Math.round(x), rowCount(scene) - 1));
+          const time = Math.max(0, Math.min(Math.round(x / scene.run.every), rowCount(scene) - 1));
           const spread = (edges?: Float64Array[]): string => (edges ? ` (${edges.map((edge) => short(edge[time] ?? NaN)).join(" to ")})` : "");
           const line = ({ label, y, edges }: { label: string; y: Float64Array; edges?: Float64Array[] }): string => `${label}: ${short(y[time] ?? NaN)}${spread(edges)}`;
-          return [timeLabel(scene.run, time), ...[...curves, ...panels].map(line)];
+          return [timeLabel(scene.run, time), ...[...curves, ...panels].map(line), ...eventsAt(events, x, range)];
         },
         zoom: (dragged) => set("zoom")(dragged && [Math.floor(dragged[0]), Math.ceil(dragged[1])]),
       };

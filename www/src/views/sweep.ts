@@ -3,20 +3,20 @@
 import { html, nothing } from "lit-html";
 
 import { type Agent, Cancelled } from "../engine/agent.ts";
-import type { Range } from "../engine/types.ts";
+import type { Range, Settled } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { rangeOf, type RunSettings } from "../settings.ts";
 import { button, choice, type Markup, numberField, short } from "../widgets.ts";
-import { type Row, timeCells, timeHeaders } from "./csv.ts";
+import { type Row, timeCells, timeHeaders, timeOf } from "./csv.ts";
 import { columnName, nameOf } from "./names.ts";
 import { columnIndex, columnsOf, drawable, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
 
 const CURVES = 9;
 const SIDE = 15;
 
-const SUMMARIES: Record<string, (values: Float64Array) => number> = {
+const SUMMARIES: Record<string, (values: Float64Array, run: Settled) => number> = {
   peak,
-  "time of peak": (values) => values.indexOf(peak(values)),
+  "time of peak": (values, run) => timeOf(run, values.indexOf(peak(values))),
   "final value": (values) => values.at(-1) ?? NaN,
 };
 
@@ -85,13 +85,13 @@ export function sweepView(host: Host): View {
     return {
       chart: { kind: "lines", x: { ...timeAxis(run), range: [0, run.until] }, y: { label: columnName(scene, column) }, series },
       caption: `Colours: ${nameOf(scene, first)}. ${seedNote(scene)}`,
-      isPartial: curves.some((y) => y.length <= run.until),
+      isPartial: curves.some((y) => y.length <= run.lastRow),
       rows: () => [
         [first, ...timeHeaders(run), columnName(scene, column, "id")],
         ...curves.flatMap((y, index) => Array.from(y, (value, time) => [values[index] ?? NaN, ...timeCells(run, time), value])),
       ],
       description: `Fan of ${output} for ${CURVES} values of ${first}, ending at ${curves.map((y) => short(y.at(-1) ?? NaN)).join(", ")}`,
-      readout: (x) => [timeLabel(scene.run, Math.round(x)), ...series.map(({ label, y }) => `${first} = ${label}: ${short(y[Math.round(x)] ?? NaN)}`)],
+      readout: (x) => [timeLabel(run, Math.round(x / run.every)), ...series.map(({ label, y }) => `${first} = ${label}: ${short(y[Math.round(x / run.every)] ?? NaN)}`)],
     };
   };
 
@@ -101,15 +101,15 @@ export function sweepView(host: Host): View {
     const curves = await runAll(scene, output, up.flatMap((y) => across.map((x) => ({ [first]: x, [second]: y }))));
     const column = columnIndex(scene, output);
     // A run that ended early has no summary.
-    const values = curves.map((curve) => (curve.length > scene.run.until ? (SUMMARIES[summary]?.(drawable(curve, columnsOf(scene)[column]?.startsLate)) ?? NaN) : NaN));
+    const values = curves.map((curve) => (curve.length > scene.run.lastRow ? (SUMMARIES[summary]?.(drawable(curve, columnsOf(scene)[column]?.startsLate), scene.run) ?? NaN) : NaN));
     const [x, y] = [{ label: nameOf(scene, first), range: edges(range(scene, first)) }, { label: nameOf(scene, second), range: edges(range(scene, second)) }];
     return {
       chart: { kind: "heat", x, y, z: { label: `${columnName(scene, column)}, ${summary}` }, columns: SIDE, values },
       caption: seedNote(scene),
-      isPartial: curves.some((curve) => curve.length <= scene.run.until),
+      isPartial: curves.some((curve) => curve.length <= scene.run.lastRow),
       rows() {
         const isDated = summary === "time of peak" && scene.run.calendar;
-        const cells = (value: number): Row => (isDated ? (value >= 0 ? timeCells(scene.run, value) : ["", ""]) : [value]);
+        const cells = (value: number): Row => (isDated ? (value >= 0 ? timeCells(scene.run, Math.round(value / scene.run.every)) : ["", ""]) : [value]);
         const header = [first, second, `${summary} of ${columnName(scene, column, "id")}`, ...(isDated ? ["date"] : [])];
         return [header, ...values.map((value, at) => [across[at % SIDE] ?? NaN, up[Math.floor(at / SIDE)] ?? NaN, ...cells(value)])];
       },

@@ -7,7 +7,7 @@ import type { Agent } from "../engine/agent.ts";
 import type { Axis, Chart, Column, Range, Settled } from "../engine/types.ts";
 import type { Scene, Session } from "../session.ts";
 import { type Markup, short, slider } from "../widgets.ts";
-import type { Row } from "./csv.ts";
+import { type Row, timeOf } from "./csv.ts";
 import type { Panel } from "./weather.ts";
 
 export interface Host {
@@ -95,12 +95,14 @@ export function columnIndex(scene: Scene, id: string): number {
   return columnsOf(scene).findIndex((column) => column.id === id);
 }
 
-export function timeAxis({ calendar, timeTitle }: Settled): Axis {
-  return { label: timeTitle, isWhole: true, calendar };
+export function timeAxis({ calendar, timeTitle, every }: Settled): Axis {
+  return { label: timeTitle, isWhole: true, calendar, every };
 }
 
-export function timeLabel({ calendar }: Settled, time: number): string {
-  return calendar ? dateLabel(calendar, time).replace("T", " ") : `time ${short(time)}`;
+export function timeLabel(run: Settled, row: number): string {
+  const time = timeOf(run, row);
+  const date = run.calendar && dateLabel(run.calendar, time).replace("T", " ");
+  return Number.isInteger(time) ? (date ?? `time ${short(time)}`) : `time ${time}${date ? `, ${date}` : ""}`;
 }
 
 /** A time within the run; half way if none has been chosen. */
