@@ -104,6 +104,21 @@ fn a_stiff_system_is_solved_without_being_told() {
 }
 
 #[test]
+fn a_fast_amount_is_right_between_long_steps() {
+    let more = json!({
+        "populations": [{"id": "x"}, {"id": "y"}],
+        "reactions": [{"id": "age", "to": {"y": 1}, "value": 1}, {"id": "follow", "to": {"x": 1}, "value": "1e9 * (cos(y / 3) - x)"}],
+    });
+    assert_near(&with(by_default(json!(0), 60), more), |t| (t / 3.0).cos());
+}
+
+#[test]
+fn no_step_leaps_over_a_narrow_barrier_at_0() {
+    assert_near(&by_default(json!("-0.7 * x / (x + 1e-13)"), 4), |t| (1.0 - 0.7 * t).max(0.0));
+    assert_near(&by_default(json!("0.1 - 0.7 * x / (x + 1e-13)"), 4), |t| (1.0 - 0.6 * t).max(0.0));
+}
+
+#[test]
 fn a_short_pulse_is_not_stepped_over() {
     assert_near(
         &by_default(json!("NOW > 7.3 && NOW < 7.35 ? 100 : 0"), 9),

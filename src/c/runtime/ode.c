@@ -58,6 +58,19 @@ static double try_step(void) {
     return solver.is_implicit ? try_implicit() : try_explicit();
 }
 
+/* Whether an amount has changed sign, though at 0 its rates would not carry it on, as under x / (x + 1e-12). */
+static int passes_a_barrier(void) {
+    static entries crossing, slopes;
+    for (int i = 0; i < N_POPULATIONS; i++) {
+        const double side = solver.state[i] == 0 ? solver.slopes[i] : solver.state[i];
+        if (side * trial.end[i] < 0 && fabs(trial.end[i]) > EPS_ABS + solver.noise) {
+            memcpy(crossing, trial.end, sizeof crossing), crossing[i] = 0;
+            if (find_slopes(1, crossing, slopes) && slopes[i] * trial.end[i] <= 0) return 1;
+        }
+    }
+    return 0;
+}
+
 /* Follows a step that has failed. */
 static void shorten(double factor) {
     const double scale = fmax(solver.now, 1);
@@ -82,6 +95,7 @@ static void take_step(double limit) {
     const int is_probe = !solver.is_implicit && --solver.countdown <= 0 && WIDTH <= 2000 && gain * solver.stride <= fmin(limit - solver.now, MAX_STEP);
     const double asked = fmin(MAX_STEP, solver.stride * (is_probe ? gain : 1));
     const int is_last = solver.now + 1.01 * asked >= limit;
+    static entries slopes, turnover;
     double error, factor;
     if (solver.is_stale) {
         find_flows(solver.now + margin(solver.now), solver.state);
@@ -102,16 +116,17 @@ static void take_step(double limit) {
         if (!solver.is_implicit) return;
     }
     factor = fmin(5, fmax(0.2, 0.85 * pow(error + 1e-30, solver.is_implicit ? -0.25 : -0.2)));
-    if (error > 1) {
-        shorten(factor);
+    memcpy(turnover, flows.gross, sizeof turnover), memcpy(slopes, flows.net, sizeof slopes);
+    if (error > 1 || passes_a_barrier()) {
+        shorten(error > 1 ? factor : 0.5);
         return;
     }
 #if CURVES
     keep_curve();
 #endif
     memcpy(solver.state, trial.end, sizeof trial.end);
-    memcpy(solver.slopes, flows.net, sizeof flows.net);
-    memcpy(solver.turnover, flows.gross, sizeof flows.gross);
+    memcpy(solver.slopes, slopes, sizeof slopes);
+    memcpy(solver.turnover, turnover, sizeof turnover);
     solver.now = solver.until, solver.stride = fmax(factor * trial.length, trial.length < asked / 2 ? asked : 0);
     if (trial.fastest * solver.stride < 1) solver.is_implicit = 0;
 }

@@ -15,6 +15,10 @@ use ivp::status::Status;
 /// The implicit method takes this many equal steps at a time, since its first has no good guess to start from.
 pub(super) const IMPLICIT_STEPS: f64 = 4.0;
 
+/// Radau's test forgives any curve that ends right, as a fast amount's does after a step of any length. So its curves
+/// are judged here: their error is about this share of the fourth difference.
+const CURVE_ERROR: f64 = 1e-3;
+
 pub(super) struct Request<'r> {
     pub sizes: &'r [f64],
     pub length: f64,
@@ -41,6 +45,8 @@ struct Keeper {
     length: f64,
     count: f64,
     attempt: Attempt,
+    /// The fourth difference of each entry over the implicit steps, if their curves will be read.
+    wobble: Vec<f64>,
 }
 
 impl SolOut for Keeper {
@@ -61,6 +67,8 @@ impl SolOut for Keeper {
         {
             return ControlFlag::Interrupt;
         }
+        let weight = [-4.0, 6.0, -4.0, 1.0][(self.attempt.share * self.count) as usize % 4];
+        self.wobble.iter_mut().zip(&*sizes).for_each(|(sum, size)| *sum += weight * size);
         self.attempt.share += 1.0 / self.count;
         self.attempt.sizes.clear();
         self.attempt.sizes.extend(&*sizes);
@@ -77,7 +85,9 @@ fn coarse(length: f64) -> f64 {
 pub(super) fn attempt(system: &impl FirstOrderSystem, request: Request<'_>) -> Attempt {
     let Request { sizes, length, is_implicit, .. } = request;
     let count = if is_implicit { IMPLICIT_STEPS } else { 1.0 };
-    let mut keeper = Keeper { length: length / count, count, attempt: Attempt::default() };
+    let [wobble, floors] = [sizes, &request.absolute_tolerances]
+        .map(|all| if is_implicit && request.needs_segments { all.to_vec() } else { Vec::new() });
+    let mut keeper = Keeper { length: length / count, count, attempt: Attempt::default(), wobble };
     let (relative, absolute) =
         (request.relative_tolerance.into(), Tolerance::Vector(request.absolute_tolerances));
     let (first_step, max_steps) = (Some(keeper.length), count as usize);
@@ -110,5 +120,19 @@ pub(super) fn attempt(system: &impl FirstOrderSystem, request: Request<'_>) -> A
         _ if is_implicit && attempt.share == 0.0 => 0.3 * length,
         _ => (0.85 * offered).clamp(0.1 * length, 0.85 * length),
     });
-    attempt
+    if floors.is_empty() || attempt.share == 0.0 {
+        return attempt;
+    } else if attempt.share < 1.0 {
+        return Attempt { proposal: attempt.proposal, ..Attempt::default() };
+    }
+    let scales = floors
+        .iter()
+        .zip(sizes)
+        .zip(&attempt.sizes)
+        .map(|((floor, first), last)| floor + request.relative_tolerance * first.abs().max(last.abs()));
+    let error = scales
+        .zip(keeper.wobble)
+        .fold(0.0, |worst: f64, (scale, wobble)| worst.max(CURVE_ERROR * wobble.abs() / scale));
+    let proposal = attempt.proposal.min(coarse(length * (0.8 / error.sqrt().sqrt()).max(0.1)));
+    Attempt { proposal, ..if error > 1.0 { Attempt::default() } else { attempt } }
 }

@@ -36,6 +36,8 @@ pub(super) struct Stepper {
     /// At `time`; stale once anything has jumped.
     slopes: Vec<f64>,
     turnover: Vec<f64>,
+    /// When each entry last ran out.
+    emptied: Vec<f64>,
     pub is_stale: bool,
     is_implicit: bool,
     /// Steps until the implicit method is tried, and how many there were the last time.
@@ -58,6 +60,7 @@ impl Stepper {
         let (peaks, slopes, turnover) = (zeros.clone(), zeros.clone(), zeros);
         *self = Self {
             accuracy,
+            emptied: vec![f64::NEG_INFINITY; state.len()],
             state,
             peaks,
             slopes,
@@ -117,6 +120,10 @@ impl Stepper {
         }
         if end > self.time {
             past.extend([self.time, end], std::mem::take(&mut found.segments));
+        }
+        if self.passes_a_barrier((equations, past), (end, &found.sizes), machine) {
+            past.cut(self.time);
+            return self.shorten(length, 0.5 * found.share * length, None);
         }
         // The end of a step must be fit to start the next from.
         let (mut slopes, inside) =
@@ -202,6 +209,27 @@ impl Stepper {
         (Attempt { proposal: 0.5 * length, ..Attempt::default() }, None, 0.0)
     }
 
+    /// Whether an amount has changed sign, though at 0 its rates would not carry it on.
+    /// Under x / (x + 1e-12), no point of a step need come near enough to 0 to tell.
+    fn passes_a_barrier(
+        &self,
+        (equations, past): System<'_>,
+        (end, sizes): (f64, &[f64]),
+        machine: &mut Machine<'_>,
+    ) -> bool {
+        let least = self.accuracy.eps_abs.unwrap_or(self.noise);
+        let side =
+            |entry: usize| if self.state[entry] == 0.0 { self.slopes[entry] } else { self.state[entry] };
+        let has_crossed = |&entry: &usize| side(entry) * sizes[entry] < 0.0 && sizes[entry].abs() > least;
+        (0..equations.populations).filter(has_crossed).any(|entry| {
+            let (mut crossing, mut slopes) = (sizes.to_vec(), vec![0.0; sizes.len()]);
+            crossing[entry] = 0.0;
+            let time = (end - margin(end)).max(self.time + margin(self.time));
+            let found = equations.slopes((time, &crossing), &mut slopes, machine, &past.recall(end, 0.0));
+            found.is_ok() && slopes[entry] * sizes[entry] <= 0.0
+        })
+    }
+
     /// Without `eps_abs`, these only excuse what floats cannot resolve.
     fn tolerances(&self, length: f64, relative: f64, populations: usize) -> Vec<f64> {
         let (scale, largest) =
@@ -231,10 +259,13 @@ impl Stepper {
         let scale = self.time.max(1.0);
         self.length = proposal;
         if length <= INSTANT * scale {
-            // An amount that would run out within a few instants does so now.
-            for ((size, slope), peak) in self.state.iter_mut().zip(&self.slopes).zip(&self.peaks) {
-                if *size * slope < 0.0 && size.abs() <= (100.0 * length * slope.abs()).min(1e-9 * peak) {
-                    (*size, self.is_stale, self.length) = (0.0, true, length);
+            // An amount that would run out within a few instants does so now, unless it has just done so and come back.
+            for (entry, size) in self.state.iter_mut().enumerate() {
+                let (slope, emptied) = (self.slopes[entry], &mut self.emptied[entry]);
+                let is_running_out = *size * slope < 0.0
+                    && size.abs() <= (100.0 * length * slope.abs()).min(1e-9 * self.peaks[entry]);
+                if is_running_out && self.time > *emptied + INSTANT * scale {
+                    (*size, *emptied, self.is_stale, self.length) = (0.0, self.time, true, length);
                 }
             }
         }

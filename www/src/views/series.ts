@@ -96,7 +96,7 @@ export function seriesView(host: Host): View {
       const endings = curves.map(({ column, y }) => `${columnName(scene, column, "id")}, ending at ${short(y.at(-1) ?? NaN)}`);
       return {
         chart: { kind: "lines", x: { ...timeAxis(scene.run), range }, y: { label: title, isLog: state.isLog }, series, below },
-        description: `Time series of ${endings.join("; ")}${panels.map(({ id }) => `; over ${id}`).join("")}${events.length > 0 ? `; interventions act ${events.length} times` : ""}`,
+        description: `Time series of ${endings.join("; ")}${panels.map(({ id }) => `; over ${id}`).join("")}${events.length > 0 ? `; interventions: ${events.length}` : ""}`,
         caption: bandNote(scene),
         weather: panels,
         readout(x) {
