@@ -53,6 +53,7 @@ await main(import.meta.url, () => inChromium(async (page, site) => {
     await page.getByLabel('Examples').selectOption(file);
     await page.getByText(`Opened the example ${file}`).waitFor();
     await page.waitForTimeout(2 * PAUSE_MS);
+    await page.getByRole('button', { name: 'Time series', exact: true }).click();
     await plot.waitFor();
     await editor.press('ControlOrMeta+End');
     /** @type {number[][]} */

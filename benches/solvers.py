@@ -5,6 +5,7 @@
 
 SIMULATE is the program that `cargo bench --no-run --bench simulate` builds. A folder holds model.json and run.json.
 Each solver gets the loosest tolerance, in powers of ten, that is right to 1e-5 of each column's largest value.
+No solver's steps are bounded then. popbox is also timed with its defaults, which are far more cautious.
 """
 
 import ast
@@ -80,7 +81,7 @@ class Case:
         folder = tempfile.TemporaryDirectory()
         model, run = Path(folder.name, "model.json"), Path(folder.name, "run.json")
         model.write_text(self.text)
-        run.write_text(json.dumps(self.run | ({"eps_rel": tolerance} if tolerance else {})))
+        run.write_text(json.dumps(self.run | ({"eps_rel": tolerance, "max_step": self.run["until"]} if tolerance else {})))
         rows = np.loadtxt(output(POPBOX, "run", model, "--run", run).splitlines(), delimiter=",", skiprows=1)
         return rows[:, 1 : 1 + len(self.ids)], lambda: float(output(SIMULATE, folder.name).split()[-1])
 
