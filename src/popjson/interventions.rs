@@ -2,7 +2,7 @@
 
 use super::names::{Scope, Symbol};
 use super::{Checker, shapes};
-use crate::model::{Formula, Intervention, Trigger};
+use crate::model::{Expr, Formula, Intervention, Op, Reactions, Trigger, Var};
 use crate::source::{Code, Fields, Node, Problem};
 
 impl Checker<'_> {
@@ -66,6 +66,31 @@ impl Checker<'_> {
         };
         self.report.add(Problem::new(code, fields.key_span(key), message).hint(hint));
         None
+    }
+
+    /// What changes continuously equals a value only for an instant, which no step will land on.
+    pub(super) fn warn_of_instants(&mut self, system: &Reactions) {
+        let is_continuous = |side: &Expr| match *side {
+            Expr::Var(Var::Size(population)) if !self.model.is_stochastic => system
+                .reactions
+                .iter()
+                .any(|one| one.changes().iter().any(|&(changed, _)| changed == population)),
+            _ => side.is_clock(),
+        };
+        for test in system.interventions.iter().filter_map(|one| one.trigger.test()) {
+            let mut is_fleeting = false;
+            test.expr.walk(&mut |part| {
+                is_fleeting |=
+                    matches!(part, Expr::Apply(Op::Equal, sides) if sides.iter().any(is_continuous))
+            });
+            if is_fleeting {
+                let message = "this may never act, since `==` can hold for only an instant here";
+                self.report.add(
+                    Problem::new(Code::IgnoredValue, test.span, message)
+                        .hint("use `>=` or `<=`; or, for a time, `at`"),
+                );
+            }
+        }
     }
 
     pub(super) fn refuse_interventions(&mut self, document: Fields<'_>) {

@@ -36,6 +36,7 @@ impl Checker<'_> {
             });
         }
         system.interventions = self.interventions(document.get("interventions"));
+        self.warn_of_instants(&system);
         system.histories = self.histories(populations);
         self.check_continuous(system.formulas().collect());
         self.charge_delays(&system);

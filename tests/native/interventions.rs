@@ -77,6 +77,14 @@ fn a_chain_without_end_names_its_links() {
 }
 
 #[test]
+fn a_test_that_holds_for_an_instant_gets_a_warning() {
+    let count = |test: &str| {
+        model(&acted_on("1", json!([{"id": "reset", "when": test, "set": {"x": 0}}]), 1)).warnings().len()
+    };
+    assert_eq!(["x == 5", "NOW == 2.5", "TIME == 2", "x >= 5"].map(count), [1, 1, 0, 0]);
+}
+
+#[test]
 fn a_start_that_is_all_but_whole_is_whole() {
     let start = |x: f64| with(by_chance(by_default(json!(0), 1)), json!({"run": {"y0": {"x": x}}}));
     assert_near(&start(28.999999999999996), |_| 29.0);

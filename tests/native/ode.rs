@@ -119,6 +119,12 @@ fn no_step_leaps_over_a_narrow_barrier_at_0() {
 }
 
 #[test]
+fn a_pole_in_time_is_not_passed() {
+    let message = stop(&by_default(json!("1 / (2.5 - NOW)"), 4), 3);
+    assert!(message.contains("past time 2.5"), "{message}");
+}
+
+#[test]
 fn a_short_pulse_is_not_stepped_over() {
     assert_near(
         &by_default(json!("NOW > 7.3 && NOW < 7.35 ? 100 : 0"), 9),

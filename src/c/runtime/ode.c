@@ -129,6 +129,13 @@ static void take_step(double limit) {
     memcpy(solver.turnover, turnover, sizeof turnover);
     solver.now = solver.until, solver.stride = fmax(factor * trial.length, trial.length < asked / 2 ? asked : 0);
     if (trial.fastest * solver.stride < 1) solver.is_implicit = 0;
+#if VARYING_RATES
+    /* No amount may change markedly between one float of time and the next, as near 1 / (2.5 - NOW). */
+    error = 1e-3 * fmax(largest_peak(), 1) / margin(solver.now);
+    for (int i = 0; i < N_POPULATIONS && solver.now > 0; i++) {
+        if (fabs(slopes[i]) > error) fail("the rate of change of `%s` has no bound near time %g", all_names[i], solver.now);
+    }
+#endif
 }
 
 /* Shows the model a time within the last step. */

@@ -19,7 +19,7 @@ use crate::model::{Accuracy, Reactions, Timing, Var};
 use crate::source::{Code, Limit, Problem, show};
 use equations::{Equations, margin};
 use past::Past;
-use stepper::Stepper;
+use stepper::{Stepper, Stuck};
 
 /// A step's tests are tried at least this often, and at most this often.
 const SAMPLES: [f64; 2] = [8.0, 512.0];
@@ -106,6 +106,9 @@ impl OdeEngine {
             let wanted = if keeps_all { f64::NEG_INFINITY } else { row };
             let stepped = self.stepper.step((&self.equations, &mut self.past), [limit, wanted], machine);
             stepped.map_err(|stuck| self.explain(stuck, machine))?;
+            if self.timing.rates_vary && self.stepper.time > start && self.stepper.outruns_the_clock() {
+                return Err(self.explain(Stuck::Vanished(None), machine));
+            }
             let crossing =
                 if self.interventions.has_tests { self.find_crossing(start, machine)? } else { None };
             match crossing.filter(|&time| time < limit - INSTANT) {

@@ -147,6 +147,12 @@ impl Stepper {
         Ok(())
     }
 
+    /// Whether an amount changes markedly between one float of time and the next, as near 1 / (2.5 − NOW).
+    pub fn outruns_the_clock(&self) -> bool {
+        let largest = self.peaks.iter().fold(1.0, |largest: f64, &peak| largest.max(peak));
+        self.slopes.iter().any(|slope| slope.abs() * margin(self.time) > 1e-3 * largest)
+    }
+
     /// Returns the attempt, the last fault that it met, and the fastest rate that it saw.
     fn solve(
         &self,
