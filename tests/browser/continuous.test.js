@@ -10,7 +10,7 @@ const filling = {
   populations: [{ id: 'water' }],
   reactions: [{ id: 'inflow', to: { water: 1 }, value: 'rain', record: true }],
   interventions: [{ id: 'drain', at: 2.5, set: { water: 0 } }],
-  run: { until: 4, environ: { rain: [2, 4, 6, 8] } },
+  run: { until: 4, y0: { water: 0 }, environ: { rain: [2, 4, 6, 8] } },
 };
 
 pageTest('rows fall between whole times, and an intervention is marked', async (page) => {
