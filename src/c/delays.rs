@@ -15,11 +15,7 @@ fn lags(model: &Model) -> Vec<Option<&Expr>> {
             _ => {}
         });
     }
-    let is_constant = |lag: &&Expr| {
-        let mut reads_argument = false;
-        lag.walk(&mut |part| reads_argument |= matches!(part, Expr::Var(Var::Argument(_))));
-        !reads_argument && !model.has_variables(lag)
-    };
+    let is_constant = |lag: &&Expr| !lag.reads_argument() && !model.has_variables(lag);
     delays.into_iter().map(|[_, lag]| Some(lag).filter(is_constant)).collect()
 }
 

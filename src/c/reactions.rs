@@ -26,7 +26,7 @@ pub(super) fn runtime(is_stochastic: bool) -> Vec<&'static str> {
 /// What the runtime's `#if` blocks ask about.
 pub(super) fn features(model: &Model, system: &Reactions) -> Vec<&'static str> {
     let (timing, has_delays) = (system.timing(model), model.first_delay().is_some());
-    let has_tests = system.interventions.iter().any(|one| one.trigger.test().is_some());
+    let has_tests = system.has_tests();
     let features = [
         ("REACTIONS", true),
         ("EXACT", model.is_stochastic),
@@ -63,11 +63,7 @@ impl Writer<'_> {
     pub(super) fn reaction_settings(&self, system: &Reactions) -> String {
         let (model, count, timing) = (self.model, system.reactions.len(), system.timing(self.model));
         let Accuracy { eps_abs, eps_rel, max_step } = system.accuracy;
-        let longest = max_step.unwrap_or(if timing.rates_vary || timing.tests_vary {
-            Accuracy::STEP_WITH_CLOCK
-        } else {
-            1.0
-        });
+        let longest = max_step.or(timing.max_step()).unwrap_or(1.0);
         let most_steps = model.limits.get(Limit::SolverSteps) as f64;
         let mut settings = vec![
             ("N_REACTIONS", count.to_string()),

@@ -130,7 +130,7 @@ impl Interventions {
             was_true: false,
             is_due: false,
         };
-        let has_tests = system.interventions.iter().any(|one| one.trigger.test().is_some());
+        let has_tests = system.has_tests();
         Self {
             items: system.interventions.iter().map(item).collect(),
             next: f64::INFINITY,

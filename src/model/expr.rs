@@ -108,6 +108,12 @@ impl Expr {
         }
     }
 
+    pub fn reads_argument(&self) -> bool {
+        let mut found = false;
+        self.walk(&mut |part| found |= matches!(part, Self::Var(Var::Argument(_))));
+        found
+    }
+
     pub fn is_delay(&self) -> bool {
         matches!(self, Self::Delay { .. })
     }

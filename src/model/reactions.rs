@@ -66,6 +66,13 @@ impl Accuracy {
     }
 }
 
+impl Timing {
+    /// The default bound on a step.
+    pub fn max_step(self) -> Option<f64> {
+        (self.rates_vary || self.tests_vary).then_some(Accuracy::STEP_WITH_CLOCK)
+    }
+}
+
 impl<F> Trigger<F> {
     pub fn map<G>(&self, mut convert: impl FnMut(&F) -> G) -> Trigger<G> {
         match self {
@@ -145,6 +152,11 @@ impl Reactions {
         let acting = interventions
             .flat_map(|one| one.trigger.test().into_iter().chain(one.set.iter().map(|(_, size)| size)));
         self.reactions.iter().map(|one| &one.rate).chain(acting)
+    }
+
+    /// Whether any intervention has a `when`.
+    pub fn has_tests(&self) -> bool {
+        self.interventions.iter().any(|one| one.trigger.test().is_some())
     }
 
     pub fn timing(&self, model: &Model) -> Timing {

@@ -2,13 +2,11 @@
 
 use super::Checker;
 use super::functions::Cost;
-use crate::model::{Expr, Formula, Reactions, Step, Var, delay_by_chance};
+use crate::model::{Expr, Formula, Reactions, Step, delay_by_chance};
 use crate::source::{Code, Fields, Problem, Span};
 
 impl Checker<'_> {
     pub(super) fn delay(&mut self, operands: [Expr; 2], span: Span) -> Option<Expr> {
-        let mut reads_argument = false;
-        operands[0].walk(&mut |part| reads_argument |= matches!(part, Expr::Var(Var::Argument(_))));
         let misplaced = |message: &str, hint: &str| Problem::new(Code::Misplaced, span, message).hint(hint);
         match () {
             () if !self.has_reactions => self.refuse(misplaced(
@@ -16,7 +14,7 @@ impl Checker<'_> {
                 "in a Population model, a process makes a stage last: ACC_FIXED, or ACC_ERLANG with a spread",
             )),
             () if self.model.is_stochastic => self.refuse(delay_by_chance(span)),
-            () if reads_argument => self.refuse(misplaced(
+            () if operands[0].reads_argument() => self.refuse(misplaced(
                 "this delays a function's argument, which has no past",
                 "delay the whole call, as in delay(f(x), lag); or name the population inside the function",
             )),

@@ -1,5 +1,6 @@
 //! The next event when propensities vary between events: it comes once their integral reaches an exponential draw.
 
+use crate::engine::ode::margin;
 use crate::source::Problem;
 
 /// The error allowed in each piece of the integral, as a share of the piece and beyond it.
@@ -14,7 +15,7 @@ pub(super) fn time_of_next(
     mut total: impl FnMut(f64) -> Result<f64, Problem>,
 ) -> Result<Option<f64>, Problem> {
     // Staying just inside keeps a jump at either end on its proper side.
-    let margin = 4e-15 * end.max(1.0);
+    let margin = margin(end);
     let (first, last) = (now + margin, end - margin);
     let mut total = |time: f64| total(time.min(last).max(first));
     let mut left = total(now)?;

@@ -75,7 +75,7 @@ impl OdeEngine {
                     .zip(&self.scratch)
                     .for_each(|(size, slope)| *size += 100.0 * self.stepper.length * slope);
             }
-            let largest = self.stepper.peaks.iter().fold(1e-3, |largest: f64, &peak| largest.max(peak));
+            let largest = self.stepper.largest_peak().max(1e-3);
             is_still &= before
                 .iter()
                 .zip(&self.stepper.state)

@@ -39,7 +39,7 @@ pub(super) struct Field<'f, 'm> {
 }
 
 /// How far a time must be moved to be clear of its rounding errors.
-pub(super) fn margin(time: f64) -> f64 {
+pub(in crate::engine) fn margin(time: f64) -> f64 {
     4e-15 * time.max(1.0)
 }
 

@@ -17,7 +17,8 @@ use super::setup::INSTANT;
 use super::{Engine, stopped};
 use crate::model::{Accuracy, Reactions, Timing, Var};
 use crate::source::{Code, Limit, Problem, show};
-use equations::{Equations, margin};
+use equations::Equations;
+pub(super) use equations::margin;
 use past::Past;
 use stepper::{Stepper, Stuck};
 
@@ -148,8 +149,7 @@ impl OdeEngine {
             && self.stepper.time < unit + 0.999
             && self.stepper.length < 1e-6
         {
-            self.stepper.noise =
-                1e-13 * self.stepper.peaks.iter().fold(1e-3, |largest: f64, &peak| largest.max(peak));
+            self.stepper.noise = 1e-13 * self.stepper.largest_peak().max(1e-3);
         }
         self.effort.1 += 1;
         if self.effort.1.is_multiple_of(STEPS_BETWEEN_CHECKS) && !go_on() { Err(stopped()) } else { Ok(()) }
@@ -267,8 +267,7 @@ pub(super) fn set_time(time: f64, machine: &mut Machine<'_>) {
 
 impl Engine for OdeEngine {
     fn start(&mut self, machine: &mut Machine<'_>) -> Result<(), Problem> {
-        let max_step =
-            (self.timing.rates_vary || self.timing.tests_vary).then_some(Accuracy::STEP_WITH_CLOCK);
+        let max_step = self.timing.max_step();
         let accuracy =
             machine.setup.accuracy.or(self.accuracy).or(Accuracy { max_step, ..Accuracy::default() });
         let mut state = machine.setup.y0.clone();

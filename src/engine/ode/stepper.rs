@@ -28,7 +28,7 @@ pub(super) struct Stepper {
     pub time: f64,
     pub state: Vec<f64>,
     /// The largest magnitude that each entry has had.
-    pub peaks: Vec<f64>,
+    peaks: Vec<f64>,
     /// The length of the next step.
     pub length: f64,
     /// Amounts below this are not followed. It is raised only if rounding errors make that hopeless.
@@ -147,9 +147,13 @@ impl Stepper {
         Ok(())
     }
 
+    pub fn largest_peak(&self) -> f64 {
+        self.peaks.iter().fold(0.0, |largest, &peak| largest.max(peak))
+    }
+
     /// Whether an amount changes markedly between one float of time and the next, as near 1 / (2.5 − NOW).
     pub fn outruns_the_clock(&self) -> bool {
-        let largest = self.peaks.iter().fold(1.0, |largest: f64, &peak| largest.max(peak));
+        let largest = self.largest_peak().max(1.0);
         self.slopes.iter().any(|slope| slope.abs() * margin(self.time) > 1e-3 * largest)
     }
 
@@ -238,8 +242,7 @@ impl Stepper {
 
     /// Without `eps_abs`, these only excuse what floats cannot resolve.
     fn tolerances(&self, length: f64, relative: f64, populations: usize) -> Vec<f64> {
-        let (scale, largest) =
-            (self.time.max(1.0), self.peaks.iter().fold(0.0, |largest: f64, &peak| largest.max(peak)));
+        let (scale, largest) = (self.time.max(1.0), self.largest_peak());
         let least = self.accuracy.eps_abs.unwrap_or(self.noise).max(SMALLEST_AMOUNT);
         let tolerance = |entry: usize| {
             let rounding = 2e-15 * length * self.turnover[entry];
