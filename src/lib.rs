@@ -41,7 +41,7 @@ mod table;
         feature = "keparser",
         feature = "workbook",
         feature = "writer",
-        feature = "minimiser"
+        feature = "calibration"
     )
 ))]
 #[doc(hidden)]
@@ -51,4 +51,4 @@ pub use c::CRuntime;
 pub use model::Model;
 pub use run::{Program, Results, Run, Simulation};
 pub use source::{Diagnostic, Diagnostics, Disk, Files, Limits, Source};
-pub use study::{Fit, Fitted, Sweep};
+pub use study::{Estimate, Fit, Fitted, Posterior, Sweep};

@@ -135,8 +135,8 @@ impl Program {
             };
             if let Err(mut problem) = stepped {
                 problem.message = match setup.every.0 {
-                    1.0 => format!("at step {row}, {}", problem.message),
-                    _ => format!("by time {}, {}", show(setup.every.time_of(row)), problem.message),
+                    1.0 if setup.times.is_none() => format!("at step {row}, {}", problem.message),
+                    _ => format!("by time {}, {}", show(setup.time_of(row)), problem.message),
                 };
                 return machine.outcome(Some(problem));
             }

@@ -10,6 +10,8 @@ use crate::source::{Code, Problem, show};
 pub(crate) struct Setup {
     pub until: usize,
     pub every: Spacing,
+    /// In place of `every`, the time of each row of an ODE, rising from 0.
+    pub times: Option<Arc<[f64]>>,
     /// It wins over the model's own.
     pub accuracy: Accuracy,
     pub y0: Vec<f64>,
@@ -49,6 +51,19 @@ impl Setup {
     #[inline]
     pub fn last_row(&self) -> usize {
         if self.every.0 == 1.0 { self.until } else { ((self.until as f64 + INSTANT) / self.every.0) as usize }
+    }
+
+    #[inline]
+    pub fn time_of(&self, row: usize) -> f64 {
+        self.times.as_ref().map_or_else(|| self.every.time_of(row), |times| times[row])
+    }
+
+    /// The time of a row, which is within an instant of `time` if any is.
+    pub fn row_time_near(&self, time: f64) -> f64 {
+        match &self.times {
+            Some(times) => times[times.partition_point(|&own| own < time - INSTANT).min(times.len() - 1)],
+            None => self.every.time_of((time / self.every.0).round() as usize),
+        }
     }
 
     /// Sets some parameters, by index, and the initial sizes that follow them.

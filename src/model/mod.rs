@@ -11,6 +11,7 @@ mod jump_warnings;
 mod jumps;
 mod op;
 mod reactions;
+mod recording;
 mod responses;
 mod walk;
 
@@ -28,6 +29,7 @@ pub(crate) use individuals::{
 pub(crate) use jumps::{JumpLength, Jumps, parts, snap};
 pub(crate) use op::{OPERATORS, Op};
 pub(crate) use reactions::{Accuracy, Intervention, Reaction, Reactions, Timing, Trigger, delay_by_chance};
+pub(crate) use recording::Quantity;
 
 use crate::source::{Code, Diagnostic, Fields, Limits, Node, Problem, Report, Source, Span, show};
 
@@ -204,6 +206,15 @@ impl Model {
             .enumerate()
             .map(|(index, &var)| self.headers.get(index).unwrap_or(&self.named(var).id).as_str())
             .collect()
+    }
+
+    pub(crate) fn find_parameter(&self, id: &str, span: Span, report: &mut Report) -> Option<usize> {
+        report.find(
+            id,
+            span,
+            "parameter",
+            self.parameters.iter().map(|parameter| parameter.named.id.as_str()),
+        )
     }
 
     /// The declaration of a size, an output or a local.

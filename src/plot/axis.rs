@@ -51,7 +51,7 @@ impl Axis {
         if self.is_log {
             high = high.log10();
             low = low.log10().max(high - DECADES).min(high - 1.0).floor();
-        } else if margin && low > 0.0 && low < 0.8 * high {
+        } else if margin && self.range.is_none() && low > 0.0 && low < 0.8 * high {
             low = 0.0;
         }
         if high - low <= 1e-9 * high.abs().max(1e-290) {

@@ -16,6 +16,8 @@ const MOST_POINTS: usize = 4000;
 #[derive(Default, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Lines {
+    /// Its heading in a grid.
+    pub(crate) title: String,
     pub(crate) x: Axis,
     pub(crate) y: Axis,
     pub(crate) series: Vec<Series>,
@@ -47,6 +49,8 @@ pub struct Series {
 pub enum Mark {
     Band,
     Bars,
+    /// A cloud of very many.
+    Dots,
     Faint,
     #[default]
     Line,
@@ -73,7 +77,11 @@ impl Series {
                 points.push((at, y.place(height)));
             } else if !points.is_empty() {
                 let points = std::mem::take(&mut points);
-                stretches.push(if self.mark == Mark::Points { points } else { thinned(points) });
+                stretches.push(if matches!(self.mark, Mark::Points | Mark::Dots) {
+                    points
+                } else {
+                    thinned(points)
+                });
             }
         }
         stretches
@@ -110,6 +118,9 @@ impl Series {
                 area.draw(&PathElement::new([(at, y.low), (at, y.high)], theme.stroke(ink.mix(0.3), 1.0)))?;
                 let wedge = Polygon::new([(-half, 0), (half, 0), (0, -2 * half)], ink.filled());
                 area.draw(&(EmptyElement::at((at, y.low)) + wedge))
+            }),
+            Mark::Dots => points.into_iter().try_for_each(|point| {
+                area.draw(&Circle::new(point, theme.pixels(1.5), colour.mix(0.35).filled()))
             }),
             Mark::Faint => area.draw(&PathElement::new(points, theme.stroke(colour.mix(0.35), 0.75))),
             Mark::Line if points.len() == 1 => {
@@ -221,7 +232,8 @@ impl Lines {
         scales: [&Scale; 2],
         theme: Theme,
     ) -> Drawn<(), B> {
-        for mark in [Mark::Events, Mark::Band, Mark::Bars, Mark::Faint, Mark::Line, Mark::Points] {
+        for mark in [Mark::Events, Mark::Band, Mark::Bars, Mark::Dots, Mark::Faint, Mark::Line, Mark::Points]
+        {
             for series in self.series.iter().filter(|series| series.mark == mark) {
                 if mark == Mark::Events {
                     let shown = series.x.iter().filter(|at| (scales[0].low..=scales[0].high).contains(at));
@@ -237,7 +249,11 @@ impl Lines {
     }
 
     /// Returns its height.
-    fn draw_legend<B: DrawingBackend>(&self, area: &DrawingArea<B, Shift>, theme: Theme) -> Drawn<i32, B> {
+    pub(super) fn draw_legend<B: DrawingBackend>(
+        &self,
+        area: &DrawingArea<B, Shift>,
+        theme: Theme,
+    ) -> Drawn<i32, B> {
         const MOST_ENTRIES: usize = 28;
         let (margin, swatch, line) = (theme.pixels(16.0), theme.pixels(18.0), theme.pixels(20.0));
         let font = theme.font(12.0, theme.ink()).pos(Pos::new(HPos::Left, VPos::Center));

@@ -5,6 +5,7 @@
 mod arrows;
 mod axis;
 mod diagram;
+mod grid;
 mod heat;
 mod labels;
 mod lines;
@@ -29,6 +30,7 @@ type Drawn<T, B> = Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorTy
 #[serde(tag = "kind", rename_all = "camelCase")]
 pub enum Chart {
     Lines(Lines),
+    Grid(grid::Grid),
     Heat(heat::Heat),
     Diagram(Diagram),
 }
@@ -75,6 +77,7 @@ impl Chart {
         let area = &area.split_vertically(top.min(area.dim_in_pixel().1 as i32 / 2)).1;
         let frame = match self {
             Self::Lines(lines) => lines.draw(area, theme)?,
+            Self::Grid(grid) => grid.draw(area, theme).map(|()| Frame::default())?,
             Self::Heat(heat) => heat.draw(area, theme)?,
             Self::Diagram(diagram) => diagram.draw(area, theme).map(|()| Frame::default())?,
         };

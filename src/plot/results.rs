@@ -5,7 +5,7 @@ use std::sync::{Mutex, PoisonError};
 
 use super::{Axis, Chart, Lines, Mark, Notes, Series};
 use crate::run::{Results, Simulation};
-use crate::study::{Display, Gathered};
+use crate::study::{Display, Gathered, time_title};
 
 impl Simulation<'_> {
     /// Runs the simulation and draws its populations over time, as an SVG document.
@@ -66,7 +66,12 @@ impl Simulation<'_> {
                 .iter_mut()
                 .for_each(|one| one.x = (0..one.y.len()).map(|row| self.setup.every.time_of(row)).collect());
         }
-        let x = Axis { label: self.time_title(), is_whole: true, calendar: self.calendar, ..Axis::default() };
+        let x = Axis {
+            label: time_title(self.calendar, self.step),
+            is_whole: true,
+            calendar: self.calendar,
+            ..Axis::default()
+        };
         let y = Axis { label: display.title(), ..Axis::default() };
         let is_whole = gathered.values.len() / display.columns.len() > self.setup.last_row();
         let caption = format!("Median and 95% of {} runs.", gathered.count);
@@ -74,6 +79,6 @@ impl Simulation<'_> {
             warning: if is_whole { "" } else { "Ended early." },
             caption: if gathered.band.is_some() { &caption } else { "" },
         };
-        Chart::Lines(Lines { x, y, series, has_legend: true, below: Vec::new() }).to_svg(800, 480, notes)
+        Chart::Lines(Lines { x, y, series, has_legend: true, ..Lines::default() }).to_svg(800, 480, notes)
     }
 }

@@ -31,7 +31,7 @@ pub enum Flag {
     Series,
 }
 
-pub const RUN_KEYS: [RunKey; 16] = [
+pub const RUN_KEYS: [RunKey; 17] = [
     RunKey {
         key: key("until", Number, "the last time; the default is as far as the time series reach, else 100"),
         control: "Run length",
@@ -94,9 +94,22 @@ pub const RUN_KEYS: [RunKey; 16] = [
         flag: Flag::Switch("stochastic"),
     },
     RunKey {
-        key: key("replicates", Number, "how many times to run a stochastic model"),
+        key: key(
+            "replicates",
+            Number,
+            "how many times to run; the default is 1, or once for each of the `draws`",
+        ),
         control: "Replicates",
         flag: Flag::Whole("COUNT", 1),
+    },
+    RunKey {
+        key: key(
+            "draws",
+            Any,
+            "a table of parameter sets, such as `sample` writes; each replicate takes the next row",
+        ),
+        control: "Draws",
+        flag: Flag::Text("FILE"),
     },
     RunKey {
         key: key("seed", Number, "a whole number that makes chance repeat"),

@@ -1,8 +1,9 @@
 //! A compiled model for callers that run it very many times.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
-use super::Simulation;
+use super::{Draws, Simulation};
 use crate::engine::{self, Series, Setup};
 use crate::model::Named;
 use crate::source::{Code, Diagnostic, Limit, Problem, Span, closest, listing, show};
@@ -31,12 +32,17 @@ use crate::source::{Code, Diagnostic, Limit, Problem, Span, closest, listing, sh
 pub struct Program {
     compiled: Arc<engine::Program>,
     setup: Setup,
+    draws: Draws,
 }
 
 impl Simulation<'_> {
     /// The compiled model, with this run's inputs to begin with.
     pub fn program(&self) -> Program {
-        Program { compiled: Arc::clone(self.compiled()), setup: self.setup.clone() }
+        Program {
+            compiled: Arc::clone(self.compiled()),
+            setup: self.setup.clone(),
+            draws: self.draws.clone(),
+        }
     }
 }
 
@@ -46,7 +52,7 @@ impl Program {
         self.compiled.model.columns()
     }
 
-    /// Sets a parameter that is not constant, and any initial size that is a formula of it.
+    /// Sets a parameter that is not constant, and any initial size that is a formula of it. It wins over any draws.
     pub fn set_parameter(&mut self, id: &str, value: f64) -> Result<(), Diagnostic> {
         let model = &self.compiled.model;
         let index = self.find(id, "parameter", model.parameters.iter().map(|parameter| &parameter.named))?;
@@ -56,6 +62,7 @@ impl Program {
             );
         }
         self.check(id, value, value.is_finite())?;
+        self.draws.release(index);
         self.setup.set_parameters(model, [(index, value)]);
         Ok(())
     }
@@ -103,8 +110,11 @@ impl Program {
     ///
     /// Replicates count from 0. Each depends only on the inputs, the run's seed and its own number.
     pub fn run(&self, replicate: u64, rows: &mut Vec<f64>) -> Result<Vec<Diagnostic>, Diagnostic> {
-        let outcome =
-            self.compiled.workspace().run(&self.setup, replicate, self.setup.last_row(), rows, None);
+        let mut setup = Cow::Borrowed(&self.setup);
+        if self.draws.count() > 0 {
+            self.draws.apply(replicate, &self.compiled.model, setup.to_mut());
+        }
+        let outcome = self.compiled.workspace().run(&setup, replicate, setup.last_row(), rows, None);
         let place = |problem: Problem| problem.within(&self.compiled.model.source);
         outcome
             .fault

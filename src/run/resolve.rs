@@ -8,7 +8,7 @@ use super::timeline::{self, Timeline};
 use crate::engine::{Series, Setup, Spacing};
 use crate::model::{Accuracy, Dynamics, Expr, Model, Named, delay_by_chance};
 use crate::popjson::{always_stochastic, check_start};
-use crate::source::{Code, Limit, Problem, Span, show};
+use crate::source::{Code, Limit, Member, Problem, Span, show};
 
 const DEFAULT_UNTIL: usize = 100;
 const PLACEHOLDER_SIZE: f64 = 100.0;
@@ -19,6 +19,15 @@ pub(crate) enum Missing {
     Refuse,
     /// Make something up and say so, as the page does.
     Invent,
+}
+
+/// How long a run is.
+#[derive(Clone, Copy)]
+pub(crate) enum Length {
+    /// As its keys or its time series say.
+    Whole,
+    /// As far as this time, unless its keys or its time series end it sooner.
+    UpTo(usize),
 }
 
 /// What was made up.
@@ -32,20 +41,19 @@ fn ids(named: &[Named]) -> impl Iterator<Item = &str> + Clone {
     named.iter().map(|named| named.id.as_str())
 }
 
-pub(super) fn whole(layers: &Layers, reports: &mut Reports, key: &str, least: u64, most: u64) -> Option<u64> {
+pub(crate) fn whole(layers: &Layers, reports: &mut Reports, key: &str, least: u64, most: u64) -> Option<u64> {
     layers.get(key).and_then(|(layer, node)| reports.layers[layer].whole(node, least, most))
 }
 
-pub(super) fn replicates(layers: &Layers, reader: &mut Reader<'_>) -> u64 {
-    let count = layers.get("replicates").and_then(|(layer, node)| {
+pub(super) fn replicates(layers: &Layers, reader: &mut Reader<'_>) -> Option<u64> {
+    layers.get("replicates").and_then(|(layer, node)| {
         let report = &mut reader.reports.layers[layer];
         let count = report.whole(node, 1, u64::MAX)?;
         report.keep(reader.limits.check_wide(Limit::Replicates, count, node.span)).map(|()| count)
-    });
-    count.unwrap_or(1)
+    })
 }
 
-pub(super) fn is_stochastic(model: &Model, layers: &Layers, reports: &mut Reports) -> bool {
+pub(crate) fn is_stochastic(model: &Model, layers: &Layers, reports: &mut Reports) -> bool {
     let Some((layer, node)) = layers.get("deterministic") else { return model.is_stochastic };
     let is_deterministic = reports.layers[layer].truth(node);
     if is_deterministic == Some(true) && !model.has_deterministic_form() {
@@ -79,13 +87,35 @@ fn continuous(
     None
 }
 
-/// With `may_stop_short`, a run that is longer than its weather ends with it.
-pub(super) fn setup(
+/// Each array's entry and its data, on the run's calendar.
+fn environs<'n>(
+    model: &Model,
+    parameters: &[f64],
+    layers: &'n Layers,
+    reader: &mut Reader<'_>,
+) -> (Vec<Option<(usize, &'n Member)>>, Environs<'n>) {
+    let entries = layers.entries("environ", "environ array", ids(&model.environs), reader.reports);
+    let has_calendar_keys = timeline::KEYS.iter().any(|key| layers.get(key).is_some());
+    let inputs = entries.iter().map(|&entry| {
+        entry.and_then(|(layer, member)| Some((layer, reader.input(layer, member, has_calendar_keys)?)))
+    });
+    let inputs: Vec<_> = inputs.collect();
+    let is_whole = inputs.iter().zip(&entries).all(|(input, entry)| input.is_some() == entry.is_some());
+    (entries, Environs::place(inputs, timed_reads(model, parameters), is_whole, layers, reader))
+}
+
+/// The calendar alone, for what must be placed on it before the run's length is known.
+pub(crate) fn timeline(model: &Model, layers: &Layers, reader: &mut Reader<'_>) -> Timeline {
+    let parameters = parameters(model, layers, reader.reports);
+    environs(model, &parameters, layers, reader).1.timeline
+}
+
+pub(crate) fn setup(
     model: &Model,
     layers: &Layers,
     reader: &mut Reader<'_>,
     missing: Missing,
-    may_stop_short: bool,
+    length: Length,
 ) -> (Setup, Placeholders, Timeline) {
     let mut placeholders = Placeholders::default();
     let mut starts = Vec::new();
@@ -105,20 +135,13 @@ pub(super) fn setup(
         (setup.y0[0], placeholders.population) = (PLACEHOLDER_SIZE, Some(0));
     }
 
-    let entries = layers.entries("environ", "environ array", ids(&model.environs), reader.reports);
-    let has_calendar_keys = timeline::KEYS.iter().any(|key| layers.get(key).is_some());
-    let inputs = entries.iter().map(|&entry| {
-        entry.and_then(|(layer, member)| Some((layer, reader.input(layer, member, has_calendar_keys)?)))
-    });
-    let inputs: Vec<_> = inputs.collect();
-    let is_whole = inputs.iter().zip(&entries).all(|(input, entry)| input.is_some() == entry.is_some());
-    let mut environs =
-        Environs::place(inputs, timed_reads(model, &setup.parameters), is_whole, layers, reader);
+    let (entries, mut environs) = environs(model, &setup.parameters, layers, reader);
     let given = whole(layers, reader.reports, "until", 0, u64::MAX)
         .map(|until| usize::try_from(until).unwrap_or(usize::MAX));
-    setup.until = match (environs.timeline.until.or(given), environs.reach(model)) {
-        (Some(until), Some(reach)) if may_stop_short => until.min(reach),
-        (given, reach) => given.or(reach).unwrap_or(DEFAULT_UNTIL),
+    let (given, reach) = (environs.timeline.until.or(given), environs.reach(model));
+    setup.until = match length {
+        Length::Whole => given.or(reach).unwrap_or(DEFAULT_UNTIL),
+        Length::UpTo(last) => given.into_iter().chain(reach).fold(last, usize::min),
     };
     check_output_size(model, setup.until.max(setup.last_row()), layers, reader.reports);
     reader.opened.clear();

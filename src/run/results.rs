@@ -116,7 +116,7 @@ fn push_cells<'n>(line: &mut String, numbers: impl IntoIterator<Item = &'n f64>)
 }
 
 /// Adds the last cells to a row of CSV, writes it, and empties `line` for the next.
-pub(super) fn end_line(numbers: &[f64], line: &mut String, out: &mut dyn Write) -> io::Result<()> {
+pub(crate) fn end_line(numbers: &[f64], line: &mut String, out: &mut dyn Write) -> io::Result<()> {
     push_cells(line, numbers);
     line.pop();
     line.push('\n');
@@ -124,7 +124,7 @@ pub(super) fn end_line(numbers: &[f64], line: &mut String, out: &mut dyn Write) 
 }
 
 /// Text as a CSV cell that no spreadsheet takes for a formula.
-fn csv_text(text: &str) -> String {
+pub(crate) fn csv_text(text: &str) -> String {
     let is_formula = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
     let text = if is_formula { format!("'{text}") } else { text.to_owned() };
     if text.contains([',', ';', '\t', '"', '\n', '\r']) {

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde_json::Map;
 
-use super::RUN;
+use super::{RUN, Reader};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Limits, Member, Node, Report, Source, Span, Value, show};
 
@@ -94,6 +94,11 @@ impl Run {
         self.with("replicates", None, Value::Number(count as f64))
     }
 
+    /// Names a table of parameter sets, such as a posterior's draws. Each replicate takes the next row.
+    pub fn draws(self, file: &str) -> Self {
+        self.with("draws", None, Value::Text(file.to_owned()))
+    }
+
     /// Makes chance repeat.
     pub fn seed(self, seed: u64) -> Self {
         self.with("seed", None, Value::Number(seed as f64))
@@ -145,13 +150,10 @@ fn wrap(key: &str, id: Option<&str>, value: &Value) -> (Option<Node>, Report) {
         report.error(Code::OutOfRange, span, format!("{subject} is {}, but must be finite", show(number)));
         return (None, report);
     }
-    let under = |value, key: &str| Node {
-        span,
-        value: Value::Object(vec![Member { key: key.to_owned(), key_span: span, value }]),
-    };
-    (Some(id.into_iter().chain([key]).fold(Node { span, value: value.clone() }, under)), report)
+    (Some(id.into_iter().chain([key]).fold(Node { span, value: value.clone() }, Node::under)), report)
 }
 
+#[derive(Clone)]
 pub(crate) struct Layers(Vec<Node>);
 
 /// Where faults go: a report for each layer, and those found in other files.
@@ -162,6 +164,23 @@ pub(crate) struct Reports {
 }
 
 impl Layers {
+    /// Does `work` with one more layer on top, which is written in the same source as the layer `beside`.
+    pub fn under<T>(
+        &self,
+        (node, beside): (Node, usize),
+        reader: &mut Reader<'_>,
+        work: impl FnOnce(&Self, &mut Reader<'_>) -> T,
+    ) -> T {
+        let mut layers = self.clone();
+        layers.0.push(node);
+        let report = Report::new(reader.reports.layers[beside].source());
+        reader.reports.layers.push(report);
+        let outcome = work(&layers, reader);
+        let found = reader.reports.layers.pop().map(Report::finish);
+        reader.reports.others.extend(found.into_iter().flatten());
+        outcome
+    }
+
     /// The winning value of a key, and its layer.
     pub fn get(&self, key: &str) -> Option<(usize, &Node)> {
         self.0.iter().enumerate().rev().find_map(|(layer, node)| Some((layer, node.get(key)?)))
@@ -181,7 +200,7 @@ impl Layers {
             }
             match (merged.get_mut(key), value.to_value()) {
                 (_, Null) => {}
-                (Some(Object(earlier)), Object(later)) if key != "fit" => earlier.extend(later),
+                (Some(Object(earlier)), Object(later)) if !key.starts_with("fit") => earlier.extend(later),
                 (_, later) => _ = merged.insert(key.clone(), later),
             }
         }
@@ -218,6 +237,19 @@ impl Reports {
     }
 
     pub fn finish(self) -> Vec<Diagnostic> {
-        self.layers.into_iter().flat_map(Report::finish).chain(self.others).collect()
+        let mut found: Vec<Diagnostic> = Vec::new();
+        // Each experiment of a fit meets the faults of the settings that they share.
+        for one in self.layers.into_iter().flat_map(Report::finish).chain(self.others) {
+            let is_same = |known: &Diagnostic| {
+                known.problem.is_like(&one.problem)
+                    && (known.file(), known.message()) == (one.file(), one.message())
+                    && known.problem.remedies.first().map(|remedy| &remedy.path)
+                        == one.problem.remedies.first().map(|remedy| &remedy.path)
+            };
+            if !found.iter().any(is_same) {
+                found.push(one);
+            }
+        }
+        found
     }
 }

@@ -1,6 +1,6 @@
 //! The keys of the objects inside a run.
 
-use crate::source::Kind::{Any, Choice, List, Map, Number, Text};
+use crate::source::Kind::{Any, Choice, List, Map, Number, Object, Text};
 use crate::source::{Key, Shape, key};
 
 const FILE: Key = key("file", Text, "a table, relative to the file that names it").required();
@@ -78,32 +78,88 @@ pub(super) const GRID: Shape = Shape {
     ],
 };
 
-const LOSSES: [(&str, &str); 3] = [
-    ("least-squares", "the sum of squared differences"),
+const LOSSES: [(&str, &str); 6] = [
+    ("least-squares", "the sum of squared differences; beside another loss, it means normal"),
     ("poisson", "for counts whose variance is their mean"),
     ("negative-binomial", "for counts that vary more than that"),
+    ("normal", "for measurements whose errors have one `sd`"),
+    ("lognormal", "for measurements whose errors are a share of them; the model gives the median"),
+    ("binomial", "for so many out of `size`; the model gives the chance"),
 ];
+const LOSS: Key = key("loss", Choice(&LOSSES), "what to minimise; the default is least-squares");
+const SD: Key =
+    key("sd", Any, "a normal or lognormal loss's sd: a number or a parameter; the default is to fit it");
+const DISPERSION: Key =
+    key("dispersion", Any, "the negative binomial's k: a number or a parameter; the default is to fit it");
+
+pub(crate) const COMPARISON: Shape = Shape {
+    name: "a column's match",
+    keys: &[
+        key("value", Any, "an id, [\"cumulative\", id], [\"since\", id] or [\"since\", id, steps]")
+            .required(),
+        key("scale", Any, "multiplies the value: a number or a parameter"),
+        LOSS,
+        SD,
+        DISPERSION,
+        key("size", Any, "the header of a binomial loss's numbers of trials"),
+    ],
+};
+
+/// What an experiment may say for itself, or else inherits from `fit`.
+const OBSERVED: [Key; 15] = [
+    key("file", Text, "the table of observations, relative to the file that names it"),
+    key(
+        "columns",
+        Map(&Any),
+        "matches each header to an id, to a total of it, or to an object with a `value`",
+    ),
+    key("time", Any, "the header or position of the step numbers; the default is dates, or a column `time`"),
+    key("by", Any, "the headers whose values split the table into experiments"),
+    key(
+        "first",
+        Map(&Any),
+        "matches an array, a parameter or a population to a header, whose earliest row sets it",
+    ),
+    LOSS,
+    SD,
+    DISPERSION,
+    DATE,
+    DATES,
+    DECIMAL,
+    WHERE,
+    SHEET,
+    MISSING,
+    COMBINE,
+];
+
+const fn observed_and<const OWN: usize, const ALL: usize>(own: [Key; OWN]) -> [Key; ALL] {
+    let (mut keys, mut index) = ([FILE; ALL], 0);
+    while index < ALL {
+        keys[index] = if index < ALL - OWN { OBSERVED[index] } else { own[index - OBSERVED.len()] };
+        index += 1;
+    }
+    keys
+}
+
+pub(crate) const EXPERIMENT: Shape = Shape {
+    name: "an experiment",
+    keys: &observed_and::<2, 17>([
+        key("name", Text, "what messages and plots call it"),
+        key("run", Map(&Any), "its own `y0`, `environ`, `parameters` and calendar, over the run's"),
+    ]),
+};
 
 pub(crate) const FIT: Shape = Shape {
     name: "`fit`",
-    keys: &[
-        FILE,
-        key("columns", Map(&Any), "matches each header to an id, or to [\"cumulative\", id]").required(),
-        key(
-            "time",
-            Any,
-            "the header or position of the step numbers; the default is dates, or a column `time`",
-        ),
+    keys: &observed_and::<5, 20>([
+        key("experiments", List(&Object(&EXPERIMENT)), "several tables or runs that share the parameters"),
         key("free", List(&Text), "the parameters to fit; the default is all with a `min` and a `max`"),
-        key("loss", Choice(&LOSSES), "what to minimise; the default is least-squares"),
-        key("dispersion", Number, "the negative binomial's k; the default is to fit it"),
-        key("effort", Number, "multiplies the number of trials; the default is 1"),
-        DATE,
-        DATES,
-        DECIMAL,
-        WHERE,
-        SHEET,
-        MISSING,
-        COMBINE,
-    ],
+        key("effort", Number, "multiplies the number of trials, and the sampler's budget; the default is 1"),
+        key(
+            "priors",
+            Map(&Any),
+            "for sampling: a parameter's prior, such as [\"normal\", mean, sd]; the default is uniform",
+        ),
+        key("draws", Number, "how many draws to write; the default is 1000"),
+    ]),
 };

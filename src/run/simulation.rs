@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::inputs::Reader;
-use super::resolve::{self, Missing, Placeholders};
+use super::resolve::{self, Length, Missing, Placeholders};
 use super::settings::{Layers, Run};
 use super::timeline::no_calendar;
-use super::{Memory, Results, edges, externals};
+use super::{Draws, Memory, Results, edges, externals};
 use crate::engine::{Method, Nested, Outcome, Program, Setup, Watch, Workspace, foresee_crowding};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
@@ -16,6 +16,27 @@ use crate::table::{Calendar, Step};
 /// A program that is compiled when it is first needed, for all who hold a copy.
 pub(crate) type Compiled = Arc<OnceLock<Arc<Program>>>;
 
+/// What is the same in all the runs of one job.
+pub(crate) struct Shared {
+    pub seed: u64,
+    pub drew_seed: bool,
+    pub edges: Arc<[[u32; 2]]>,
+    pub externals: Arc<[Nested]>,
+}
+
+impl Shared {
+    pub fn read(model: &Model, layers: &Layers, reader: &mut Reader<'_>, needs_seed: bool) -> Self {
+        let given = resolve::whole(layers, reader.reports, "seed", 0, u64::MAX);
+        let drew_seed = given.is_none() && needs_seed;
+        let seed = if drew_seed { reader.keep(&model.source, draw_seed()) } else { given }.unwrap_or(0);
+        let (files, others) = (reader.files, &mut reader.reports.others);
+        let edges = edges::load(model, files).map_err(|fault| others.push(fault)).unwrap_or_default();
+        let externals =
+            externals::load(model, files).map_err(|found| others.extend(found.0)).unwrap_or_default();
+        Self { seed, drew_seed, edges, externals }
+    }
+}
+
 /// A model with its run: everything needed to produce results.
 #[derive(Clone)]
 pub struct Simulation<'m> {
@@ -23,7 +44,9 @@ pub struct Simulation<'m> {
     pub(crate) externals: Arc<[Nested]>,
     pub(crate) is_stochastic: bool,
     pub(crate) program: Compiled,
+    /// With the first of any draws.
     pub(crate) setup: Setup,
+    pub(crate) draws: Draws,
     pub(crate) calendar: Option<Calendar>,
     /// A step may have a length without any date.
     pub(crate) step: Option<Step>,
@@ -57,7 +80,6 @@ impl<'m> Simulation<'m> {
             &layers,
             &mut Reader { memory, ..Reader::new(&model.limits, files, &mut reports) },
             missing,
-            false,
         );
         let mut warnings = Diagnostics::refuse_errors(reports.finish())?;
         // A stochastic run has no more classes than individuals.
@@ -70,30 +92,22 @@ impl<'m> Simulation<'m> {
     }
 
     /// It is sound only if the reader has reported no error.
-    pub(crate) fn assemble(
-        model: &'m Model,
-        layers: &Layers,
-        reader: &mut Reader<'_>,
-        missing: Missing,
-        is_for_fit: bool,
-    ) -> Self {
-        let files = reader.files;
-        let replicates = resolve::replicates(layers, reader);
-        let seed = resolve::whole(layers, reader.reports, "seed", 0, u64::MAX);
+    fn assemble(model: &'m Model, layers: &Layers, reader: &mut Reader<'_>, missing: Missing) -> Self {
+        let draws = Draws::read(model, layers, reader);
+        let replicates = resolve::replicates(layers, reader).unwrap_or(draws.count().max(1) as u64);
         let is_stochastic = resolve::is_stochastic(model, layers, reader.reports);
-        // A fit runs only as far as its observations.
-        let (mut setup, placeholders, timeline) = resolve::setup(model, layers, reader, missing, is_for_fit);
-        // A fit needs a seed even for a deterministic model.
-        let needs_seed = seed.is_none() && (is_stochastic || layers.get("fit").is_some());
-        setup.seed = if needs_seed { reader.keep(&model.source, draw_seed()) } else { seed }.unwrap_or(0);
-        let others = &mut reader.reports.others;
-        setup.edges = edges::load(model, files).map_err(|fault| others.push(fault)).unwrap_or_default();
-        let externals =
-            externals::load(model, files).map_err(|found| others.extend(found.0)).unwrap_or_default();
+        let (mut setup, placeholders, timeline) =
+            resolve::setup(model, layers, reader, missing, Length::Whole);
+        // The page shows the seed that a fit will have.
+        let needs_seed = is_stochastic || layers.get("fit").is_some();
+        let Shared { seed, drew_seed, edges, externals } = Shared::read(model, layers, reader, needs_seed);
+        (setup.seed, setup.edges) = (seed, edges);
+        draws.apply(0, model, &mut setup);
         Self {
             model,
             externals,
-            is_stochastic: is_stochastic && !is_for_fit,
+            is_stochastic,
+            draws,
             program: Compiled::default(),
             setup,
             calendar: timeline.calendar,
@@ -102,7 +116,7 @@ impl<'m> Simulation<'m> {
             placeholders,
             columns: model.columns().into_iter().map(str::to_owned).collect(),
             replicates,
-            drew_seed: needs_seed,
+            drew_seed,
             warnings: Vec::new(),
             progress: None,
             observer: None,
@@ -153,7 +167,7 @@ impl<'m> Simulation<'m> {
 
     /// Whether there are several replicates that differ.
     pub(crate) fn is_ensemble(&self) -> bool {
-        self.is_stochastic && self.replicates > 1
+        (self.is_stochastic || self.draws.count() > 0) && self.replicates > 1
     }
 
     pub(crate) fn goes_on(&self, share: f64) -> bool {

@@ -9,7 +9,7 @@ use crate::table::{Calendar, DAY, Readings, Stamp, Step, Years};
 pub(super) const KEYS: [&str; 3] = ["step", "start", "end"];
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Timeline {
+pub(crate) struct Timeline {
     /// It may be known without any date.
     pub step: Option<Step>,
     pub calendar: Option<Calendar>,

@@ -21,8 +21,9 @@ use serde::{Deserialize, Serialize};
 pub use crate::equations::Format;
 pub use crate::plot::{Chart, Notes, Theme};
 pub use crate::run::{Description, Flag, RUN_KEYS, RunKey, describe};
-pub use crate::study::{Cost, Plan, ROUNDS, Trial, minimise};
+pub use crate::study::{CHAINS, ROUNDS};
 pub use equations::equations;
+pub use fitting::Calibrator;
 pub use notice::Notice;
 pub use package::Answer;
 pub use tables::{date_label, read_sets};
@@ -39,7 +40,7 @@ use notice::{notices, utf16_ranges};
 use outline::Outline;
 
 /// A model, and the state of the page's controls.
-#[derive(Clone, Default, Deserialize)]
+#[derive(Clone, Default, PartialEq, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Job {
     pub name: String,

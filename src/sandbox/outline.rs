@@ -8,7 +8,7 @@ use crate::engine::Series;
 use crate::model::{Model, Named};
 use crate::plot::Diagram;
 use crate::run::{Simulation, timed_reads};
-use crate::study::Display;
+use crate::study::{Display, time_title};
 use crate::table::Calendar;
 
 /// Completion gains nothing from thousands of ids.
@@ -30,6 +30,9 @@ pub struct Outline {
     /// Whether a run may choose its method, and so whether the model can be fitted.
     has_deterministic_form: bool,
     has_reactions: bool,
+    /// The ids that a fit can observe, beyond the columns.
+    unrecorded: Vec<String>,
+    reactions: Vec<String>,
     interventions: Vec<String>,
     /// Absent if the run has errors.
     run: Option<Settled>,
@@ -85,6 +88,10 @@ struct Settled {
     batch_size: f64,
     seed: f64,
     is_stochastic: bool,
+    /// Whether there are several replicates that differ.
+    is_ensemble: bool,
+    /// The parameters that come from draws.
+    drawn: Vec<String>,
     calendar: Option<Calendar>,
     time_title: String,
     /// These three are as the run's keys take them.
@@ -135,6 +142,20 @@ impl Outline {
             diagram: flows(model),
             has_deterministic_form: model.has_deterministic_form(),
             has_reactions: model.reactions().is_some(),
+            unrecorded: model
+                .recordable()
+                .into_iter()
+                .skip(model.columns.len())
+                .take(MOST_IDS)
+                .map(str::to_owned)
+                .collect(),
+            reactions: model
+                .reactions()
+                .iter()
+                .flat_map(|system| &system.reactions)
+                .take(MOST_IDS)
+                .map(|one| one.named.id.clone())
+                .collect(),
             interventions: model
                 .reactions()
                 .iter()
@@ -172,8 +193,15 @@ impl Outline {
             batch_size: simulation.batch_size() as f64,
             seed: setup.seed as f64,
             is_stochastic: simulation.is_stochastic,
+            is_ensemble: simulation.is_ensemble(),
+            drawn: simulation
+                .draws
+                .0
+                .iter()
+                .map(|&(index, _)| simulation.model.parameters[index].named.id.clone())
+                .collect(),
             calendar: simulation.calendar,
-            time_title: simulation.time_title(),
+            time_title: time_title(simulation.calendar, simulation.step),
             step: simulation.step.map(|step| step.to_string()),
             start: simulation.calendar.map(|calendar| calendar.label(0)),
             end: simulation.calendar.map(|calendar| calendar.label(setup.until as i64)),

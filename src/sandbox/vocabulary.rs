@@ -36,7 +36,9 @@ fn document(shape: &Shape, title: &str) -> Value {
 
 fn object(shape: &Shape) -> Value {
     let property = |key: &Key| {
-        let mut schema = if key.name == "run" { object(&RUN) } else { schema(key.kind) };
+        // An experiment's own `run` is a plain map, or the schema would never end.
+        let is_run = key.name == "run" && matches!(key.kind, Kind::Any);
+        let mut schema = if is_run { object(&RUN) } else { schema(key.kind) };
         schema["description"] = key.help.into();
         // `null` stands for an absent key.
         (key.name.to_owned(), if key.is_required { schema } else { or(schema, "null") })

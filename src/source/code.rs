@@ -48,6 +48,9 @@ pub(crate) enum Code {
     DoubtfulStep = 909,
     DoubtfulDuration = 910,
     Crowding = 911,
+    Undetermined = 912,
+    Misfit = 913,
+    Unconverged = 914,
 }
 
 impl Code {

@@ -30,6 +30,12 @@ pub(crate) struct Member {
 }
 
 impl Node {
+    /// An object with this as its only value.
+    pub fn under(self, key: &str) -> Self {
+        let span = self.span;
+        Self { span, value: Value::Object(vec![Member { key: key.to_owned(), key_span: span, value: self }]) }
+    }
+
     pub fn text(&self) -> Option<&str> {
         if let Value::Text(text) = &self.value { Some(text) } else { None }
     }

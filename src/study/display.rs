@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::summary::Summary;
 use crate::model::{Dynamics, Model, Named, Tally, Var};
 use crate::run::{Results, Simulation, squarest};
+use crate::table::{Calendar, Step};
 
 /// More lines than this are a tangle.
 const MOST_SHOWN_FIRST: usize = 14;
@@ -238,15 +239,13 @@ fn tell_apart(columns: &mut [Column]) {
     }
 }
 
-impl Simulation<'_> {
-    /// The title of a time axis, with the length of a step if that is known.
-    pub(crate) fn time_title(&self) -> String {
-        let title = if self.calendar.is_some() { "Date" } else { "Time" };
-        let Some(step) = self.step.map(|step| step.in_words()) else { return title.to_owned() };
-        match step.strip_prefix("1 ").filter(|_| self.calendar.is_none()) {
-            Some(unit) => format!("{title} ({unit}s)"),
-            None => format!("{title} (steps of {step})"),
-        }
+/// The title of a time axis, with the length of a step if that is known.
+pub(crate) fn time_title(calendar: Option<Calendar>, step: Option<Step>) -> String {
+    let title = if calendar.is_some() { "Date" } else { "Time" };
+    let Some(step) = step.map(|step| step.in_words()) else { return title.to_owned() };
+    match step.strip_prefix("1 ").filter(|_| calendar.is_none()) {
+        Some(unit) => format!("{title} ({unit}s)"),
+        None => format!("{title} (steps of {step})"),
     }
 }
 

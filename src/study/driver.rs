@@ -10,52 +10,56 @@ pub(crate) struct Worker<'s> {
     pub workspace: Workspace<'s>,
     /// Its own copy, for a job to vary. A job sets whatever the last one may have set.
     pub setup: Setup,
-    pub rows: Vec<f64>,
 }
 
 impl Simulation<'_> {
     pub(crate) fn worker(&self) -> Worker<'_> {
-        Worker { workspace: self.compiled().workspace(), setup: self.setup.clone(), rows: Vec::new() }
+        Worker { workspace: self.compiled().workspace(), setup: self.setup.clone() }
     }
 
-    /// Does each numbered job, and returns the answers in order.
-    #[cfg(not(target_arch = "wasm32"))]
     pub(super) fn share_out<T: Send>(
         &self,
         jobs: Range<u64>,
         work: impl Fn(&mut Worker<'_>, u64) -> T + Sync,
     ) -> Vec<T> {
-        use rayon::prelude::*;
-        use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-
-        if cores() == 1 || jobs.end - jobs.start == 1 {
-            return self.take_in_turn(jobs, work);
-        }
-        // Taking jobs from one queue keeps progress, and what a stop leaves behind, in order.
-        let next = AtomicU64::new(jobs.start);
-        let take_turns = |_| {
-            let taken =
-                std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&job| job < jobs.end);
-            self.take_in_turn(taken, |worker, job| (job, work(worker, job)))
-        };
-        let mut answers: Vec<(u64, T)> = (0..cores()).into_par_iter().flat_map_iter(take_turns).collect();
-        answers.sort_unstable_by_key(|&(job, _)| job);
-        answers.into_iter().map(|(_, answer)| answer).collect()
+        share_out(jobs, || self.worker(), work)
     }
+}
 
-    #[cfg(target_arch = "wasm32")]
-    pub(super) fn share_out<T>(&self, jobs: Range<u64>, work: impl Fn(&mut Worker<'_>, u64) -> T) -> Vec<T> {
-        self.take_in_turn(jobs, work)
-    }
+/// Does each numbered job, and returns the answers in order. Each thread first makes its own worker.
+#[cfg(not(target_arch = "wasm32"))]
+pub(super) fn share_out<W, T: Send>(
+    jobs: Range<u64>,
+    worker: impl Fn() -> W + Sync,
+    work: impl Fn(&mut W, u64) -> T + Sync,
+) -> Vec<T> {
+    use rayon::prelude::*;
+    use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-    fn take_in_turn<T>(
-        &self,
-        jobs: impl Iterator<Item = u64>,
-        work: impl Fn(&mut Worker<'_>, u64) -> T,
-    ) -> Vec<T> {
-        let mut worker = None;
-        jobs.map(|job| work(worker.get_or_insert_with(|| self.worker()), job)).collect()
+    if cores() == 1 || jobs.end - jobs.start == 1 {
+        return take_in_turn(jobs, worker, work);
     }
+    // Taking jobs from one queue keeps progress, and what a stop leaves behind, in order.
+    let next = AtomicU64::new(jobs.start);
+    let take_turns = |_| {
+        let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&job| job < jobs.end);
+        take_in_turn(taken, &worker, |worker, job| (job, work(worker, job)))
+    };
+    let mut answers: Vec<(u64, T)> = (0..cores()).into_par_iter().flat_map_iter(take_turns).collect();
+    answers.sort_unstable_by_key(|&(job, _)| job);
+    answers.into_iter().map(|(_, answer)| answer).collect()
+}
+
+#[cfg(target_arch = "wasm32")]
+pub(super) use take_in_turn as share_out;
+
+pub(super) fn take_in_turn<W, T>(
+    jobs: impl Iterator<Item = u64>,
+    worker: impl Fn() -> W,
+    work: impl Fn(&mut W, u64) -> T,
+) -> Vec<T> {
+    let mut own = None;
+    jobs.map(|job| work(own.get_or_insert_with(&worker), job)).collect()
 }
 
 #[cfg(not(target_arch = "wasm32"))]

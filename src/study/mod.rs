@@ -1,13 +1,17 @@
-//! Studies run one program for many inputs, and reduce the rows: replicates, sweeps and fits.
+//! Studies run one program for many inputs, and reduce the rows: replicates, sweeps, fits and samples.
 
 mod display;
 mod driver;
 mod fit;
+mod matrix;
 mod replicates;
+mod sample;
 mod summary;
 mod sweep;
 
-pub(crate) use display::{Display, Gathered, Gatherer};
-pub use fit::{Cost, Fit, Fitted, Observed, Plan, ROUNDS, Trial, minimise};
+pub(crate) use display::{Display, Gathered, Gatherer, time_title};
+pub use fit::{Fit, Fitted, Panel, ROUNDS, Trial};
+pub(crate) use sample::BEFORE_CHAINS;
+pub use sample::{CHAINS, Chains, Estimate, Leg, Mode, Posterior, Walked};
 pub(crate) use summary::STATISTICS;
 pub use sweep::Sweep;

@@ -36,6 +36,7 @@ impl Simulation<'_> {
         let first_fault = AtomicU64::new(u64::MAX);
         let run = |worker: &mut Worker<'_>, replicate: u64| {
             (replicate < first_fault.load(Relaxed)).then(|| {
+                self.draws.apply(replicate, self.model, &mut worker.setup);
                 let results = self.run_with(
                     (&mut worker.workspace, &worker.setup),
                     replicate,
@@ -58,7 +59,7 @@ impl Simulation<'_> {
             self.observer.inspect(|see| see(results));
             receive(results).is_continue() && results.fault.is_none()
         };
-        if !self.is_stochastic {
+        if !self.is_ensemble() {
             let results = self.run();
             let halt =
                 || self.results(Vec::new(), Outcome { fault: Some(stopped()), ..Outcome::default() }, 0);
@@ -90,10 +91,7 @@ impl Simulation<'_> {
         Ok(found)
     }
 
-    pub(super) fn try_each_replicate(
-        &self,
-        mut write: impl FnMut(&Results) -> io::Result<()>,
-    ) -> io::Result<()> {
+    fn try_each_replicate(&self, mut write: impl FnMut(&Results) -> io::Result<()>) -> io::Result<()> {
         let mut outcome = Ok(());
         self.each_replicate(|results| {
             outcome = write(results);
@@ -117,7 +115,7 @@ impl Simulation<'_> {
             }
             results.add_warnings_to(&mut warnings);
             fault.clone_from(&results.fault);
-            if self.is_stochastic { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            if self.is_ensemble() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         Results { values: summary.finish(), fault, warnings, ..self.no_rows(columns) }
     }

@@ -1,6 +1,7 @@
 //! One run for each row of a table of parameter sets.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 
 use super::driver::Worker;
 use crate::run::{Results, Simulation};
@@ -22,14 +23,16 @@ use crate::table::Table;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 pub struct Sweep<'m> {
-    simulation: Simulation<'m>,
+    pub(crate) simulation: Simulation<'m>,
     /// Each column's parameter, and its values.
     columns: Vec<(usize, Vec<f64>)>,
 }
 
 impl<'m> Sweep<'m> {
     /// `table` has a header of parameter ids, and a row for each set. Every set uses the same seed.
-    pub fn new(simulation: Simulation<'m>, table: &Source) -> Result<Self, Diagnostics> {
+    ///
+    /// Its columns win over those of the run's `draws`.
+    pub fn new(mut simulation: Simulation<'m>, table: &Source) -> Result<Self, Diagnostics> {
         let mut report = Report::new(table);
         let parameters = &simulation.model.parameters;
         let mut columns = Vec::new();
@@ -58,10 +61,11 @@ impl<'m> Sweep<'m> {
                 columns.extend(report.keep(table.complete(column)).map(|(values, _)| (index, values)));
             }
         }
+        columns.iter().for_each(|&(index, _)| simulation.draws.release(index));
         Diagnostics::refuse_errors(report.finish()).map(|_| Self { simulation, columns })
     }
 
-    fn sets(&self) -> usize {
+    pub(crate) fn sets(&self) -> usize {
         self.columns.first().map_or(0, |(_, values)| values.len())
     }
 
@@ -78,79 +82,72 @@ impl<'m> Sweep<'m> {
         one
     }
 
+    /// Runs every set, and hands `receive` its number from 0 and each replicate's results, or else their summary,
+    /// in order and until it breaks. A fault ends only its own set.
+    pub fn each_set(&self, is_summary: bool, mut receive: impl FnMut(usize, &Results) -> ControlFlow<()>) {
+        let (whole, sets, mut goes_on) = (&self.simulation, self.sets() as f64, true);
+        let mut deliver = |set: usize, results: &Results| {
+            goes_on = goes_on && receive(set, results).is_continue() && !results.is_stopped();
+            goes_on
+        };
+        // Replicates keep the cores busy by themselves.
+        let together = if whole.replicates > 1 { 1 } else { whole.batch_size() as usize };
+        let run = |worker: &mut Worker<'_>, set: u64| {
+            if is_summary {
+                return self.simulation(set as usize).summary();
+            }
+            worker.setup.set_parameters(whole.model, self.values(set as usize));
+            whole.run_with(
+                (&mut worker.workspace, &worker.setup),
+                0,
+                set as f64 / sets..(set + 1) as f64 / sets,
+            )
+        };
+        (0..self.sets()).step_by(together).all(|first| {
+            if whole.replicates == 1 || is_summary {
+                let batch = whole.share_out(first as u64..self.sets().min(first + together) as u64, run);
+                return (first..).zip(&batch).all(|(set, results)| deliver(set, results));
+            }
+            let mut is_wanted = true;
+            self.simulation(first).each_replicate(|results| {
+                is_wanted = deliver(first, results);
+                if is_wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+            });
+            is_wanted
+        });
+    }
+
     /// Runs every set, and writes CSV: `set`, the set's parameters, and then the columns of a run, or of
     /// its summary. A fault ends only its own set. Returns the faults and warnings.
     pub fn write_csv(&self, is_summary: bool, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
-        let replicates = self.simulation.replicates();
-        let copies = (self.sets() as u64).saturating_mul(if is_summary { 1 } else { replicates });
+        let replicates = if is_summary { 1 } else { self.simulation.replicates() };
+        let copies = (self.sets() as u64).saturating_mul(replicates);
         if let Err(refusal) = self.simulation.check_copies(Limit::CsvCells, copies) {
             return Ok(vec![refusal]);
         }
-        let mut rows = Rows { sweep: self, out, found: Vec::new(), has_header: false };
-        // Replicates keep the cores busy by themselves.
-        let together = if replicates > 1 { 1 } else { self.simulation.batch_size() as usize };
-        for first in (0..self.sets()).step_by(together) {
-            if replicates > 1 && !is_summary {
-                let mut replicate = 0.0;
-                self.simulation(first).try_each_replicate(|results| {
-                    replicate += 1.0;
-                    rows.write(first, Some(replicate), results)
-                })?;
-            } else {
-                let (whole, sets) = (&self.simulation, self.sets() as f64);
-                let run = |worker: &mut Worker<'_>, set: u64| {
-                    if is_summary {
-                        return self.simulation(set as usize).summary();
-                    }
-                    worker.setup.set_parameters(whole.model, self.values(set as usize));
-                    whole.run_with(
-                        (&mut worker.workspace, &worker.setup),
-                        0,
-                        set as f64 / sets..(set + 1) as f64 / sets,
-                    )
-                };
-                let batch = whole.share_out(first as u64..self.sets().min(first + together) as u64, run);
-                (first..).zip(&batch).try_for_each(|(set, results)| rows.write(set, None, results))?;
-            }
-            if rows.is_stopped() {
-                break;
-            }
-        }
-        Ok(rows.found)
-    }
-}
-
-/// Writes results under one header, and keeps their faults and warnings.
-struct Rows<'r> {
-    sweep: &'r Sweep<'r>,
-    out: &'r mut dyn Write,
-    found: Vec<Diagnostic>,
-    has_header: bool,
-}
-
-impl Rows<'_> {
-    fn is_stopped(&self) -> bool {
-        self.found.last().is_some_and(|last| last.problem.code == Code::Stopped)
-    }
-
-    fn write(&mut self, set: usize, replicate: Option<f64>, results: &Results) -> io::Result<()> {
-        if self.is_stopped() {
-            return Ok(());
-        }
-        let Sweep { simulation, columns } = self.sweep;
-        if !std::mem::replace(&mut self.has_header, true) {
-            let ids = columns.iter().map(|&(index, _)| simulation.model.parameters[index].named.id.as_str());
-            let names: Vec<&str> =
-                ["set"].into_iter().chain(ids).chain(replicate.map(|_| "replicate")).collect();
-            results.write_header(&names, self.out)?;
-        }
-        results.add_warnings_to(&mut self.found);
-        self.found.extend(results.fault.clone().map(|mut fault| {
-            fault.problem.message = format!("in set {}, {}", set + 1, fault.message());
-            fault
-        }));
-        let values = columns.iter().map(|(_, values)| values[set]);
-        let leading: Vec<f64> = [set as f64 + 1.0].into_iter().chain(values).chain(replicate).collect();
-        results.write_rows(&leading, self.out)
+        let ids =
+            self.columns.iter().map(|&(index, _)| self.simulation.model.parameters[index].named.id.as_str());
+        let names: Vec<&str> =
+            ["set"].into_iter().chain(ids).chain((replicates > 1).then_some("replicate")).collect();
+        let (mut found, mut last, mut replicate, mut outcome) = (Vec::new(), None, 0.0, Ok(()));
+        self.each_set(is_summary, |set, results| {
+            let earlier = last.replace(set);
+            replicate = if earlier == Some(set) { replicate + 1.0 } else { 1.0 };
+            results.add_warnings_to(&mut found);
+            found.extend(results.fault.clone().map(|mut fault| {
+                fault.problem.message = format!("in set {}, {}", set + 1, fault.message());
+                fault
+            }));
+            let values = self.values(set).map(|(_, value)| value);
+            let leading: Vec<f64> = [set as f64 + 1.0]
+                .into_iter()
+                .chain(values)
+                .chain((replicates > 1).then_some(replicate))
+                .collect();
+            outcome = if earlier.is_none() { results.write_header(&names, out) } else { Ok(()) }
+                .and_then(|()| results.write_rows(&leading, out));
+            if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+        });
+        outcome.map(|()| found)
     }
 }

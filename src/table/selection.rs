@@ -54,6 +54,14 @@ pub(crate) struct Selection {
 }
 
 impl Table {
+    /// A cell of the row that starts at this byte, and a form of it that cells of the same meaning share.
+    pub fn label(&self, start: u32, column: usize) -> (&str, String) {
+        let cell = self.record_at(start).cell(column);
+        // A long number is an id, whose last digits a float would lose.
+        let number = numbers::either(cell).filter(|_| cell.len() < 16);
+        (cell, number.map_or_else(|| folded(cell), |number| number.to_string()))
+    }
+
     /// A column's different cells in the order of the file, and one more than `most` if there are more.
     pub fn distinct(&self, column: usize, most: usize) -> Vec<&str> {
         let (mut records, mut record, mut found) = (self.records(), Record::default(), Vec::new());

@@ -10,42 +10,17 @@ use wasm_bindgen::prelude::*;
 use web_sys::HtmlCanvasElement;
 
 use super::pace::{Previews, listen, report};
-use crate::sandbox::{self, Answer, Chart, Cost, Job, Notes, Notice, Plan, Theme, Trial};
-use crate::{CRuntime, Diagnostics};
-
-#[wasm_bindgen]
-extern "C" {
-    /// The exports of `minimiser_bg.wasm`.
-    pub type Minimiser;
-
-    #[wasm_bindgen(method)]
-    fn minimise(
-        this: &Minimiser,
-        start: &[f64],
-        radius: f64,
-        seed: Option<u64>,
-        most_iterations: u64,
-        cost: &mut dyn FnMut(Vec<f64>) -> Option<f64>,
-    );
-}
+use super::values::{refusal, tables};
+use crate::CRuntime;
+use crate::sandbox::{self, Answer, Chart, Job, Notes, Theme};
 
 /// Maps become plain objects, and absent values `null`.
 fn to_js(value: &impl Serialize) -> Result<JsValue, JsError> {
     Ok(value.serialize(&serde_wasm_bindgen::Serializer::json_compatible())?)
 }
 
-fn refusal(diagnostics: Diagnostics) -> JsError {
-    JsError::new(
-        diagnostics.iter().find(|one| one.is_error()).map_or("the model has errors", |first| first.message()),
-    )
-}
-
 fn runtime(is_standalone: bool) -> CRuntime {
     if is_standalone { CRuntime::Standalone } else { CRuntime::Population }
-}
-
-fn tables(tables: &[Vec<f64>]) -> Array {
-    tables.iter().map(|table| Float64Array::from(&table[..])).collect()
 }
 
 #[wasm_bindgen]
@@ -152,39 +127,6 @@ impl Workbench {
         self.0.to_csv(&from_value(job)?, report).map_err(refusal)
     }
 
-    /// Returns the observations, the first trial and the warnings, or else the notices that say why not.
-    pub fn observations(&mut self, job: JsValue) -> Result<JsValue, JsError> {
-        let notices = |found: Diagnostics| found.iter().map(Notice::from).collect::<Vec<_>>();
-        to_js(&self.0.observations(&from_value(job)?).map_err(notices))
-    }
-
-    pub fn search(
-        &mut self,
-        job: JsValue,
-        round: usize,
-        index: usize,
-        earlier: JsValue,
-        minimiser: &Minimiser,
-        improved: &Function,
-    ) -> Result<JsValue, JsError> {
-        let earlier: Vec<Trial> = from_value(earlier)?;
-        let tell = |trial: &Trial| _ = to_js(trial).map(|trial| improved.call1(&JsValue::NULL, &trial));
-        let minimise = |Plan { start, radius, seed, most_iterations }, cost: Cost<'_>| {
-            minimiser.minimise(&start, radius, seed, most_iterations, &mut |point| cost(point))
-        };
-        to_js(
-            &self
-                .0
-                .search(&from_value(job)?, [round, index], &earlier, report, &minimise, &tell)
-                .map_err(refusal)?,
-        )
-    }
-
-    #[wasm_bindgen(js_name = concludeFit)]
-    pub fn conclude_fit(&mut self, job: JsValue, trials: JsValue) -> Result<JsValue, JsError> {
-        to_js(&self.0.conclude_fit(&from_value(job)?, &from_value::<Vec<Trial>>(trials)?).map_err(refusal)?)
-    }
-
     /// Returns the attributes' names, and the rows.
     pub fn members(&mut self, job: JsValue, population: usize, time: usize) -> Result<Array, JsError> {
         let (attributes, rows) = self.0.members(&from_value(job)?, population, time).map_err(refusal)?;
@@ -224,6 +166,11 @@ pub fn date_label(calendar: JsValue, time: f64) -> Result<String, JsError> {
 #[wasm_bindgen(js_name = fitRounds)]
 pub fn fit_rounds() -> Vec<usize> {
     sandbox::ROUNDS.to_vec()
+}
+
+#[wasm_bindgen(js_name = chainCount)]
+pub fn chain_count() -> usize {
+    sandbox::CHAINS
 }
 
 /// Fills the canvas, and returns where the data landed.

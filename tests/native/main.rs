@@ -6,6 +6,7 @@ mod c_agreement;
 mod c_interface;
 mod c_names;
 mod calendars;
+mod calibration;
 mod classes;
 #[cfg(feature = "cli")]
 mod command;
@@ -41,6 +42,7 @@ mod random_model;
 mod reference;
 mod released;
 mod runs;
+mod sampling;
 mod saved_files;
 mod steps;
 mod support;

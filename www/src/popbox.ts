@@ -14,6 +14,7 @@ import editorStyle from "./styles/editor.css";
 import foldingStyle from "./styles/folding.css";
 import equationsStyle from "./styles/equations.css";
 import figuresStyle from "./styles/figures.css";
+import fitStyle from "./styles/fit.css";
 import keepingStyle from "./styles/keeping.css";
 import layoutStyle from "./styles/layout.css";
 import themeStyle from "./styles/theme.css";
@@ -22,7 +23,7 @@ const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
 
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + figuresStyle + equationsStyle);
+sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + fitStyle + figuresStyle + equationsStyle);
 
 /** Text without the indent that it has as part of a page. */
 function dedented(text: string): string {

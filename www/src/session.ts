@@ -63,6 +63,8 @@ export class Session {
   private readonly listeners: (() => void)[] = [];
   private readonly seed = crypto.getRandomValues(new Uint16Array(1))[0] ?? 0;
   private files?: FileSet;
+  /** The workspace that each model was last in. */
+  private readonly homes = new WeakMap<ModelFile, Workspace>();
   /** Rises with every change that alters results. */
   revision = 0;
 
@@ -163,6 +165,7 @@ export class Session {
   open(workspace: Workspace): void {
     const isSameModel = workspace.models[workspace.active]?.text === this.model.text;
     if (!isSameModel || !workspace.tables.has(this.shownTable ?? "")) this.shownTable = undefined;
+    for (const model of this.workspace.models) this.homes.set(model, this.workspace);
     this.workspace = workspace;
     this.outline = this.files = undefined;
     this.changed(true);
@@ -173,15 +176,22 @@ export class Session {
     this.history.take(text, swapTo(workspace, () => this.workspace, (next) => this.open(next)));
   }
 
-  /** Puts other settings in place of the controls', with a way back. */
-  replaceRun(model: ModelFile, run: RunSettings, text: string): void {
-    const set = (next: RunSettings): void => {
+  /** Puts other settings in place of the controls', and any table that they need in place of its namesake, with a way back. */
+  replaceRun(model: ModelFile, run: RunSettings, text: string, [name, bytes]: [string?, Uint8Array?] = []): void {
+    // A fit may end after its model has been left. What it found waits there.
+    const home = this.homes.get(model) ?? this.workspace;
+    const tables = (): Workspace["tables"] => (this.workspace.models.includes(model) ? this.workspace : home).tables;
+    const set = ([next, table]: [RunSettings, Uint8Array?]): void => {
       model.run = next;
+      if (name !== undefined) {
+        if (table) tables().set(name, table);
+        else tables().delete(name);
+        this.files = undefined;
+      }
       this.changed(true);
     };
-    // A fit may end after its model has been left. The values wait there.
-    if (!this.workspace.models.includes(model)) return set(run);
-    this.history.take(text, swapTo(run, () => model.run, set));
+    if (!this.workspace.models.includes(model)) return set([run, bytes]);
+    this.history.take(text, swapTo<[RunSettings, Uint8Array?]>([run, bytes], () => [model.run, tables().get(name ?? "")], set));
   }
 
   /** Takes models, run files and tables alike. */

@@ -19,7 +19,10 @@ export interface RunSettings {
   deterministic?: boolean;
   replicates?: number;
   seed?: number;
+  /** False switches off those of the model's own run. */
+  draws?: string | false;
   fit?: FitKey;
+  fitted?: Record<string, unknown>;
 }
 
 type Cell = string | number;
@@ -44,16 +47,35 @@ export interface TableEntry extends Reading {
   offset?: number;
 }
 
+/** An id, or a total of it. */
+export type Expected = string | Cell[];
+
+/** What a column of observations is compared with, and how. */
+export interface Match {
+  value?: Expected;
+  scale?: Cell;
+  loss?: string;
+  sd?: Cell;
+  dispersion?: Cell;
+  size?: ColumnKey;
+}
+
 export interface FitKey extends Reading {
   file?: string;
-  columns?: Record<string, string | string[]>;
+  columns?: Record<string, Expected | Match>;
   time?: ColumnKey;
+  by?: ColumnKey | ColumnKey[];
+  first?: Record<string, ColumnKey>;
+  experiments?: unknown[];
   combine?: string;
   free?: string[];
   loss?: string;
+  effort?: number;
+  draws?: number;
+  priors?: Record<string, Cell[]>;
 }
 
-const RUN_KEYS = ["until", "every", "eps_abs", "eps_rel", "max_step", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "fit"];
+const RUN_KEYS = ["until", "every", "eps_abs", "eps_rel", "max_step", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "draws", "fit"];
 
 /** Whether a setting has to be worked out. A number in quotes does not, nor does a list of numbers. */
 export function isExpression(value: unknown): value is Expression {
@@ -91,6 +113,8 @@ const TABLE = {
 };
 const SERIES = { column: asCells, gaps: asText, convert: asText, scale: asNumber, offset: asNumber };
 const asSource = shaped({ ...TABLE, ...SERIES, daylength: asNumber, grid: listOf(asNumber), share: asNumber });
+const asExpected: Cast = (value) => asText(value) ?? listOf(asCell)(value);
+const asMatch = shaped({ value: asExpected, scale: asCell, loss: asText, sd: asCell, dispersion: asCell, size: asCell });
 const asRun = shaped({
   until: asNumber,
   every: asNumber,
@@ -102,7 +126,21 @@ const asRun = shaped({
   y0: recordOf((value) => (isExpression(value) ? value : asNumber(value))),
   parameters: recordOf(asNumber),
   environ: recordOf((value) => asSource(value) ?? value),
-  fit: shaped({ ...TABLE, time: asCell, loss: asText, free: listOf(asText), columns: recordOf((value) => asText(value) ?? listOf(asText)(value)) }),
+  draws: (value) => (value === false ? value : asText(value)),
+  fit: shaped({
+    ...TABLE,
+    columns: recordOf((value) => asMatch(value) ?? asExpected(value)),
+    time: asCell,
+    by: asCells,
+    first: recordOf(asCell),
+    experiments: listOf((same) => same),
+    free: listOf(asText),
+    loss: asText,
+    effort: asNumber,
+    draws: asNumber,
+    priors: recordOf(listOf(asCell)),
+  }),
+  fitted: shaped({}),
 });
 
 /** Settings as controls can show them. A file or a link may hold anything, and it is for the checker to say what is wrong. */

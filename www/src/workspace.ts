@@ -33,10 +33,12 @@ function baseName(path: string): string {
 /** The tables and nested models that a model names. */
 function companions(model: Record<string, unknown> = {}): string[] {
   const { externals, network, run } = model;
-  const { environ, fit } = isRecord(run) ? run : {};
+  const { environ, fit, draws } = isRecord(run) ? run : {};
   const named = (holders: unknown[]): string[] => holders.flatMap((holder) => (isRecord(holder) && typeof holder.file === "string" ? [holder.file] : []));
   const nested = named([externals].flat(3)).map((file) => file.replace(/(\.[^./]*)?$/, ".json"));
-  return [...nested, ...named([network, fit, ...Object.values(isRecord(environ) ? environ : {})])];
+  const experiments = [isRecord(fit) ? fit.experiments : []].flat().filter(isRecord);
+  const environs = [environ, ...experiments.map((one) => isRecord(one.run) && one.run.environ)].filter(isRecord).flatMap((one) => Object.values(one));
+  return [...nested, ...named([network, fit, { file: draws }, ...experiments, ...environs])];
 }
 
 /** As `companions`, but a broken text is searched for whatever looks like a file. */

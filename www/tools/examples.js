@@ -7,7 +7,8 @@ import { DIST, Failure, inRoot } from './run.js';
 /** Simplest first. After a colon comes the view to open on, if that is not the time series. */
 const GROUPS = {
   'First steps': ['single-stage', 'several-processes', 'temperature', 'thermal-curve:Response', 'stochastic'],
-  'Life cycles': ['egg-laying-cycle', 'custom-hazard', 'stage-inheritance:Classes', 'life-cycle', 'fitting:Fit'],
+  'Life cycles': ['egg-laying-cycle', 'custom-hazard', 'stage-inheritance:Classes', 'life-cycle'],
+  Calibration: ['fitting:Fit', 'life-table:Fit'],
   'Space and genes': ['dispersal:Map', 'genotypes'],
   Reactions: ['puddle', 'predator-prey', 'sir-gillespie', 'drying-puddle'],
   'Delays and interventions': ['blowflies', 'seasonal-stage', 'spraying'],

@@ -11,9 +11,9 @@ export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
 
 /**
  * The modules that are fetched on first use, since they would take the first load past 1 MB: the reader of workbooks,
- * what describes and converts a model, and a fit's minimisers. Each is named after its feature.
+ * what describes and converts a model, and fits and samples. Each is named after its feature.
  */
-export const EXTRAS = ['workbook', 'writer', 'minimiser'].map((name) => ({ name, wasm: inRoot(`www/pkg/${name}_bg.wasm`) }));
+export const EXTRAS = ['workbook', 'writer', 'calibration'].map((name) => ({ name, wasm: inRoot(`www/pkg/${name}_bg.wasm`) }));
 export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
@@ -21,6 +21,11 @@ const WASM_FEATURES = ['simd', 'bulk-memory', 'multivalue', 'nontrapping-float-t
 
 /** Libraries that no run spends time in are compiled for size. */
 const SMALL = ['jiff', 'jiff-core', 'plotters', 'plotters-svg', 'plotters-canvas', 'plotters-backend', 'serde_json', 'serde-wasm-bindgen', 'jsonc-parser', 'strsim', 'js-sys', 'web-sys', 'wasm-bindgen'].flatMap((name) => ['--config', `profile.release.package.${name}.opt-level='z'`]);
+
+// Inlining little but what is marked for it keeps the engine's speed, and saves 150 kB of the first load.
+// Copying loops and branches less saves 20 kB more, and taking hints to inline less freely saves 30 kB.
+const SPARING = ['-inline-threshold=15', '-inlinehint-threshold=100', '-unroll-runtime=false', '-unroll-allow-partial=false', '-jump-threading-threshold=2', '-force-vector-interleave=1'];
+const FOR_THE_ENGINE = ['-C', 'opt-level=2', '-C', `llvm-args=${SPARING.join(' ')}`];
 
 /** Growing the memory is slow, and pages that are never touched cost nothing. */
 const ROOM = ['-C', `link-arg=--initial-memory=${32 * 2 ** 20}`];
@@ -64,11 +69,7 @@ function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
 
 /** @param {{isDev: boolean}} options */
 export function buildWasm({ isDev }) {
-  // Inlining little but what is marked for it keeps the engine's speed, and saves 150 kB of the first load.
-  // Copying loops and branches less saves 20 kB more, and taking hints to inline less freely saves 30 kB.
-  const llvm = ['-inline-threshold=15', '-inlinehint-threshold=100', '-unroll-runtime=false', '-unroll-allow-partial=false', '-jump-threading-threshold=2', '-force-vector-interleave=1'];
-  const rustc = ['-C', 'opt-level=2', '-C', `llvm-args=${llvm.join(' ')}`];
-  compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : rustc });
+  compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : FOR_THE_ENGINE });
   // Alike functions compress better side by side.
   if (!isDev) optimise(WASM, ['-Os', '--one-caller-inline-max-function-size=20', '--reorder-functions-by-name']);
 }
@@ -86,6 +87,8 @@ export function buildKeparserWasm() {
 export function buildExtraWasm({ name, wasm }, { isDev }) {
   // A damaged workbook can make its library trap.
   const bindgen = name === 'workbook' ? ['--experimental-reset-state-function'] : [];
-  compile(name, { feature: name, isDev, rustc: isDev ? [] : ['-C', 'opt-level=s'], bindgen });
-  if (!isDev) optimise(wasm, ['-Os']);
+  // wasm-opt would take a minute over the engine, for a module whose size matters little.
+  const hasEngine = name === 'calibration';
+  compile(name, { feature: name, isDev, rustc: isDev ? [] : ['-C', `opt-level=${hasEngine ? 2 : 's'}`], bindgen: hasEngine ? ['--remove-name-section'] : bindgen });
+  if (!isDev && !hasEngine) optimise(wasm, ['-Os']);
 }

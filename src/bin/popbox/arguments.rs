@@ -114,6 +114,16 @@ pub enum Command {
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
     },
+    /// Sample the posterior of a fit's parameters, and print the draws as CSV
+    Sample {
+        /// The model's JSON file
+        model: String,
+        #[command(flatten)]
+        settings: Settings,
+        /// Write to this file
+        #[arg(short, long, value_name = "FILE")]
+        output: Option<String>,
+    },
     /// Simulate once for each row of a table of parameter sets, and print CSV
     Sweep {
         /// The model's JSON file

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod build;
+mod calibrate;
 mod output;
 mod progress;
 mod settings;
@@ -13,7 +14,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use popbox::sandbox::{Format, describe, equations, read_sets};
-use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Fit, Limits, Model, Run, Simulation, Source, Sweep};
+use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Model, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Form};
 use output::{Inputs, deliver, say};
@@ -73,7 +74,10 @@ fn execute(arguments: &Arguments) -> Outcome {
         Command::Convert { model, to, output } => convert(model, *to, output.as_deref(), &limits),
         Command::Fit { model, settings, output } => {
             // A fit may write over its own run file, whose settings it keeps.
-            fit(&open(model, &limits)?, &settings.read(&Disk, &limits)?, output.as_deref())
+            calibrate::fit(&open(model, &limits)?, &settings.read(&Disk, &limits)?, output.as_deref())
+        }
+        Command::Sample { model, settings, output } => {
+            calibrate::sample(&open(model, &limits)?, &settings.read(&Inputs, &limits)?, output.as_deref())
         }
         Command::Sweep { model, sets, settings, summary, dates, output } => {
             let model = open(model, &limits)?;
@@ -197,18 +201,4 @@ fn write_rows(
     });
     show(&found);
     Ok(is_complete?)
-}
-
-fn fit(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
-    let fit = Fit::new(model, run, &Inputs)?.watch(progress::note);
-    show(fit.warnings());
-    let fitted = progress::during(|| fit.run())?;
-    say(format_args!("loss {}", fitted.loss()));
-    for id in fitted.on_bounds() {
-        say(format_args!("note: `{id}` ended on a bound of its range; the best value may lie beyond it"));
-    }
-    if progress::is_stopped() {
-        say("the fit was stopped; these are the best values so far");
-    }
-    Ok(deliver(output, |out| out.write_all(fitted.to_json().as_bytes()).map(|()| !progress::is_stopped()))?)
 }

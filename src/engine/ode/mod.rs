@@ -78,8 +78,7 @@ impl OdeEngine {
         // A test may turn true at the very time of a row, which must then show what follows.
         let last = if self.interventions.has_tests { row } else { row.max(machine.setup.until as f64) };
         let stop = self.interventions.next.min(self.past.next_kink()).min(whole).min(last);
-        let nearest = machine.setup.every.time_of((stop / machine.setup.every.0).round() as usize);
-        [nearest, whole]
+        [machine.setup.row_time_near(stop), whole]
             .into_iter()
             .find(|time| (time - stop).abs() <= INSTANT && *time > self.stepper.time)
             .unwrap_or(stop)
@@ -287,7 +286,7 @@ impl Engine for OdeEngine {
         row: usize,
         go_on: &dyn Fn() -> bool,
     ) -> Result<(), Problem> {
-        let time = machine.setup.every.time_of(row);
+        let time = machine.setup.time_of(row);
         if self.stepper.time < time {
             self.solve(time, machine, go_on)?;
         }

@@ -1,70 +1,155 @@
-//! How far predictions are from observations.
+//! How far one observation is from what is expected of it.
 
-use libm::{exp, lgamma, log, log1p};
+use libm::{lgamma, log, log1p};
 
-use crate::source::{Fields, Report};
+use crate::source::{Fields, Report, show};
 
-/// A prediction of zero would make any count infinitely unlikely, and leave the search no slope.
-const SMALLEST_MEAN: f64 = 1e-9;
-/// The range in which a dispersion is looked for, as logarithms.
-const DISPERSIONS: [f64; 2] = [-5.0, 14.0];
+/// Nothing is taken as less likely than about this. An impossible observation would leave a search no slope.
+const FLOOR: f64 = 1e-9;
+const HALF_LOG_TAU: f64 = 0.918_938_533_204_672_7;
 
+/// Each is a negative log-likelihood. `Squares` is `Normal`, unless every column has it.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Loss {
     Squares,
     Poisson,
-    /// The variance is mean + mean²/dispersion. Without one, each trial gets its best.
-    NegativeBinomial(Option<f64>),
+    /// The variance is mean + mean²/dispersion.
+    NegativeBinomial,
+    Normal,
+    Lognormal,
+    Binomial,
+}
+
+/// A value as it was written. Only a binomial one has a size.
+#[derive(Clone, Copy)]
+pub(super) struct Datum {
+    pub value: f64,
+    pub size: f64,
+}
+
+/// An expected value on the scale where its error is simplest, and how the loss depends on it.
+#[derive(Clone, Copy)]
+pub(in crate::study) struct Output {
+    pub value: f64,
+    /// The loss's derivative.
+    pub slope: f64,
+    /// Its second derivative, averaged over data.
+    pub information: f64,
 }
 
 impl Loss {
-    pub fn read(fields: Fields<'_>, report: &mut Report) -> Self {
-        let dispersion =
-            fields.get("dispersion").and_then(|node| report.within(node, |value| value > 0.0, "above 0"));
-        match report.choice(fields, "loss") {
-            Some("poisson") => Self::Poisson,
-            Some("negative-binomial") => Self::NegativeBinomial(dispersion),
+    pub fn read(fields: Fields<'_>, report: &mut Report) -> Option<Self> {
+        Some(match report.choice(fields, "loss")? {
+            "poisson" => Self::Poisson,
+            "negative-binomial" => Self::NegativeBinomial,
+            "normal" => Self::Normal,
+            "lognormal" => Self::Lognormal,
+            "binomial" => Self::Binomial,
             _ => Self::Squares,
-        }
+        })
     }
 
-    /// Each pair is an observation and its prediction.
-    pub fn of(self, pairs: &[(f64, f64)]) -> f64 {
-        let counts = || pairs.iter().map(|&(count, mean)| (count, mean.max(SMALLEST_MEAN)));
+    /// The key of the number that says how widely observations scatter.
+    pub fn spread_key(self) -> Option<&'static str> {
         match self {
-            Self::Squares => {
-                pairs.iter().map(|(seen, predicted)| (seen - predicted) * (seen - predicted)).sum()
-            }
-            Self::Poisson => {
-                counts().map(|(count, mean)| mean - count * log(mean) + lgamma(count + 1.0)).sum()
-            }
-            Self::NegativeBinomial(Some(k)) => {
-                let term = |(count, mean): (f64, f64)| {
-                    lgamma(count + 1.0) - lgamma(count + k) + k * log1p(mean / k) + count * log1p(k / mean)
-                };
-                counts().map(term).sum::<f64>() + pairs.len() as f64 * lgamma(k)
-            }
-            Self::NegativeBinomial(None) => {
-                least(DISPERSIONS, |power| Self::NegativeBinomial(Some(exp(power))).of(pairs))
+            Self::Squares | Self::Normal | Self::Lognormal => Some("sd"),
+            Self::NegativeBinomial => Some("dispersion"),
+            Self::Poisson | Self::Binomial => None,
+        }
+    }
+
+    /// Why it cannot hold a datum.
+    pub fn objection(self, Datum { value, size }: Datum) -> Option<String> {
+        Some(match self {
+            Self::Squares | Self::Normal => return None,
+            Self::Lognormal if value <= 0.0 => "a lognormal value must be above 0".to_owned(),
+            _ if value < 0.0 => "a count cannot be negative".to_owned(),
+            Self::Binomial if size.is_nan() => "its `size` is missing".to_owned(),
+            Self::Binomial if value > size => format!("its `size` is only {}", show(size)),
+            _ => return None,
+        })
+    }
+
+    pub fn is_impossible(self, Datum { value, size }: Datum, expected: f64) -> bool {
+        match self {
+            Self::Squares | Self::Normal => false,
+            Self::Poisson | Self::NegativeBinomial => expected <= FLOOR && value > 0.0,
+            Self::Lognormal => expected <= FLOOR * value,
+            Self::Binomial => {
+                (expected <= FLOOR && value > 0.0)
+                    || (expected >= 1.0 - FLOOR && value < size)
+                    || !(-FLOOR..=1.0 + FLOOR).contains(&expected)
             }
         }
     }
-}
 
-/// The least value of a function with one dip, by golden section.
-fn least([mut low, mut high]: [f64; 2], function: impl Fn(f64) -> f64) -> f64 {
-    const SHORT: f64 = 0.381_966_011_250_105;
-    let mut best = low + SHORT * (high - low);
-    let mut lowest = function(best);
-    while high - low > 0.01 {
-        let probe =
-            if best - low > high - best { best - SHORT * (best - low) } else { best + SHORT * (high - best) };
-        let value = function(probe);
-        let worse = if value < lowest { std::mem::replace(&mut best, probe) } else { probe };
-        lowest = lowest.min(value);
-        *if worse < best { &mut low } else { &mut high } = worse;
+    /// The part of the loss that nothing changes.
+    pub fn constant(self, Datum { value, size }: Datum) -> f64 {
+        match self {
+            Self::Squares | Self::Normal => HALF_LOG_TAU,
+            Self::Lognormal => HALF_LOG_TAU + log(value),
+            Self::Poisson | Self::NegativeBinomial => lgamma(value + 1.0),
+            Self::Binomial => lgamma(value + 1.0) + lgamma(size - value + 1.0) - lgamma(size + 1.0),
+        }
     }
-    lowest
+
+    /// For a loss with an sd: what is squared.
+    pub fn error(self, Datum { value, .. }: Datum, expected: f64) -> f64 {
+        if self == Self::Lognormal { -log((expected / value).max(FLOOR)) } else { value - expected }
+    }
+
+    /// The rest of the loss, over some data.
+    pub fn varying(self, data: &[Datum], expected: &[f64], spread: f64) -> f64 {
+        let (pairs, count) = (data.iter().copied().zip(expected.iter().copied()), data.len() as f64);
+        match self {
+            Self::Squares | Self::Normal | Self::Lognormal => {
+                count * log(spread) + 0.5 * self.squares(data, expected) / (spread * spread)
+            }
+            Self::Poisson => pairs
+                .map(|(one, mean)| (one.value, mean.max(FLOOR)))
+                .map(|(seen, mean)| mean - seen * log(mean))
+                .sum(),
+            Self::NegativeBinomial => {
+                let (k, whole) = (spread, lgamma(spread));
+                let term = |(Datum { value, .. }, mean): (Datum, f64)| {
+                    let mean = mean.max(FLOOR);
+                    let more =
+                        if value > 0.0 { whole - lgamma(value + k) + value * log1p(k / mean) } else { 0.0 };
+                    k * log1p(mean / k) + more
+                };
+                pairs.map(term).sum()
+            }
+            Self::Binomial => {
+                let term = |(Datum { value, size }, chance): (Datum, f64)| {
+                    let chance = chance.clamp(FLOOR, 1.0 - FLOOR);
+                    -value * log(chance) - (size - value) * log1p(-chance)
+                };
+                pairs.map(term).sum()
+            }
+        }
+    }
+
+    pub fn squares(self, data: &[Datum], expected: &[f64]) -> f64 {
+        data.iter().zip(expected).map(|(&datum, &expected)| self.error(datum, expected).powi(2)).sum()
+    }
+
+    pub fn output(self, datum: Datum, expected: f64, spread: f64) -> Output {
+        // Far below its count, a mean would seem to be known far too well.
+        let mean = expected.max(FLOOR).max(1e-3 * datum.value);
+        let (value, seen, variance) = match self {
+            Self::Squares | Self::Normal => (expected, datum.value, spread * spread),
+            Self::Lognormal => (log(expected.max(FLOOR * datum.value)), log(datum.value), spread * spread),
+            Self::Poisson => (expected, datum.value, mean),
+            Self::NegativeBinomial => (expected, datum.value, mean + mean * mean / spread),
+            Self::Binomial => {
+                let seen = datum.value / datum.size.max(FLOOR);
+                let [hit, miss] = [(expected, seen), (1.0 - expected, 1.0 - seen)]
+                    .map(|(chance, seen)| chance.clamp(FLOOR, 1.0).max(1e-3 * seen));
+                (expected, seen, hit * miss / datum.size)
+            }
+        };
+        Output { value, slope: (value - seen) / variance, information: 1.0 / variance }
+    }
 }
 
 #[cfg(test)]
@@ -72,23 +157,19 @@ mod tests {
     use super::*;
 
     #[test]
-    fn losses_are_negative_log_likelihoods() {
-        assert!((Loss::Poisson.of(&[(2.0, 3.0)]) + (4.5 * exp(-3.0)).ln()).abs() < 1e-12);
-        // With dispersion 1 the count is geometric.
-        assert!(
-            (Loss::NegativeBinomial(Some(1.0)).of(&[(2.0, 3.0)]) + (0.25 * 0.75 * 0.75_f64).ln()).abs()
-                < 1e-12
-        );
-    }
-
-    #[test]
-    fn a_free_dispersion_beats_any_fixed_one() {
-        let pairs = [(0.0, 5.0), (14.0, 5.0), (2.0, 5.0), (6.0, 5.0)];
-        let free = Loss::NegativeBinomial(None).of(&pairs);
-        assert!(
-            [0.1, 0.5, 1.0, 2.0, 100.0]
-                .iter()
-                .all(|&k| free <= Loss::NegativeBinomial(Some(k)).of(&pairs) + 1e-4)
-        );
+    fn losses_are_whole_negative_log_likelihoods() {
+        let datum = Datum { value: 2.0, size: 5.0 };
+        let peak = 1.0 / (0.5 * std::f64::consts::TAU.sqrt());
+        for (loss, expected, spread, likelihood) in [
+            (Loss::Poisson, 3.0, 0.0, 4.5 * (-3.0_f64).exp()),
+            // With dispersion 1 the count is geometric.
+            (Loss::NegativeBinomial, 3.0, 1.0, 0.25 * 0.75 * 0.75),
+            (Loss::Normal, 3.0, 0.5, peak * (-2.0_f64).exp()),
+            (Loss::Lognormal, 2.0, 0.5, peak / 2.0),
+            (Loss::Binomial, 0.5, 0.0, 10.0 / 32.0),
+        ] {
+            let found = loss.constant(datum) + loss.varying(&[datum], &[expected], spread);
+            assert!((found + f64::ln(likelihood)).abs() < 1e-12);
+        }
     }
 }

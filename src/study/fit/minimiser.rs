@@ -1,4 +1,4 @@
-//! The library's minimisers, behind one call. The page fetches them only for a fit.
+//! The library's minimisers, behind one call.
 
 use basin::{
     Bobyqa, BoundedCmaEs, BoxBounds, ConstraintDescription, ConstraintSet, Constraints, CostFunction,
@@ -7,10 +7,10 @@ use basin::{
 use std::cell::RefCell;
 
 /// The cost of a point in the unit box. `None` ends the search.
-pub type Cost<'c> = &'c mut dyn FnMut(Vec<f64>) -> Option<f64>;
+pub(super) type Cost<'c> = &'c mut dyn FnMut(Vec<f64>) -> Option<f64>;
 
 /// How to search.
-pub struct Plan {
+pub(super) struct Plan {
     /// Each coordinate is from 0 to 1.
     pub start: Vec<f64>,
     /// How far to look at first.
@@ -45,7 +45,7 @@ impl Constraints for Objective<'_> {
 }
 
 /// It returns nothing: however it ends, `cost` has seen the best point.
-pub fn minimise(Plan { start, radius, seed, most_iterations }: Plan, cost: Cost<'_>) {
+pub(super) fn minimise(Plan { start, radius, seed, most_iterations }: Plan, cost: Cost<'_>) {
     let objective =
         Objective { cost: RefCell::new(cost), bounds: [0.0, 1.0].map(|end| vec![end; start.len()]) };
     if let Some(seed) = seed {

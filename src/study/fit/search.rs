@@ -1,34 +1,31 @@
 //! The search: rounds of independent, seeded searches, so that cores and workers share it without talking.
 //!
-//! The first round explores the whole box with CMA-ES. The second takes the best points down their valleys
-//! with BOBYQA, which needs few trials where the loss is smooth. The third is CMA-ES again, which gets past
-//! the small steps that rounding leaves in a loss. None uses derivatives.
+//! The first round goes downhill from all over the box. Later ones jump away from the best points, and go downhill
+//! again. The last polishes: CMA-ES gets past the small steps that rounding leaves in a loss, and BOBYQA finds the bottom.
 
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use super::super::driver::Worker;
-use super::Fit;
-use super::minimiser::{Cost, Plan};
-use crate::engine::for_replicate;
+use super::descent::{Landscape, Measured, Spent, descend};
+use super::minimiser::{Plan, minimise};
+use super::{Fit, Trier};
+use crate::engine::{Random, for_replicate, standard_normal};
 use crate::source::order;
 
 /// How many searches each round has.
-pub const ROUNDS: [usize; 3] = [8, 4, 2];
+pub const ROUNDS: [usize; 4] = [16, 8, 8, 2];
 /// How many trials a search of each round gets, for each free parameter.
-const TRIALS: [f64; 3] = [12.0, 30.0, 45.0];
-/// How far a search of each round first looks, as a share of each range.
-const RADII: [f64; 3] = [0.15, 0.05, 0.02];
-const LOCAL_ROUND: usize = 1;
+const TRIALS: [f64; 4] = [22.0, 22.0, 22.0, 40.0];
+const LAST_ROUND: usize = ROUNDS.len() - 1;
 /// A few parameters are cheap to search well.
 const FEWEST_PARAMETERS: f64 = 6.0;
 
 /// The best point of a search, with each parameter as a share of its range.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Trial {
-    pub(super) point: Vec<f64>,
+    pub(in crate::study) point: Vec<f64>,
     /// Absent if nothing ran.
-    pub(super) loss: Option<f64>,
+    pub(crate) loss: Option<f64>,
     /// How many trials it took.
     pub(super) count: usize,
 }
@@ -42,50 +39,130 @@ pub(super) fn ranked(trials: &[Trial]) -> Vec<&Trial> {
     ranked
 }
 
+struct Search<'s, 'f> {
+    fit: &'s Fit<'s>,
+    trier: &'s mut Trier<'f>,
+    best: Trial,
+    budget: usize,
+    /// The share of the job that is done before this search, and that each of its trials adds.
+    progress: [f64; 2],
+    improved: &'s dyn Fn(&Trial),
+}
+
+impl Search<'_, '_> {
+    fn score(&mut self, point: &[f64]) -> Result<Option<f64>, Spent> {
+        self.trier.done = self.progress[0] + self.progress[1] * self.best.count as f64;
+        if self.best.count >= self.budget
+            || !self.fit.goes_on(self.trier.done)
+            || point.iter().any(|share| share.is_nan())
+        {
+            return Err(Spent);
+        }
+        self.best.count += 1;
+        let point: Vec<f64> = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
+        let loss = self.fit.score(self.trier, &self.fit.values(&point)).ok();
+        if loss.is_some_and(|loss| self.best.loss.is_none_or(|lowest| loss < lowest)) {
+            (self.best.point, self.best.loss) = (point, loss);
+            (self.improved)(&self.best);
+        }
+        Ok(loss)
+    }
+
+    /// CMA-ES if there is a seed, and else BOBYQA, for up to `trials`.
+    fn minimise(&mut self, start: Vec<f64>, radius: f64, seed: Option<u64>, trials: usize) {
+        let last = self.best.count + trials;
+        minimise(Plan { start, radius, seed, most_iterations: 10 * trials as u64 }, &mut |point| {
+            let loss = self.score(&point).ok().filter(|_| self.best.count < last)?;
+            // Losses span many powers of ten, which no quadratic model fits. A failed trial is just a bad one.
+            Some(loss.map_or(self.best.loss.map_or(1e3, |lowest| libm::asinh(lowest) + 20.0), libm::asinh))
+        });
+    }
+
+    /// Goes downhill from the best of a few points, again and again while there are trials left.
+    fn descend_from(&mut self, tries: usize, mut point: impl FnMut() -> Vec<f64>) -> Result<(), Spent> {
+        loop {
+            let mut start: Option<(f64, Vec<f64>)> = None;
+            for _ in 0..tries {
+                let point = point();
+                let loss = self
+                    .score(&point)?
+                    .filter(|&loss| start.as_ref().is_none_or(|(lowest, _)| loss < *lowest));
+                start = loss.map(|loss| (loss, point)).or(start);
+            }
+            start.and_then(|(_, point)| descend(self, point));
+        }
+    }
+}
+
+impl Landscape for Search<'_, '_> {
+    const BOUNDS: [f64; 2] = [0.0, 1.0];
+    const UNIT: f64 = 1.0;
+
+    fn measure(&mut self, point: &[f64]) -> Result<Option<Measured>, Spent> {
+        Ok(self
+            .score(point)?
+            .map(|loss| Measured { loss, outputs: self.fit.likelihood.outputs(&self.trier.prediction) }))
+    }
+
+    fn is_negligible(&self, gain: f64, loss: f64) -> bool {
+        let is_behind = self.best.loss.is_some_and(|lowest| lowest < loss - gain);
+        gain < if is_behind { 1e-3 } else { 1e-6 }
+            * if self.fit.likelihood.is_squares() { loss } else { 10.0 }
+    }
+}
+
+/// A point with a few coordinates drawn afresh, and the rest shaken.
+fn jump(from: &[f64], random: &mut Random) -> Vec<f64> {
+    let chance = (2.5 / from.len() as f64).min(0.5);
+    let mut moved = |share: f64| {
+        if random.random_bool(chance) { random.random() } else { share + 0.01 * standard_normal(random) }
+    };
+    from.iter().map(|&share| moved(share).clamp(0.0, 1.0)).collect()
+}
+
 impl Fit<'_> {
     /// One search of a round. `earlier` starts with the first trial, and has the results of the rounds before.
+    /// `part` is how much of the job all the searches are.
     pub(crate) fn search(
         &self,
-        worker: &mut Worker<'_>,
+        trier: &mut Trier<'_>,
         [round, index]: [usize; 2],
         earlier: &[Trial],
-        minimise: &dyn Fn(Plan, Cost<'_>),
+        part: f64,
         improved: &dyn Fn(&Trial),
     ) -> Trial {
         let size = self.free.len();
-        let mut random = for_replicate(self.simulation.setup.seed, (100 * round + index) as u64);
-        let start: Vec<f64> = match round {
-            // Half begin at the user's own guess, and half anywhere.
-            0 if index % 2 == 1 => (0..size).map(|_| random.random()).collect(),
-            0 => earlier[0].point.clone(),
-            _ => ranked(earlier)[index.min(earlier.len() - 1)].point.clone(),
-        };
+        let mut random = for_replicate(self.seed, (100 * round + index) as u64);
         let budget = (self.effort * TRIALS[round] * FEWEST_PARAMETERS.max(size as f64)).ceil() as usize;
         let work = |rounds: usize| (0..rounds).map(|round| ROUNDS[round] as f64 * TRIALS[round]).sum::<f64>();
-        // The share of the whole fit that is done before this search, and that each of its trials adds.
         let progress = [work(round) + index as f64 * TRIALS[round], TRIALS[round] / budget as f64]
-            .map(|part| part / work(ROUNDS.len()));
-        let mut best = Trial { point: start.clone(), loss: None, count: 0 };
-        let mut cost = |mut point: Vec<f64>| {
-            let done = progress[0] + progress[1] * best.count as f64;
-            let go_on = |_: &[f64]| self.simulation.goes_on(done);
-            if best.count >= budget || !go_on(&[]) || point.iter().any(|share| share.is_nan()) {
-                return None;
+            .map(|share| part * share / work(ROUNDS.len()));
+        let ranked = ranked(earlier);
+        let start =
+            ranked[if round == LAST_ROUND { 0 } else { index % 4 }.min(ranked.len() - 1)].point.clone();
+        let best = Trial { point: start.clone(), loss: None, count: 0 };
+        let mut search = Search { fit: self, trier, best, budget, progress, improved };
+        match (round, index) {
+            // A few begin at the user's own guess.
+            (0, 0..4) => {
+                if index > 0 {
+                    search.minimise(start.clone(), 0.15, Some(random.random()), budget / 3);
+                }
+                let from = search.best.point.clone();
+                descend(&mut search, from);
+                _ = search.descend_from(size, || jump(&start, &mut random));
             }
-            best.count += 1;
-            point.iter_mut().for_each(|share| *share = share.clamp(0.0, 1.0));
-            let loss = self.score(worker, &point, self.simulation.if_watched(&go_on)).ok();
-            if loss.is_some_and(|loss| best.loss.is_none_or(|lowest| loss < lowest)) {
-                (best.point, best.loss) = (point, loss);
-                improved(&best);
+            (0, _) => _ = search.descend_from(2 * size, || (0..size).map(|_| random.random()).collect()),
+            (LAST_ROUND, 0) => {
+                descend(&mut search, start);
+                search.minimise(search.best.point.clone(), 1e-3, None, budget);
             }
-            // Losses span many powers of ten, which no quadratic model fits. A failed trial is just a bad one.
-            let tamed = |loss: f64| libm::log1p(loss.max(0.0));
-            Some(loss.map_or(best.loss.map_or(1e3, |lowest| tamed(lowest) + 20.0), tamed))
-        };
-        let (seed, iterations) =
-            if round == LOCAL_ROUND { (None, 10 * budget) } else { (Some(random.random()), budget) };
-        minimise(Plan { start, radius: RADII[round], seed, most_iterations: iterations as u64 }, &mut cost);
-        best
+            (LAST_ROUND, _) => {
+                search.minimise(start, 0.01, Some(random.random()), 2 * budget / 3);
+                search.minimise(search.best.point.clone(), 1e-3, None, budget);
+            }
+            _ => _ = search.descend_from(2, || jump(&start, &mut random)),
+        }
+        search.best
     }
 }

@@ -1,6 +1,6 @@
 /** One worker, called as if it were an object, and replaced when it is cancelled or dies. */
 
-import type { FileSet, Trial } from "./types.ts";
+import type { FileSet } from "./types.ts";
 import { hasPacked, withSheets } from "./workbook.ts";
 import type { Call, Methods, Reply } from "./worker.ts";
 
@@ -23,7 +23,7 @@ export interface Supplies {
 
 export class Agent {
   onProgress: (share: number, rows?: Float64Array) => void = () => undefined;
-  onImproved: (trial: Trial) => void = () => undefined;
+  onImproved: (trial: string) => void = () => undefined;
   private worker?: Worker;
   private files?: FileSet;
   /** Settles once the calls that wait for a workbook have been posted. */

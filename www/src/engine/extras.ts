@@ -15,4 +15,4 @@ function lazily(locate: () => URL, subject: string): () => Promise<WebAssembly.M
 
 export const loadWriter = /* @__PURE__ */ lazily(() => new URL("./writer_bg.wasm", import.meta.url), "writer_bg.wasm, which describes and converts models");
 
-export const loadMinimiser = /* @__PURE__ */ lazily(() => new URL("./minimiser_bg.wasm", import.meta.url), "minimiser_bg.wasm, which fits models");
+export const loadCalibration = /* @__PURE__ */ lazily(() => new URL("./calibration_bg.wasm", import.meta.url), "calibration_bg.wasm, which fits models");

@@ -41,7 +41,7 @@ export class Pool {
 
   /** A slow single run also hands `progress` what it has so far. */
   async simulate(job: Job, run: Settled, progress: (share: number, soFar?: Outcome) => void): Promise<Outcome> {
-    if (run.isStochastic && run.replicates > 1) return this.ensemble(job, run, progress);
+    if (run.isEnsemble) return this.ensemble(job, run, progress);
     const single = (values: Float64Array, notices: Notice[] = []): Outcome => ({ values, samples: [], replicates: 1, notices });
     this.lead.onProgress = (share, rows) => progress(share, rows && single(rows));
     return single(...(await this.lead.call("trace", job)));

@@ -134,7 +134,7 @@ export interface Profile {
 }
 
 /** Only the crate looks inside. */
-type Calendar = object;
+export type Calendar = object;
 
 export interface Settled {
   until: number;
@@ -145,6 +145,10 @@ export interface Settled {
   batchSize: number;
   seed: number;
   isStochastic: boolean;
+  /** Whether there are several replicates that differ. */
+  isEnsemble: boolean;
+  /** The parameters that come from draws. */
+  drawn: string[];
   calendar: Calendar | null;
   timeTitle: string;
   /** As the run's keys take them. */
@@ -169,6 +173,9 @@ export interface Outline {
   diagram: Diagram;
   hasDeterministicForm: boolean;
   hasReactions: boolean;
+  /** The ids that a fit can observe, beyond the columns. */
+  unrecorded: string[];
+  reactions: string[];
   /** Their ids. */
   interventions: string[];
   run: Settled | null;
@@ -177,27 +184,6 @@ export interface Outline {
 export interface Inspection {
   notices: Notice[];
   outline: Outline | null;
-}
-
-export interface Observed {
-  header: string;
-  column: number;
-  isCumulative: boolean;
-  times: number[];
-  values: number[];
-}
-
-export interface Trial {
-  point: number[];
-  loss: number | null;
-  count: number;
-}
-
-export interface Fitted {
-  parameters: [string, number][];
-  loss: number;
-  onBounds: string[];
-  trials: number;
 }
 
 export interface Schema {
@@ -231,7 +217,7 @@ export interface Axis {
 
 export interface Series {
   label?: string;
-  mark?: "band" | "bars" | "events" | "faint" | "line" | "points";
+  mark?: "band" | "bars" | "dots" | "events" | "faint" | "line" | "points";
   colour?: number;
   shade?: number;
   x?: ArrayLike<number>;
@@ -239,8 +225,16 @@ export interface Series {
   upper?: ArrayLike<number>;
 }
 
+export interface Panel {
+  title: string;
+  x: Axis;
+  y: Axis;
+  series: Series[];
+}
+
 export type Chart =
   | { kind: "lines"; x: Axis; y: Axis; series: Series[]; hasLegend?: boolean; below?: { y: Axis; series: Series[] }[] }
+  | { kind: "grid"; panels: Panel[]; key: { series: Series[]; hasLegend?: boolean } }
   | { kind: "heat"; x: Axis; y: Axis; z: Axis; columns: number; values: number[] }
   | ({ kind: "diagram" } & Diagram);
 

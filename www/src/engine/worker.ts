@@ -1,12 +1,18 @@
 /** Runs the crate off the page's thread. */
 
-import * as minimiser from "../../pkg/minimiser.js";
+import * as calibration from "../../pkg/calibration.js";
 import { initSync, Workbench } from "../../pkg/popbox.js";
-import type { FileSet, Fitted, Inspection, Job, Notice, Observed, TableInfo, Trial } from "./types.ts";
+import type { FileSet, Inspection, Job, Notice, TableInfo } from "./types.ts";
 import { unpack } from "./unpack.ts";
 import { describe } from "./write.ts";
 
+/** The parts of a fit or a sample, with their arguments. */
+export type Piece = "compare" | "search" | "conclude" | "climb" | "openChains" | "nextLeg" | "walk" | "closeChains";
+export type Pieces = { [K in Piece]: K extends "search" ? [string, number, number, string, boolean] : Parameters<calibration.Calibrator[K]> };
+
 let bench: Workbench;
+let openFiles: FileSet = new Map();
+let calibrator: calibration.Calibrator | undefined;
 
 const methods = {
   start(module: WebAssembly.Module): void {
@@ -15,6 +21,8 @@ const methods = {
     bench.onProgress((progress: number) => reply({ progress }));
   },
   setFiles(files: FileSet): void {
+    calibrator?.free();
+    [openFiles, calibrator] = [files, undefined];
     bench.clearFiles();
     for (const [name, bytes] of files) bench.setFile(name, bytes);
   },
@@ -27,12 +35,12 @@ const methods = {
   openEnsemble: (job: Job) => bench.openEnsemble(job),
   gather: (replicates: Float64Array[]) => replicates.forEach((replicate) => bench.gather(replicate)),
   closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
-  observations: (job: Job) => bench.observations(job) as { Ok?: [Observed[], Trial, Notice[]?]; Err?: Notice[] },
-  search(module: WebAssembly.Module, job: Job, round: number, index: number, earlier: Trial[]): Trial {
-    minimiser.initSync({ module });
-    return bench.search(job, round, index, earlier, minimiser, (improved: Trial) => reply({ improved })) as Trial;
+  calibrate(module: WebAssembly.Module, piece: Piece, args: unknown[]): string {
+    calibration.initSync({ module });
+    calibrator ??= new calibration.Calibrator([...openFiles.keys()], [...openFiles.values()], (progress: number) => reply({ progress }));
+    const work = calibrator[piece].bind(calibrator) as (...args: unknown[]) => string;
+    return work(...args, (improved: string) => reply({ improved }));
   },
-  concludeFit: (job: Job, trials: Trial[]) => bench.concludeFit(job, trials) as Fitted,
   toCsv: (job: Job) => bench.toCsv(job),
   describeTable: (name: string, entry: string) => bench.describeTable(name, entry) as TableInfo,
   members: (job: Job, population: number, time: number) =>
@@ -51,7 +59,7 @@ export interface Call {
 }
 
 /** Calls are answered in order. After a crash, the wasm's memory cannot be trusted. */
-export type Reply = { progress: number; rows?: Float64Array } | { improved: Trial } | { result: unknown } | { error: string; isCrash: boolean };
+export type Reply = { progress: number; rows?: Float64Array } | { improved: string } | { result: unknown } | { error: string; isCrash: boolean };
 
 function reply(message: Reply): void {
   // Tables are handed over, since copying a large one would stall the page.

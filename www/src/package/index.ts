@@ -1,11 +1,13 @@
 /** The npm package's API. `docs/library.md` shows it in use. */
 
-import type { Notice } from "../engine/types.ts";
+import * as calibration from "../../pkg/calibration.js";
+import type * as reports from "../engine/calibration.ts";
+import type { FileSet, Notice } from "../engine/types.ts";
 import { unpack } from "../engine/unpack.ts";
 import { decode, loadWasm, withBench } from "../engine/wasm.ts";
 import { withSheets } from "../engine/workbook.ts";
 import * as write from "../engine/write.ts";
-import { loadWriter } from "../engine/extras.ts";
+import { loadCalibration, loadWriter } from "../engine/extras.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
 export type Json = string | Uint8Array | ArrayBuffer | object;
@@ -62,8 +64,10 @@ export interface Run {
   environ?: Record<string, unknown>;
   /** Overrides the model's own `deterministic`. */
   deterministic?: boolean;
-  /** How many times to run a stochastic model. */
+  /** How many times to run; the default is 1, or once for each of the `draws`. */
   replicates?: number;
+  /** A table of parameter sets, such as `sample` writes; each replicate takes the next row. */
+  draws?: unknown;
   /** A whole number that makes chance repeat. */
   seed?: number;
   /** ODE: the solver's absolute tolerance; without one, each amount is followed however small. */
@@ -98,6 +102,43 @@ export interface Results {
   readonly warnings: readonly Diagnostic[];
   /** One id's value in each row. Replicates count from 0. */
   column(id: string, replicate?: number): Float64Array;
+}
+
+/** The best parameters that a fit found. */
+export interface Fitted {
+  readonly parameters: Readonly<Record<string, number>>;
+  /** Null for one on a bound, or that the data cannot determine. */
+  readonly standardErrors: Readonly<Record<string, number | null>>;
+  readonly loss: number;
+  readonly aic: number | null;
+  readonly seed: number;
+  readonly warnings: readonly Diagnostic[];
+  /** The run with the fitted parameters, as `popbox fit` prints it. */
+  readonly run: Run;
+}
+
+/** What the chains say of a parameter, or of `sd.HEADER` or `dispersion.HEADER`. */
+export interface Estimate {
+  readonly id: string;
+  readonly mean: number;
+  readonly sd: number;
+  /** The 2.5% and 97.5% quantiles. */
+  readonly interval: readonly [number, number];
+  readonly rHat: number | null;
+  readonly effectiveSize: number;
+}
+
+/** Draws from the posterior of a fit's parameters. */
+export interface Posterior {
+  readonly columns: readonly string[];
+  readonly estimates: readonly Estimate[];
+  /** If not, the first warning says so. */
+  readonly isConverged: boolean;
+  readonly seed: number;
+  readonly warnings: readonly Diagnostic[];
+  /** As `popbox sample` prints it, and as a run's `draws` reads it. */
+  readonly csv: string;
+  column(id: string): Float64Array;
 }
 
 /** A model or a run was refused, or a run ended in a fault. */
@@ -166,16 +207,15 @@ export async function parse(model: Json, name: string = "model.json"): Promise<M
   return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), describe, toC, toFormulas: convert(false), toPopJSON: convert(true) };
 }
 
-/** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */
-export async function simulate(model: Model, run: Run | string | Uint8Array = {}, { files = {}, summary = false }: Options = {}): Promise<Results> {
-  if (typeof model?.text !== "string") throw new TypeError("simulate takes the model that `await parse(…)` gives");
+async function jobOf(caller: string, model: Model, run: Run | string | Uint8Array, files: Options["files"] = {}): Promise<[job: object, files: FileSet]> {
+  if (typeof model?.text !== "string") throw new TypeError(`${caller} takes the model that \`await parse(…)\` gives`);
   await loadWasm();
   const given = files instanceof Map ? [...files] : Object.entries(files);
-  const ready = await withSheets(new Map(given.map(([name, content]) => [name, bytesOf(content)])), unpack);
-  const [answer, tables] = withBench((bench) => {
-    for (const [name, bytes] of ready) bench.setFile(name, bytes);
-    return bench.simulate({ name: model.name, text: model.text, run: textOf("run", run) }, summary) as [Answer, Float64Array[]];
-  });
+  return [{ name: model.name, text: model.text, run: textOf("run", run) }, await withSheets(new Map(given.map(([name, content]) => [name, bytesOf(content)])), unpack)];
+}
+
+/** The results, or the error that holds those before a fault. It throws for a refusal. */
+function resultsOf(answer: Answer, tables: Float64Array[]): Results | PopboxError {
   const [{ columns, seed, times, dates }, found] = [answer, diagnosticsOf(answer)];
   if (!columns) throw new PopboxError(found);
   const column = (id: string, replicate = 0): Float64Array => {
@@ -184,6 +224,62 @@ export async function simulate(model: Model, run: Run | string | Uint8Array = {}
     return new Float64Array(table.length / columns.length).map((_, row) => table[row * columns.length + index] ?? NaN);
   };
   const results = { columns, replicates: tables.length, seed, times, dates, warnings: found.filter(({ isError }) => !isError), column };
-  if (found.some(({ isError }) => isError)) throw new PopboxError(found, results);
+  return found.some(({ isError }) => isError) ? new PopboxError(found, results) : results;
+}
+
+/** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */
+export async function simulate(model: Model, run: Run | string | Uint8Array = {}, { files, summary = false }: Options = {}): Promise<Results> {
+  const [job, ready] = await jobOf("simulate", model, run, files);
+  const results = withBench((bench) => {
+    for (const [name, bytes] of ready) bench.setFile(name, bytes);
+    return resultsOf(...(bench.simulate(job, summary) as [Answer, Float64Array[]]));
+  });
+  if (results instanceof PopboxError) throw results;
   return results;
+}
+
+async function withCalibrator<T>([job, files]: [object, FileSet], work: (calibrator: calibration.Calibrator, job: string) => T): Promise<T> {
+  await calibration.default({ module_or_path: await loadCalibration() });
+  const calibrator = new calibration.Calibrator([...files.keys()], [...files.values()], () => undefined);
+  try {
+    return work(calibrator, JSON.stringify(job));
+  } finally {
+    calibrator.free();
+  }
+}
+
+/** A report, and its warnings followed by those about the settings. */
+function reportIn<T extends { notices: Notice[] }>(text: string): [T, Diagnostic[]] {
+  const { Ok: found, Err: notices = [] } = JSON.parse(text) as reports.Answer<[T, Notice[]]>;
+  if (!found) throw new PopboxError(diagnosticsOf({ notices }));
+  return [found[0], diagnosticsOf({ notices: [...found[0].notices, ...found[1]] })];
+}
+
+/** Runs a model for each set of parameters, with one seed. A fault ends only its own set, which gives a {@link PopboxError} in place of results. */
+export async function sweep(model: Model, sets: readonly Record<string, number>[], run: Run | string | Uint8Array = {}, { files, summary = false }: Options = {}): Promise<(Results | PopboxError)[]> {
+  const ids = [...new Set(sets.flatMap((set) => Object.keys(set)))];
+  if (!sets.every((set) => ids.length > 0 && ids.every((id) => Number.isFinite(set[id])))) throw new TypeError("every set needs a finite number for each of the same parameters");
+  const table = [ids.map((id) => `"${id.replaceAll('"', '""')}"`), ...sets.map((set) => ids.map((id) => set[id]))].map((row) => `${row.join()}\n`).join("");
+  const given = await jobOf("sweep", model, run, files);
+  const answers = sets.length > 0 ? await withCalibrator(given, (calibrator, job) => calibrator.sweep(job, table, summary) as [string, Float64Array[]][]) : [];
+  return answers.map(([answer, tables]) => resultsOf(JSON.parse(answer) as Answer, tables));
+}
+
+/** Fits the parameters to the observations that the run's `fit` key names. It rejects with a {@link PopboxError} if it cannot. */
+export async function fit(model: Model, run: Run | string | Uint8Array = {}, { files }: Pick<Options, "files"> = {}): Promise<Fitted> {
+  const [report, warnings] = reportIn<reports.FitReport>(await withCalibrator(await jobOf("fit", model, run, files), (calibrator, job) => calibrator.fit(job)));
+  const { parameters, standard_errors: standardErrors, loss, aic, seed } = report.run.fitted;
+  return { parameters, standardErrors, loss, aic, seed, warnings, run: report.run };
+}
+
+/** Samples the posterior of that fit, until the chains converge or their budget is spent. */
+export async function sample(model: Model, run: Run | string | Uint8Array = {}, { files }: Pick<Options, "files"> = {}): Promise<Posterior> {
+  const [report, warnings] = reportIn<reports.SampleReport>(await withCalibrator(await jobOf("sample", model, run, files), (calibrator, job) => calibrator.sample(job)));
+  const { columns, estimates, isConverged, seed, csv, values } = report;
+  const column = (id: string): Float64Array => {
+    const index = columns.lastIndexOf(id);
+    if (index < 0) throw new RangeError(`there is no column \`${id}\``);
+    return Float64Array.from(values, (row) => row[index] ?? NaN);
+  };
+  return { columns, estimates, isConverged, seed, warnings, csv, column };
 }

@@ -11,6 +11,8 @@ import { thinned } from "./thinning.ts";
 const LEAST_SCALE = 2;
 const SHORTEST_DRAG = 12;
 const KEY_STEPS = 50;
+/** The least width and height of a plot in a grid. */
+const PANEL = [160, 130] as const;
 
 function between(value: number, [a, b]: Range, [c, d]: Range): number {
   return c + ((value - a) / (b - a)) * (d - c);
@@ -25,7 +27,8 @@ export function draw(canvas: HTMLCanvasElement, chart: Chart, [width, height]: R
 }
 
 /** How many steps taller than usual a chart needs to be. */
-function tiers(chart: Chart): number {
+function tiers(chart: Chart, width: number): number {
+  if (chart.kind === "grid") return Math.max(0, (Math.ceil(chart.panels.length / Math.max(2, Math.floor(width / PANEL[0]))) * PANEL[1] - 220) / 56);
   if (chart.kind === "diagram") return chart.vertices.length > 4 ? 3 : 0;
   return chart.kind === "lines" ? (chart.below?.length ?? 0) : 0;
 }
@@ -58,11 +61,11 @@ export class Canvas {
   show(picture?: Picture): void {
     this.picture = picture && { ...picture, chart: thinned(picture.chart) };
     this.canvas.ariaLabel = picture?.description ?? "No plot yet";
-    this.dom.style.setProperty("--tiers", String((picture && tiers(picture.chart)) || ""));
     this.paint();
   }
 
   paint(): void {
+    this.dom.style.setProperty("--tiers", String((this.picture && tiers(this.picture.chart, this.dom.clientWidth)) || ""));
     const { clientWidth, clientHeight } = this.dom;
     const theme = { isDark: this.isDark, scale: Math.max(LEAST_SCALE, devicePixelRatio) };
     this.frame = this.picture && clientWidth >= 160 && clientHeight >= 120 ? draw(this.canvas, this.picture.chart, [clientWidth, clientHeight], theme) : undefined;

@@ -26,6 +26,10 @@ function formulaHint(formula?: string): Markup {
   return formula === undefined ? nothing : html`<code class="formula muted" title=${formula}>= ${formula}</code>`;
 }
 
+export function saveRun({ model, defaults, controls }: Session): void {
+  save(`${stem(model.name)}.run.json`, formatted(JSON.stringify(layered(defaults, controls))), "application/json");
+}
+
 export class InputsPane {
   private readonly environs: EnvironControls;
   private readonly filter = new ParameterFilter(() => this.session.notify());
@@ -41,13 +45,12 @@ export class InputsPane {
   render(): Markup {
     const { outline, model, defaults, controls } = this.session;
     const settings = layered(defaults, controls);
-    const saveRun = (): void => save(`${stem(model.name)}.run.json`, formatted(JSON.stringify(settings)), "application/json");
     const reset = (): void => this.session.replaceRun(model, {}, "The inputs are reset.");
     const isTouched = Object.values(model.run).some((value) => (isRecord(value) ? Object.values(value) : [value]).some((one) => one !== undefined));
     return html`<section class="pane inputs" aria-label="Inputs">
       <header>
         <h2>Inputs</h2>
-        <span class="tools">${button("Save run file", saveRun, { isOff: !outline })} ${button("Reset all", reset, { isOff: !isTouched })}</span>
+        <span class="tools">${button("Save run file", () => saveRun(this.session), { isOff: !outline })} ${button("Reset all", reset, { isOff: !isTouched })}</span>
       </header>
       <div class="groups">${outline ? keyed(model, this.groups(outline, settings)) : html`<p class="muted">Controls appear once the model has no errors.</p>`}</div>
     </section>`;
@@ -72,8 +75,21 @@ export class InputsPane {
       ${hasReactions ? numberField("Row every", session.controls.every ?? run?.every ?? settings.every, (value) => session.set("every", value), 0) : nothing}
       ${hasDeterministicForm ? choice("Method", kinds, isStochastic ? "stochastic" : "deterministic", (kind) => session.set("deterministic", kind === "deterministic")) : nothing}
       ${isStochastic ? html`${whole("Replicates", "replicates", 1)} ${whole("Seed", "seed", 0)} ${button("New seed", reseed)}` : nothing}
-      ${calendarControls(session, run, settings)}
+      ${this.draws(settings)} ${calendarControls(session, run, settings)}
     </fieldset>`;
+  }
+
+  /** Offered once a table could be draws, so a first visit is spared it. */
+  private draws({ draws }: RunSettings): Markup {
+    const { session } = this;
+    const ids = session.outline?.parameters.map(({ id }) => id) ?? [];
+    const looksLikeDraws = ([, bytes]: [string, Uint8Array]): boolean => {
+      const header = new TextDecoder().decode(bytes.subarray(0, 4096)).split("\n", 1)[0] ?? "";
+      return header.split(/["\s,;]+/).some((word) => ids.includes(word));
+    };
+    const files = new Set([...[...session.workspace.tables].filter(looksLikeDraws).map(([name]) => name), ...(draws ? [draws] : [])]);
+    const set = (file: string): void => session.set("draws", file || (session.defaults.draws ? false : undefined));
+    return files.size > 0 ? choice("Draws", [["", "None"], ...files], draws || "", set) : nothing;
   }
 
   private sizes({ populations, run }: Outline, settings: RunSettings): Markup {
@@ -109,7 +125,8 @@ export class InputsPane {
       // Keyed, so that a box that is being typed in never passes to another parameter.
       return keyed(id, html`<div class="parameter">
         <span class="label" title=${name || id}><code>${id}</code> <span class="muted">${name}</span></span>
-        ${slider(`${id} slider`, value, [low, high, step], set)} ${numberBox(id, value, set)}
+        ${outline.run?.drawn.includes(id) ? html`<span class="muted" title="To set it here, choose no draws">from the draws</span>` : slider(`${id} slider`, value, [low, high, step], set)}
+        <fieldset ?disabled=${outline.run?.drawn.includes(id)}>${numberBox(id, value, set)}</fieldset>
         <button type="button" class="close" aria-label="Reset ${id}" title="Reset" ?disabled=${entry(moved, id) === undefined} @click=${() => set()}>↺</button>
       </div>`);
     });

@@ -9,6 +9,7 @@ import { LONGEST_SCANNED } from "../json.ts";
 import type { Session } from "../session.ts";
 import { button, filePicker, type Markup, save, toggle } from "../widgets.ts";
 import { convertMenu } from "./convert.ts";
+import { saveRun } from "./inputs.ts";
 import type { TableTab } from "./table.ts";
 
 function format(session: Session, editor: Editor): void {
@@ -17,6 +18,14 @@ function format(session: Session, editor: Editor): void {
     editor.rewrite(formatted(session.model.text));
   } catch {
     session.tell({ text: "The text is not valid JSON, so it cannot be formatted yet." });
+  }
+}
+
+function saveModel(session: Session): void {
+  const { name, text, run } = session.model;
+  save(name, text, "application/json");
+  if (session.controls.fitted && Object.values(run.parameters ?? {}).some((value) => value !== undefined)) {
+    session.tell({ text: `Saved ${name}. The fitted values are not in its text: they go in the run file.`, action: { label: "Save run file", run: () => saveRun(session) } });
   }
 }
 
@@ -52,7 +61,7 @@ export function modelPane(session: Session, editor: Editor, table: TableTab): Ma
       <h2>Model</h2>
       <span class="tools">
         ${filePicker("Open", (chosen) => session.addFiles(chosen))}
-        ${button("Save", () => save(session.model.name, session.model.text, "application/json"))}
+        ${button("Save", () => saveModel(session))}
         ${button("Format", () => format(session, editor), { isOff: shownTable !== undefined })} ${convertMenu(session, editor)}
         ${toggle("Live", session.isLive, setLive)}
         ${button("Parse", () => session.parse(), { kind: "primary", title: "Ctrl+Enter" })}

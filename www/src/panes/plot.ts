@@ -24,8 +24,8 @@ interface Shown {
 
 const hasFault = ({ outcome }: Scene): boolean => outcome.notices.some((notice) => notice.isError);
 
-function placeholderNote({ outline: { environs, populations } }: Scene): string {
-  const ids = [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
+function placeholderNote({ outline: { environs, populations } }: Scene, picture?: Picture): string {
+  const ids = picture?.placeholders ?? [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
   return ids.length > 0 ? `Placeholder data: ${ids.slice(0, 8).join(", ")}${ids.length > 8 ? ", …" : ""}` : "";
 }
 
@@ -117,7 +117,7 @@ export class PlotPane {
     if (!this.shown) return;
     const { view, scene, picture } = this.shown;
     const doubts = this.doubts(this.shown);
-    const warning = [placeholderNote(scene), ...doubts].filter(Boolean).join(". ");
+    const warning = [placeholderNote(scene, picture), ...doubts].filter(Boolean).join(". ");
     const name = (words: string[]): string => `${[stem(scene.job.name), ...words.map((word) => word.toLowerCase().replaceAll(" ", "-"))].join("-")}.${format}`;
     const own = view === this.views[0] ? [] : [view.label];
     try {
@@ -162,10 +162,10 @@ export class PlotPane {
       return html`<progress aria-label="Progress" value=${progress || nothing}></progress>${button("Stop", stop)}`;
     }
     if (!scene) return nothing;
-    const madeUp = placeholderNote(scene);
+    const madeUp = placeholderNote(scene, this.shown?.picture);
     const fault = scene.outcome.notices.find((notice) => notice.isError);
     return html`${session.isStale ? html`<span class="badge">${scene.isPartial ? "Stopped early" : "Out of date"}</span>` : nothing}
-    ${fault && !session.isStale ? html`<span class="badge bad">Ended early: ${prose(fault.message)}</span>` : nothing}
+    ${fault && !session.isStale && !this.shown?.picture.placeholders ? html`<span class="badge bad">Ended early: ${prose(fault.message)}</span>` : nothing}
     ${this.shown?.picture.isPartial && !this.isBusy ? html`<span class="badge">Incomplete</span>` : nothing}
     ${madeUp ? html`<span class="badge">${madeUp}</span>` : nothing}`;
   }

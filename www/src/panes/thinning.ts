@@ -26,7 +26,7 @@ function extremes(values: ArrayLike<number>, [first, end]: Range, stretches: num
 
 function thinSeries(series: Series, range: Range | null | undefined, every: number): Series {
   const { x, y, upper } = series;
-  if (series.mark === "events") return series;
+  if (series.mark === "events" || series.mark === "dots") return series;
   const [from, to] = !x && range ? [range[0] / every, range[1] / every] : [0, Infinity];
   const shown: Range = [Math.max(0, Math.floor(from)), Math.min(y.length, Math.ceil(to) + 1)];
   // Every observation is drawn, short of absurd numbers.
@@ -49,6 +49,7 @@ function thinCells(values: number[], columns: number): { values: number[]; colum
 /** The chart with plain, short lists. */
 export function thinned(chart: Chart): Chart {
   if (chart.kind === "heat") return { ...chart, ...thinCells(chart.values, chart.columns) };
+  if (chart.kind === "grid") return { ...chart, panels: chart.panels.map((panel) => ({ ...panel, series: panel.series.map((series) => thinSeries(series, undefined, 1)) })) };
   if (chart.kind !== "lines") return chart;
   const thin = <P extends { series: Series[] }>(panel: P): P => ({ ...panel, series: panel.series.map((series) => thinSeries(series, chart.x.range, chart.x.every ?? 1)) });
   return { ...thin(chart), below: chart.below?.map(thin) ?? [] };

@@ -10,7 +10,7 @@ import { openName } from "./entries.ts";
 
 /** Sets a value at a path inside the entry. Nothing removes the key. */
 export type Change = (path: string[], value: unknown) => void;
-type Option = [value: string, text: string];
+export type Option = [value: string, text: string];
 
 const DATES: Option[] = [["", "As found"], ["day-first", "Day first"], ["month-first", "Month first"], ["year-first", "Year first"], ["year-week", "Year and week"], ["excel", "Spreadsheet days"]];
 const DECIMALS: Option[] = [["", "As found"], [".", "1.5"], [",", "1,5"]];
@@ -25,7 +25,7 @@ export function columnName({ name, key }: TableColumn): string {
 }
 
 /** A value that the run gives is shown, even if it is not among the options. */
-function including(options: Option[], value: string): Option[] {
+export function including(options: Option[], value: string): Option[] {
   return options.some(([one]) => one === value) ? options : [...options, [value, value]];
 }
 
@@ -43,7 +43,7 @@ function oneOrList<T>(values: (T | undefined)[]): T | T[] | undefined {
   return kept.length > 1 ? kept : kept[0];
 }
 
-function listed<T>(value: T | T[] | undefined): T[] {
+export function listed<T>(value: T | T[] | undefined): T[] {
   return value === undefined ? [] : Array.isArray(value) ? value : [value];
 }
 

@@ -43,6 +43,7 @@ export function valueAt(holder: unknown, path: string[]): unknown {
 /** A copy with `value` at `path`. Null removes the key, and an object that this empties. */
 export function withValue(holder: unknown, [key, ...rest]: string[], value: unknown): unknown {
   if (key === undefined) return value ?? undefined;
+  if (Array.isArray(holder) && Object.hasOwn(holder, key)) return holder.with(Number(key), withValue(holder[Number(key)], rest, value) ?? {});
   const changed = Object.entries({ ...(isRecord(holder) ? holder : {}), [key]: withValue(valueAt(holder, [key]), rest, value) });
   const kept = changed.filter(([, one]) => one !== undefined);
   return kept.length > 0 ? Object.fromEntries(kept) : undefined;

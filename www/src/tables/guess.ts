@@ -15,8 +15,14 @@ const WEATHER: [RegExp, ...RegExp[]][] = [
 ];
 const COUNTER = /^(|x|n|no|nr|id|index|row|record|unnamed 0|time|step|day|week|hour|month|year|doy)$/;
 
-function words(text: string): string {
+export function words(text: string): string {
   return text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, " ").trim();
+}
+
+/** Whether a header is an environ array's own id, or a usual name for its kind of weather. */
+export function namesEnviron(header: string, { id, name }: { id: string; name: string }): boolean {
+  const kind = [id, name].map((text) => WEATHER.find(([called]) => called.test(words(text)))).find(Boolean);
+  return words(header) === words(id) || Boolean(kind?.slice(1).some((pattern) => pattern.test(words(header))));
 }
 
 function isRowNumber({ name, extent }: TableColumn, { rows, headerRow }: TableInfo): boolean {

@@ -75,7 +75,7 @@ export function classesView(host: Host): View {
       html`${choice("Population", structured(scene), populationOf(scene), set("population"))}
       ${attributes.length > 1 ? choice("By", attributes, attributeOf(), set("attribute")) : nothing}
       ${timeSlider(scene, timeOf(scene), set("time"))}`,
-    legend: (scene) => (scene.run.isStochastic ? html`<span class="muted">From the first replicate.</span>` : nothing),
+    legend: (scene) => (scene.run.isStochastic || scene.run.isEnsemble ? html`<span class="muted">From the first replicate.</span>` : nothing),
     async picture(scene) {
       await open(scene);
       const [id, time] = [populationOf(scene), timeOf(scene)];

@@ -4,7 +4,7 @@ import { allelesView } from "./alleles.ts";
 import { classesView } from "./classes.ts";
 import { densityView } from "./density.ts";
 import { diagramView } from "./diagram.ts";
-import { fitView } from "./fit.ts";
+import { fitView } from "./fit/view.ts";
 import { mapView } from "./map.ts";
 import { phaseView } from "./phase.ts";
 import { responseView } from "./response.ts";

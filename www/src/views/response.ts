@@ -6,7 +6,7 @@ import type { Range } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, numberField, short, toggle } from "../widgets.ts";
 import { columnName, nameOf } from "./names.ts";
-import { columnIndex, columnsOf, type Host, nearest, pick, setters, spaced, type View } from "./view.ts";
+import { columnIndex, columnsOf, type Host, nearest, pick, setters, spaced, type View, withoutDraws } from "./view.ts";
 
 const POINTS = 160;
 
@@ -43,7 +43,7 @@ export function responseView(host: Host): View {
       const x = spaced(range, POINTS);
       const other = scene.outline.responses.indexOf(output);
       const column = other < 0 ? columnIndex(scene, output) : columnsOf(scene).filter(({ members }) => members.length === 0).length + other;
-      const y = [...(await host.agent.call("response", scene.job, column, environ, Float64Array.from(x)))];
+      const y = [...(await host.agent.call("response", withoutDraws(scene.job), column, environ, Float64Array.from(x)))];
       const [across, up] = [nameOf(scene, input), other < 0 ? columnName(scene, column) : output];
       return {
         chart: { kind: "lines", x: { label: across }, y: { label: up, isLog: state.isLog }, series: [{ x, y }] },

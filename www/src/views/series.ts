@@ -16,7 +16,7 @@ const MOST_IN_LEGEND = 14;
 const MOST_OFFERED = 1000;
 const GREY = 6;
 
-const bandNote = ({ outcome }: Scene): string => (outcome.band ? `Median and 95% of ${outcome.replicates} runs, with three of them` : "");
+const bandNote = ({ outcome, run }: Scene): string => (outcome.band ? `Median and 95% of ${outcome.replicates} runs${run.drawn.length > 0 ? " over the draws" : ""}, with three of them` : "");
 
 export function seriesView(host: Host): View {
   const state = { isLog: false, zoom: undefined as Range | undefined };

@@ -26,7 +26,8 @@ function edges([low, high]: Range): Range {
   return [Math.min(low - half, high + half), Math.max(low - half, high + half)];
 }
 
-const seedNote = ({ run }: Scene): string => (run.isStochastic ? "One replicate each, with the same seed." : "");
+const seedNote = ({ run }: Scene): string =>
+  [run.isStochastic ? "One replicate each, with the same seed." : "", run.drawn.length > 0 ? "From the sliders' values, not the draws." : ""].filter(Boolean).join(" ");
 
 export function sweepView(host: Host): View {
   const pool = host.session.newPool();
@@ -55,7 +56,7 @@ export function sweepView(host: Host): View {
     const work = async (agent: Agent): Promise<void> => {
       while (next < sets.length) {
         const index = next++;
-        const job = { ...scene.job, run: JSON.stringify({ ...run, parameters: { ...run.parameters, ...sets[index] } }) };
+        const job = { ...scene.job, run: JSON.stringify({ ...run, draws: false, parameters: { ...run.parameters, ...sets[index] } }) };
         const [[table]] = await agent.call("run", job, 0, 1);
         curves[index] = valuesOf(scene, column, table);
         if (performance.now() - began < 200 || next / sets.length < (progress ?? 0) + 0.02) continue;
@@ -143,7 +144,7 @@ export function sweepView(host: Host): View {
     legend(scene) {
       const { first, second } = settle(scene);
       return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are dark, high ones light.</span>`}
-      ${scene.run.isStochastic ? html`<span class="muted">${seedNote(scene)}</span>` : nothing}`;
+      ${seedNote(scene) ? html`<span class="muted">${seedNote(scene)}</span>` : nothing}`;
     },
     picture: (scene) => (settle(scene).second ? grid(scene) : fan(scene)),
   };

@@ -4,7 +4,7 @@ import { html, nothing } from "lit-html";
 
 import { dateLabel } from "../../pkg/popbox.js";
 import type { Agent } from "../engine/agent.ts";
-import type { Axis, Chart, Column, Range, Settled } from "../engine/types.ts";
+import type { Axis, Chart, Column, Job, Range, Settled } from "../engine/types.ts";
 import type { Scene, Session } from "../session.ts";
 import { type Markup, short, slider } from "../widgets.ts";
 import { type Row, timeOf } from "./csv.ts";
@@ -25,6 +25,8 @@ export interface Picture {
   caption?: string;
   /** Whether the view's own work was stopped, or ended early. Without it, the picture is as whole as the run. */
   isPartial?: boolean;
+  /** The inputs that were made up for it, if they are not the run's. */
+  placeholders?: string[];
   /** Its numbers in full, under a header. Without them, the CSV is the run's, and then any `weather`. */
   rows?(): Row[];
   weather?: Panel[];
@@ -53,6 +55,11 @@ export function setters<S extends object>(host: Host, state: S): <K extends keyo
     state[key] = value;
     host.redraw();
   };
+}
+
+/** The job with the sliders' values in place of any draws. */
+export function withoutDraws(job: Job): Job {
+  return { ...job, run: JSON.stringify({ ...(JSON.parse(job.run) as object), draws: false }) };
 }
 
 export function columnsOf(scene: Scene): Column[] {
@@ -138,7 +145,7 @@ export function firstRun({ outcome }: Scene): Scene["outcome"]["values"] {
 }
 
 /** For a picture of one replicate, perhaps at one time. */
-export function captionOf({ run }: Scene, time?: number, isFirst = run.isStochastic && run.replicates > 1): string {
+export function captionOf({ run }: Scene, time?: number, isFirst = run.isEnsemble): string {
   return `${time === undefined ? "" : `At ${timeLabel(run, time)}. `}${isFirst ? "From the first replicate." : ""}`;
 }
 

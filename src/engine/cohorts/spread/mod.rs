@@ -129,7 +129,13 @@ impl Spreader {
                 {
                     classes.narrow(axis, scratch);
                 }
-                let reaches = Reach::of_all(groups, earlier.as_deref());
+                let mut reaches = Reach::of_all(groups, earlier.as_deref());
+                if let [only] = &mut reaches[..]
+                    && !self.is_unsteady
+                    && *istep < ticks::FINEST
+                {
+                    only.widen();
+                }
                 drop(earlier);
                 shared.routes.get(classes.axis(axis), reaches, keeps_exit, *istep, *most)?
             }

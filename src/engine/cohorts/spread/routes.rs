@@ -10,8 +10,10 @@ use super::super::vector::sort_distinct;
 use crate::model::{JumpLength, Jumps};
 
 /// Bounds the search of the cache, and its memory.
-const MOST_CACHED: usize = 64;
-const LARGEST_CACHED: usize = 50_000;
+const MOST_CACHED: usize = 256;
+const LARGEST_CACHED: usize = 20_000;
+/// Up to this many parts, most jumps have some chance anyway.
+const FEW_PARTS: f64 = 48.0;
 
 pub(super) struct Routes {
     from: Axis,
@@ -90,6 +92,13 @@ impl Reach {
     #[inline]
     fn of(jumps: &Jumps) -> Self {
         Self { length: jumps.length, first: jumps.first, end: jumps.first + jumps.chances.len() as f64 }
+    }
+
+    /// Every jump that there is. Such routes serve any mean, so the trials of a fit share them.
+    pub fn widen(&mut self) {
+        if let JumpLength::Parts(parts @ ..=FEW_PARTS) = self.length {
+            (self.first, self.end) = (0.0, self.end.max(parts + 4.0));
+        }
     }
 
     /// One for each length of jump. Its earlier range is kept, so that it settles.
