@@ -91,6 +91,14 @@ impl Scale {
         self.ticks.iter().map(|(_, label)| theme.width(label, FONT)).max().unwrap_or(0)
     }
 
+    /// With only as many ticks as have room for their labels, side by side in this width.
+    fn fitting(&self, width: i32, theme: Theme) -> Self {
+        let [(first, _), (second, _), ..] = self.ticks[..] else { return self.clone() };
+        let gap = f64::from(width) * (second - first) / (self.high - self.low);
+        let every = (f64::from(self.widest(theme) + theme.pixels(2.0)) / gap).ceil().max(1.0) as usize;
+        Self { ticks: self.ticks.iter().step_by(every).cloned().collect(), ..*self }
+    }
+
     /// Where a value goes, held inside the axis. Not a number stays so.
     pub fn place(&self, value: f64) -> f64 {
         if self.is_log && value <= 0.0 {
@@ -157,7 +165,7 @@ pub(super) fn axes<'a, B: DrawingBackend>(
         .margin_right(theme.pixels(20.0).max(x.widest(theme) / 2))
         .x_label_area_size(foot)
         .y_label_area_size(gutter)
-        .build_cartesian_2d(x.clone(), y.clone())?;
+        .build_cartesian_2d(x.fitting(width as i32 - gutter - theme.pixels(28.0), theme), y.clone())?;
     plot.configure_mesh()
         .bold_line_style(theme.stroke(theme.grid(), 1.0))
         .axis_style(theme.stroke(theme.muted().mix(0.6), 1.0))

@@ -2,8 +2,11 @@
 
 use basin::{DenseMatrix, SymmetricEigen};
 
-/// Each eigenvalue with its unit vector. `None` if the matrix is not finite.
-pub(super) fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
+/// Each eigenvalue with its unit vector.
+type Eigenpairs = Vec<(f64, Vec<f64>)>;
+
+/// `None` if the matrix is not finite.
+pub(super) fn eigenpairs(matrix: &[f64]) -> Option<Eigenpairs> {
     let size = matrix.len().isqrt();
     if size == 0 || !matrix.iter().all(|entry| entry.is_finite()) {
         return (size == 0).then(Vec::new);
@@ -14,7 +17,7 @@ pub(super) fn eigenpairs(matrix: &[f64]) -> Option<Vec<(f64, Vec<f64>)>> {
 }
 
 /// The roots of the diagonal, and the eigenpairs once they are divided out. Units then make no difference.
-pub(super) fn standardised(matrix: &[f64]) -> Option<(Vec<f64>, Vec<(f64, Vec<f64>)>)> {
+pub(super) fn standardised(matrix: &[f64]) -> Option<(Vec<f64>, Eigenpairs)> {
     let size = matrix.len().isqrt();
     let roots: Vec<f64> = (0..size).map(|axis| matrix[axis * size + axis].sqrt().max(1e-150)).collect();
     let scaled: Vec<f64> =

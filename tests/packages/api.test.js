@@ -1,10 +1,10 @@
-// The npm package's `parse` and `simulate`.
+// The npm package's functions.
 
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { parse, PopboxError, simulate } from 'popbox';
+import { fit, parse, PopboxError, sample, simulate, sweep } from 'popbox';
 import { inRoot } from '../../www/tools/run.js';
 import { halving, summing } from '../browser/helpers.js';
 
@@ -77,4 +77,23 @@ test('a table is a workbook or gzip', async () => {
   for (const w of [xlsx, xls, new Uint8Array(ods).buffer, gzipSync(xlsx), gzipSync('Tmean\n1.5\n2\n4.25\n')]) {
     assert.deepEqual([...(await simulate(model, {}, { files: { w } })).column('sum')], [0, 1.5, 3.5, 7.75]);
   }
+});
+
+test('a sweep gives results for each set, or the fault that ended it', async () => {
+  const model = await parse({ ...halving(), intermediates: [{ id: 'root', value: 'sqrt(loss)' }] });
+  const [kept, failed, lost] = await sweep(model, [{ loss: 0 }, { loss: -1 }, { loss: 1 }]);
+  assert.deepEqual([kept.column('egg')[3], codes(failed), lost.column('egg')[3]], [80, ['E501'], 0]);
+  assert.deepEqual(codes(await refusal(sweep(model, [{ los: 0 }]))), ['E303']);
+});
+
+test('a fit and a sample give runs and draws to simulate', async () => {
+  const [model, files] = [await parse(halving()), { 'counts.csv': 'time,n\n1,61\n2,44\n3,34\n' }];
+  const run = { seed: 1, fit: { file: 'counts.csv', columns: { n: 'egg' }, loss: 'poisson', draws: 200 } };
+  const [fitted, posterior] = [await fit(model, run, { files }), await sample(model, run, { files })];
+  assert.ok(Math.abs(fitted.parameters.loss - 0.25) < 0.01 && Math.abs(fitted.standardErrors.loss / posterior.estimates[0].sd - 1) < 0.15);
+  assert.ok(Math.abs((await simulate(model, fitted.run)).column('egg')[1] - 60) < 1);
+  assert.deepEqual([posterior.isConverged, posterior.column('loss').length], [true, 200]);
+  const replicates = await simulate(model, { draws: 'draws.csv' }, { files: { 'draws.csv': posterior.csv } });
+  assert.ok(Math.abs(replicates.column('died', 199)[1] - 80 * posterior.column('loss')[199]) < 1e-9);
+  assert.deepEqual(codes(await refusal(fit(model, run))), ['E101']);
 });

@@ -28,7 +28,11 @@ export function draw(canvas: HTMLCanvasElement, chart: Chart, [width, height]: R
 
 /** How many steps taller than usual a chart needs to be. */
 function tiers(chart: Chart, width: number): number {
-  if (chart.kind === "grid") return Math.max(0, (Math.ceil(chart.panels.length / Math.max(2, Math.floor(width / PANEL[0]))) * PANEL[1] - 220) / 56);
+  if (chart.kind === "grid") {
+    const titles = chart.panels.some(({ x }) => x.label) ? 40 : 0;
+    const rows = Math.ceil(chart.panels.length / Math.max(2, Math.floor(width / (PANEL[0] + titles))));
+    return Math.max(0, (rows * (PANEL[1] + titles) - 220) / 56);
+  }
   if (chart.kind === "diagram") return chart.vertices.length > 4 ? 3 : 0;
   return chart.kind === "lines" ? (chart.below?.length ?? 0) : 0;
 }

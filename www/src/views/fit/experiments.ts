@@ -84,7 +84,7 @@ export function experimentsPicture(scene: Scene, [shown, all]: [Experiment[], Ex
   };
   if (shown.length > 1) {
     const panels = shown.map((one) => ({ title: one.name, x: timeAxis(one, false), y: {}, series: seriesOf(one) }));
-    const labelled = new Map(panels.flatMap(({ series }) => series).map(({ label, mark, colour }) => [label, { label, mark, colour, y: [] }]));
+    const labelled = new Map(panels.flatMap(({ series }) => series).map((one) => [one.label, { ...one, x: [], y: [], upper: [] }]));
     return { ...about, chart: { kind: "grid", panels, key: { series: [...labelled.values()] } } };
   }
   const series = only ? seriesOf(only) : [];

@@ -5,7 +5,7 @@ import { html } from "lit-html";
 import type { Scene, Session } from "../../session.ts";
 import type { FitKey } from "../../settings.ts";
 import { type Change, columnChoice, combineChoice, including, readingControls, sheetChoice, tableChooser } from "../../tables/controls.ts";
-import { knownReading, setInRun } from "../../tables/entries.ts";
+import { knownReading, openName, setInRun } from "../../tables/entries.ts";
 import { choice, type Markup, numberField, tucked } from "../../widgets.ts";
 import { experiments, type Form, LOSSES, lossesByColumn, matches } from "./columns.ts";
 import { guessFit } from "./guess.ts";
@@ -25,6 +25,8 @@ export class FitSettings {
 
   private async choose(file: string): Promise<void> {
     const { session } = this;
+    // The run may have been waiting for this very table.
+    if (this.isComplete && openName(session.workspace.tables, this.key.file ?? "") === file) return;
     const [reading, { model }] = [knownReading(session, file), session];
     const info = await session.tables.read(file, reading);
     if (!session.outline) return;
