@@ -71,7 +71,8 @@ fn examples() -> Outcome<Vec<String>> {
     for entry in Path::new(env!("CARGO_MANIFEST_DIR")).join("examples").read_dir()? {
         files.push(entry?.path().display().to_string());
     }
-    files.retain(|file| file.ends_with(".json"));
+    // A map has a benchmark of its own.
+    files.retain(|file| file.ends_with(".json") && !file.ends_with("-map.json"));
     files.sort();
     Ok(files)
 }

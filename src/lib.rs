@@ -1,7 +1,7 @@
 //! Checks, simulates and translates PopJSON population models.
 //!
-//! A [`Model`] is checked once. A [`Simulation`] joins it to a [`Run`], and gives [`Results`]; a [`Fit`]
-//! and a [`Sweep`] run it many times, and so can your own code, through its [`Program`].
+//! A [`Model`] is checked once. A [`Simulation`] joins it to a [`Run`], and gives [`Results`]; a [`Fit`],
+//! a [`Sweep`] and a [`Mapping`] run it many times, and so can your own code, through its [`Program`].
 //!
 //! ```
 //! use popbox::{Disk, Model, Run, Simulation};
@@ -17,8 +17,12 @@
 //! # Ok::<(), popbox::Diagnostics>(())
 //! ```
 
+// Each smaller wasm module leaves out the callers of some shared code.
+#![cfg_attr(all(target_arch = "wasm32", not(feature = "sites")), allow(dead_code, unused_imports))]
+
 mod c;
 mod convert;
+mod cores;
 mod engine;
 mod epidemic;
 mod equations;
@@ -51,4 +55,4 @@ pub use c::CRuntime;
 pub use model::Model;
 pub use run::{Program, Results, Run, Simulation};
 pub use source::{Diagnostic, Diagnostics, Disk, Files, Limits, Source};
-pub use study::{Estimate, Fit, Fitted, Posterior, Sweep};
+pub use study::{Estimate, Fit, Fitted, Mapped, Mapping, Posterior, Sweep};

@@ -19,7 +19,7 @@ mod setup;
 mod steps;
 
 pub(crate) use foresight::foresee_crowding;
-pub(crate) use probe::{respond, tabulate};
+pub(crate) use probe::{RowFormulas, respond, tabulate};
 pub(crate) use program::{Method, Nested, Outcome, Program, Watch, Workspace};
 pub(crate) use random::{Random, for_replicate, standard_normal};
 pub(crate) use rates::RateTable;

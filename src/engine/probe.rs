@@ -1,9 +1,10 @@
 //! Formulas evaluated outside a run.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::compile::Compiler;
-use super::instructions::SIZES;
+use super::instructions::{CLOCK, Listing, Routine, SIZES};
 use super::machine::Machine;
 use super::program::Memory;
 use super::steps::Steps;
@@ -32,6 +33,48 @@ pub(crate) fn tabulate(
         })
     });
     values.collect()
+}
+
+/// Formulas of one row of results.
+pub(crate) struct RowFormulas {
+    /// Its populations are the columns.
+    model: Model,
+    listing: Listing,
+    routines: Vec<Routine>,
+}
+
+impl RowFormulas {
+    pub fn new<'f>(model: Model, formulas: impl Iterator<Item = (&'f str, &'f Formula)>) -> Self {
+        let mut compiler = Compiler::new(&model, &[], Method::Deterministic);
+        let routines = formulas.map(|(subject, formula)| compiler.routine(formula, subject)).collect();
+        let listing = compiler.finish();
+        Self { model, listing, routines }
+    }
+
+    /// Replaces `values` with every formula's value in each of the `wanted` rows.
+    pub fn evaluate(
+        &self,
+        setup: &Setup,
+        (rows, wanted): (&[f64], Range<usize>),
+        values: &mut Vec<f64>,
+    ) -> Result<(), Problem> {
+        let (mut memory, width) = (Memory::new(&self.listing), self.model.populations.len());
+        let mut machine = Machine::new(&self.model, &self.listing, setup, &mut memory, for_replicate(0, 0));
+        values.clear();
+        for row in wanted {
+            let time = setup.time_of(row);
+            machine.slots[SIZES as usize..][..width].copy_from_slice(&rows[row * width..][..width]);
+            machine.set_time(time as usize);
+            machine[CLOCK] = time;
+            for routine in &self.routines {
+                values.push(machine.value(routine, &()).map_err(|mut problem| {
+                    problem.message = format!("at time {time}, the indicator {}", problem.message);
+                    problem
+                })?);
+            }
+        }
+        Ok(())
+    }
 }
 
 /// An expression's value in the first step, with one environ array held at each of `inputs`. A fault gives NaN.

@@ -124,7 +124,7 @@ impl Program {
     ) -> Outcome {
         rows.clear();
         rows.reserve((last + 1) * self.model.columns.len());
-        let random = for_replicate(setup.seed, replicate);
+        let random = for_replicate(setup.seed ^ setup.stream, replicate);
         let mut machine = Machine::new(&self.model, &self.listing, setup, memory, random);
         for row in 0..=last {
             let go_on = || watch.is_none_or(|watch| watch(rows));

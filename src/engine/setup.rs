@@ -22,6 +22,8 @@ pub(crate) struct Setup {
     /// Of a network that comes from a file.
     pub edges: Arc<[[u32; 2]]>,
     pub seed: u64,
+    /// Mixed with the seed, so that each site has its own random numbers.
+    pub stream: u64,
 }
 
 /// Times that are no further apart are the same time.

@@ -6,7 +6,7 @@ use plotters::coord::Shift;
 use plotters::coord::ranged1d::{KeyPointHint, NoDefaultFormatting, ValueFormatter};
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
-use serde::Deserialize;
+use serde::{Deserialize, Serialize};
 
 use super::ticks::{self, Ticks};
 use super::{Drawn, Frame, Theme, clipped};
@@ -18,7 +18,7 @@ const DECADES: f64 = 9.0;
 /// Beyond this, differences between values could overflow.
 const LARGEST: f64 = 1e300;
 
-#[derive(Clone, Default, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default, rename_all = "camelCase")]
 pub struct Axis {
     pub(crate) label: String,

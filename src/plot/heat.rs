@@ -29,8 +29,7 @@ impl Heat {
         theme: Theme,
     ) -> Drawn<Frame, B> {
         let z = self.z.fit(self.values.iter().copied(), room(area, theme)[1], false);
-        let (map, key) =
-            area.split_horizontally(area.dim_in_pixel().0 as i32 - z.widest(theme) - theme.pixels(42.0));
+        let (map, key) = area.split_horizontally(area.dim_in_pixel().0 as i32 - key_width(&z, theme));
         let (columns, [across, up]) = (self.columns.max(1), room(&map, theme));
         let rows = self.values.len().div_ceil(columns);
         let x = self.x.fit([-0.5, columns as f64 - 0.5].into_iter(), across, false);
@@ -50,36 +49,40 @@ impl Heat {
                 .draw(&Rectangle::new([corner(column, row), corner(column + 1, row + 1)], colour.filled()))?;
         }
         let [top, bottom] = frame.vertical.map(|edge| theme.pixels(edge) - area.get_base_pixel().1);
-        self.draw_key(&key, [top, bottom], &z, theme)?;
+        draw_key(&key, [top, bottom], (&z, &self.z.label), theme)?;
         Ok(frame)
     }
+}
 
-    fn draw_key<B: DrawingBackend>(
-        &self,
-        area: &DrawingArea<B, Shift>,
-        [top, bottom]: [i32; 2],
-        z: &Scale,
-        theme: Theme,
-    ) -> Drawn<(), B> {
-        const BANDS: i32 = 64;
-        let (width, font) = (theme.pixels(12.0), theme.font(FONT, theme.muted()));
-        let edge = |band: i32| bottom + (top - bottom) * band / BANDS;
-        for band in 0..BANDS {
-            area.draw(&Rectangle::new(
-                [(0, edge(band)), (width, edge(band + 1))],
-                ramp(f64::from(band) / f64::from(BANDS - 1)).filled(),
-            ))?;
-        }
-        let left = width + theme.pixels(5.0);
-        for (place, label) in &z.ticks {
-            let down = bottom + (f64::from(top - bottom) * (place - z.low) / (z.high - z.low)) as i32;
-            area.draw_text(label, &font.pos(Pos::new(HPos::Left, VPos::Center)), (left, down))?;
-        }
-        let upright = theme
-            .font(FONT, theme.ink())
-            .pos(Pos::new(HPos::Center, VPos::Top))
-            .transform(FontTransform::Rotate270);
-        let title = clipped(&self.z.label, theme.letters(bottom - top, FONT));
-        area.draw_text(&title, &upright, (left + z.widest(theme) + theme.pixels(5.0), (top + bottom) / 2))
+pub(super) fn key_width(z: &Scale, theme: Theme) -> i32 {
+    z.widest(theme) + theme.pixels(42.0)
+}
+
+/// The colour bar.
+pub(super) fn draw_key<B: DrawingBackend>(
+    area: &DrawingArea<B, Shift>,
+    [top, bottom]: [i32; 2],
+    (z, title): (&Scale, &str),
+    theme: Theme,
+) -> Drawn<(), B> {
+    const BANDS: i32 = 64;
+    let (width, font) = (theme.pixels(12.0), theme.font(FONT, theme.muted()));
+    let edge = |band: i32| bottom + (top - bottom) * band / BANDS;
+    for band in 0..BANDS {
+        area.draw(&Rectangle::new(
+            [(0, edge(band)), (width, edge(band + 1))],
+            ramp(f64::from(band) / f64::from(BANDS - 1)).filled(),
+        ))?;
     }
+    let left = width + theme.pixels(5.0);
+    for (place, label) in &z.ticks {
+        let down = bottom + (f64::from(top - bottom) * (place - z.low) / (z.high - z.low)) as i32;
+        area.draw_text(label, &font.pos(Pos::new(HPos::Left, VPos::Center)), (left, down))?;
+    }
+    let upright = theme
+        .font(FONT, theme.ink())
+        .pos(Pos::new(HPos::Center, VPos::Top))
+        .transform(FontTransform::Rotate270);
+    let title = clipped(title, theme.letters(bottom - top, FONT));
+    area.draw_text(&title, &upright, (left + z.widest(theme) + theme.pixels(5.0), (top + bottom) / 2))
 }

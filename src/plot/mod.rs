@@ -6,9 +6,11 @@ mod arrows;
 mod axis;
 mod diagram;
 mod grid;
+mod ground;
 mod heat;
 mod labels;
 mod lines;
+mod map;
 mod results;
 mod text;
 mod theme;
@@ -21,6 +23,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use axis::Axis;
 pub(crate) use diagram::{Diagram, Edge, Vertex};
 pub(crate) use lines::{Lines, Mark, Series};
+pub use map::Ground;
 use text::{clipped, note_length, wrapped, write};
 pub use theme::Theme;
 
@@ -32,6 +35,7 @@ pub enum Chart {
     Lines(Lines),
     Grid(grid::Grid),
     Heat(heat::Heat),
+    Map(Box<map::Map>),
     Diagram(Diagram),
 }
 
@@ -79,6 +83,7 @@ impl Chart {
             Self::Lines(lines) => lines.draw(area, theme)?,
             Self::Grid(grid) => grid.draw(area, theme).map(|()| Frame::default())?,
             Self::Heat(heat) => heat.draw(area, theme)?,
+            Self::Map(map) => map.draw(area, theme)?,
             Self::Diagram(diagram) => diagram.draw(area, theme).map(|()| Frame::default())?,
         };
         area.present().map(|()| frame)

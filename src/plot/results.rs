@@ -3,9 +3,36 @@
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Axis, Chart, Lines, Mark, Notes, Series};
+use super::map::Map;
+use super::{Axis, Chart, Ground, Lines, Mark, Notes, Series};
 use crate::run::{Results, Simulation};
-use crate::study::{Display, Gathered, time_title};
+use crate::study::{Display, Gathered, Mapped, Mapping, time_title};
+
+impl Mapping<'_> {
+    /// Draws the first indicator, in its first period, as a map in an SVG document. A summarised one is drawn by its median.
+    pub fn to_svg(&self, mapped: &Mapped) -> String {
+        let (columns, indicators) = (self.columns(), self.simulation.indicators.as_ref());
+        let median = columns.iter().take(4).find(|name| name.ends_with(".median"));
+        let z = Axis { label: median.unwrap_or(&columns[0]).clone(), ..Axis::default() };
+        let caption = indicators.map_or(String::new(), |own| {
+            format!(
+                "The {}{}.",
+                own.meanings[0],
+                own.per.map_or(String::new(), |_| format!(", in {}", own.periods[0].label))
+            )
+        });
+        let has_faults = mapped.findings().iter().any(|found| found.is_error());
+        let warning = if !mapped.is_complete() {
+            "Ended early."
+        } else if has_faults {
+            "Some sites failed."
+        } else {
+            ""
+        };
+        let map = Map { ground: Ground::of(self.places()), z, values: mapped.first.clone(), chosen: None };
+        Chart::Map(Box::new(map)).to_svg(800, 560, Notes { warning, caption: &caption })
+    }
+}
 
 impl Simulation<'_> {
     /// Runs the simulation and draws its populations over time, as an SVG document.

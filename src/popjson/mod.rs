@@ -23,7 +23,7 @@ pub(crate) use loops::expand;
 pub(crate) use names::BUILT_IN_NAMES;
 pub(crate) use shapes::DOCUMENT;
 
-use crate::model::{Cohorts, Dynamics, Formula, Model, Named, Parameter, Var};
+use crate::model::{Cohorts, Dynamics, Expr, Formula, Model, Named, Parameter, Var};
 use crate::source::{Code, Edit, Fields, Limits, Node, Problem, Report, Shape, Span};
 use names::{Scope, Symbol};
 
@@ -81,6 +81,32 @@ pub(crate) fn check_start(node: &Node, model: &Model, report: &mut Report) -> Op
         return None;
     }
     is_sound.then_some(formula)
+}
+
+/// Checks an expression of one row of results. `rows` is a model whose populations are the columns.
+pub(crate) fn check_indicator(node: &Node, rows: &Model, report: &mut Report) -> Option<Formula> {
+    let node = expand(node, &rows.limits, report)?;
+    let restriction =
+        Some("an indicator can use the run's columns, parameters, numbers and the built-in functions");
+    let mut checker = Checker { restriction, ..Checker::new(rows.limits.clone(), report) };
+    let parameters =
+        rows.parameters.iter().enumerate().map(|(index, one)| (&one.named, Symbol::Parameter(index)));
+    for (named, symbol) in parameters.chain(rows.populations.iter().zip((0..).map(Symbol::Population))) {
+        checker.names.insert(named.id.clone(), (symbol, named.span));
+    }
+    checker.model.populations.clone_from(&rows.populations);
+    // A draw is refused below, where the advice is not to make the model stochastic.
+    checker.model.is_stochastic = true;
+    let formula = checker.formula(&node, Scope::GLOBAL);
+    let is_other = |part: &Expr| matches!(part, Expr::Draw { .. } | Expr::Delay { .. } | Expr::Count { .. });
+    if !checker.report.has_errors() && rows.any_part([&formula], is_other) {
+        checker.report.error(
+            Code::WrongKind,
+            node.span,
+            "an indicator reads one row, and cannot draw, delay or count",
+        );
+    }
+    (!checker.report.has_errors()).then_some(formula)
 }
 
 /// Refuses a model or a run that asks for deterministic individuals.

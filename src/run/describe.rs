@@ -10,7 +10,7 @@ use super::settings::Reports;
 use super::shapes::COLUMN;
 use super::tables::{Entry, words};
 use crate::source::{Diagnostic, Files, Limits, Report, Source, plural, show};
-use crate::table::{Holds, Survey, Years};
+use crate::table::{Dimension, Holds, Survey, Years};
 
 /// `Display` gives it as `popbox table` prints it.
 #[derive(Default, Serialize)]
@@ -52,6 +52,25 @@ impl Description {
         !self.survey.columns.is_empty()
     }
 
+    #[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
+    fn read_netcdf(&mut self, entry: &Entry<'_>, reader: &mut Reader<'_>) -> Option<()> {
+        let ((path, _), mut faults) = (entry.file(&mut reader.reports.layers[entry.layer])?, Vec::new());
+        match crate::table::netcdf::Dataset::open(&path, reader.files, reader.limits) {
+            Ok(dataset) => self.survey = dataset.survey(&mut faults),
+            Err(fault) => faults.push(fault),
+        }
+        if !self.has_columns() && faults.is_empty() {
+            faults.push(crate::source::unreadable(&path, "it has no variables with numbers"));
+        }
+        reader.reports.others.extend(faults.into_iter().map(|fault| fault.about(&path)));
+        let likeliest = self.survey.likeliest().filter(|_| !self.entry.contains_key("variable"))?;
+        self.entry.insert("variable".to_owned(), likeliest.key.clone());
+        if likeliest.unit.as_deref() == Some("K") {
+            self.entry.entry("convert").or_insert("kelvin".into());
+        }
+        Some(())
+    }
+
     fn read(&mut self, flag: Option<&str>, reader: &mut Reader<'_>) -> Option<()> {
         let text = Value::Object(self.entry.clone()).to_string();
         let mut report =
@@ -63,6 +82,10 @@ impl Description {
             fields.map(|fields| Entry { layer: reader.reports.layers.len(), fields, path: Vec::new() });
         reader.reports.layers.push(report);
         let (entry, names) = (entry?, names?);
+        #[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
+        if super::weather::is_netcdf(entry.fields) {
+            return self.read_netcdf(&entry, reader);
+        }
         let sheets = reader.sheets(&entry)?;
         self.sheets = sheets.iter().filter_map(|sheet| sheet.name.clone()).collect();
         if sheets.len() > 1 && entry.fields.get("sheet").is_none() {
@@ -101,10 +124,28 @@ fn short(text: &str) -> String {
 
 impl fmt::Display for Description {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Survey { rows, header_row, columns, dates } = &self.survey;
+        let Survey { rows, header_row, columns, dates, dimensions } = &self.survey;
         let header =
             header_row.map_or("with no header".to_owned(), |row| format!("under the header in row {row}"));
-        writeln!(f, "{}, {header}", plural(*rows, "row"))?;
+        match dimensions {
+            Some(_) => writeln!(
+                f,
+                "NetCDF, with {} and {}; ranges are from a sample",
+                plural(columns.len(), "variable"),
+                plural(*rows, "date")
+            )?,
+            None => writeln!(f, "{}, {header}", plural(*rows, "row"))?,
+        }
+        for Dimension { name, size, ends: [first, last], .. } in dimensions.iter().flatten() {
+            writeln!(
+                f,
+                "sites    {}: {}, from {} to {}",
+                short(name),
+                plural(*size, "value"),
+                short(first),
+                short(last)
+            )?;
+        }
         if let Some(sheet) = self.sheet.as_ref().filter(|_| self.sheets.len() > 1) {
             let all: Vec<String> = self.sheets.iter().map(|name| short(name)).collect();
             writeln!(f, "sheet    {}, of {}", short(sheet), all.join(", "))?;
@@ -112,6 +153,9 @@ impl fmt::Display for Description {
         match dates {
             None if self.findings.iter().any(Diagnostic::is_error) => {
                 writeln!(f, "dates    not known until the error is mended")?
+            }
+            None if dimensions.is_some() => {
+                writeln!(f, "dates    none, so each value is a constant at its site")?
             }
             None => writeln!(f, "dates    none, so each row is the next step")?,
             Some(dates) => {
@@ -131,7 +175,7 @@ impl fmt::Display for Description {
                 if dates.repeats > 0 {
                     writeln!(
                         f,
-                        "repeats  {} with the date of another; \"where\" chooses among them",
+                        "repeats  {} with the date of another; \"where\" chooses among them, and \"site\" runs each",
                         plural(dates.repeats, "row")
                     )?;
                 }
@@ -157,6 +201,7 @@ impl fmt::Display for Description {
                 (_, Some([low, high])) if low == high => format!("always {}", show(low)),
                 (_, Some([low, high])) => format!("{} to {}", show(low), show(high)),
                 (Holds::Empty, _) => "no values".to_owned(),
+                _ if dimensions.is_some() => "no values in the sample".to_owned(),
                 _ if column.values.is_empty() => "text".to_owned(),
                 _ => {
                     let shown: Vec<String> = column.values.iter().take(8).map(|value| short(value)).collect();
@@ -171,6 +216,7 @@ impl fmt::Display for Description {
                 holds.extend(column.unit.iter().map(|unit| format!(" {}", short(unit))));
                 holds.extend((column.missing > 0).then(|| format!(", {} missing", column.missing)));
             }
+            holds.extend(dimensions.as_ref().map(|_| format!(", by {}", short(&column.values.join(", ")))));
             writeln!(f, "{:>3}  {:width$}  {holds}", index + 1, short(&column.name))?;
         }
         let mut run = json!({});

@@ -1,11 +1,13 @@
 //! From a run's environ entries to its arrays, its calendar and its length.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::daylength::daylength;
 use super::inputs::{Input, Reader};
 use super::reach::{TimedRead, needed, reach};
 use super::settings::Layers;
+use super::sites::{Field, HAS_SITES, Kind, Sites, Stepping, Supply};
 use super::timeline::{Feed, Timeline, no_calendar};
 use super::weather::Weather;
 use crate::engine::{Series, tabulate};
@@ -21,6 +23,10 @@ pub(super) struct Environs<'n> {
     placed: Vec<Option<(Calendar, Range<i64>)>>,
     reads: Vec<TimedRead>,
     pub timeline: Timeline,
+    /// The entries that know where they are.
+    fields: Vec<Arc<Field>>,
+    /// The arrays that have been taken, and differ from site to site.
+    supplies: Vec<Supply>,
 }
 
 impl<'n> Environs<'n> {
@@ -47,7 +53,19 @@ impl<'n> Environs<'n> {
             Some((calendar, reader.of_table(&weather.entry, &weather.readings.table, covered)?))
         };
         let placed = feeds.into_iter().map(place).collect();
-        Self { inputs, placed, reads, timeline: timeline.unwrap_or_default() }
+        let fields = inputs.iter().flatten().filter_map(|(_, input)| match input {
+            Input::Table(weather) => weather.field.clone(),
+            Input::Constants(field, _) => Some(Arc::clone(field)),
+            _ => None,
+        });
+        Self {
+            fields: fields.collect(),
+            inputs,
+            placed,
+            reads,
+            timeline: timeline.unwrap_or_default(),
+            supplies: Vec::new(),
+        }
     }
 
     /// The last time for which the arrays have data.
@@ -79,15 +97,65 @@ impl<'n> Environs<'n> {
                 until,
             ))?,
             (layer, Input::Daylength(latitude, span)) => {
-                reader.reports.layers[layer].keep(self.daylengths(latitude, span, until))?
+                let days = reader.reports.layers[layer].keep(self.days(span, until))?;
+                days.into_iter().map(|day| daylength(latitude, day)).collect()
+            }
+            (layer, Input::Constants(field, span)) => {
+                return self
+                    .supply(Supply { environ, field, kind: Kind::Constant, place: (layer, span) }, reader);
+            }
+            (layer, Input::Daylengths(name, span)) => {
+                let report = &mut reader.reports.layers[layer];
+                let refusal = |message| {
+                    Problem::new(Code::UnknownName, span, message)
+                        .hint("give a latitude, or name the sites' own")
+                };
+                let (field, latitudes) =
+                    report.keep(Supply::latitudes(&name, &self.fields).map_err(refusal))?;
+                let kind = Kind::Daylength(latitudes, report.keep(self.days(span, until))?);
+                return self.supply(Supply { environ, field, kind, place: (layer, span) }, reader);
             }
         };
         Some(Series::Values(values.into()))
     }
 
-    /// It takes the rows, so that they are gone before the array is copied.
+    /// An array that differs from site to site waits for them.
+    fn supply(&mut self, supply: Supply, reader: &mut Reader<'_>) -> Option<Series> {
+        if HAS_SITES && !supply.field.places.has_sites() {
+            let (layer, span) = supply.place;
+            let lack = Problem::new(Code::BadTable, span, "there is no value at this cell");
+            return reader.reports.layers[layer]
+                .keep(supply.only_series().and_then(|series| series.ok_or(lack)));
+        }
+        self.supplies.push(supply);
+        None
+    }
+
+    /// Once every array is taken: the sites if there are any, and the stream of random numbers of a cell that is alone.
+    pub fn sites(&mut self, model: &Model, reader: &mut Reader<'_>) -> (Option<Arc<Sites>>, u64) {
+        let mut supplies = std::mem::take(&mut self.supplies);
+        if !HAS_SITES || supplies.is_empty() {
+            return (
+                None,
+                self.fields.first().filter(|_| HAS_SITES).map_or(0, |field| field.places.stream(0)),
+            );
+        }
+        // The first file that is named gives the order.
+        let lead =
+            supplies.iter().position(|supply| !matches!(supply.kind, Kind::Daylength(..))).unwrap_or(0);
+        supplies.swap(0, lead);
+        (
+            Sites::join(supplies, model)
+                .map_err(|(layer, problem)| reader.reports.layers[layer].add(problem))
+                .ok()
+                .map(Arc::new),
+            0,
+        )
+    }
+
+    /// It takes the rows, so that they are gone before the array is copied. With sites, the array is empty for now.
     fn fill(
-        &self,
+        &mut self,
         weather: Weather<'_>,
         environ: usize,
         until: usize,
@@ -106,8 +174,19 @@ impl<'n> Environs<'n> {
             needed as u64,
             entry.fields.key_span("file"),
         ))?;
-        let (values, mut warnings) =
-            reader.of_table(entry, &readings.table, readings.fill(calendar, *combine, *gaps, needed))?;
+        let field = weather.field.clone().filter(|field| HAS_SITES && field.places.has_sites());
+        let (values, mut warnings) = match field {
+            Some(field) => {
+                let stepping =
+                    Stepping { readings: readings.clone(), calendar, combine: *combine, gaps: *gaps, needed };
+                let place = (entry.layer, entry.fields.key_span("file"));
+                self.supplies.push(Supply { environ, field, kind: Kind::Series(Box::new(stepping)), place });
+                Default::default()
+            }
+            None => {
+                reader.of_table(entry, &readings.table, readings.fill(calendar, *combine, *gaps, needed))?
+            }
+        };
         let [is_start_open, is_end_open] = self.timeline.is_open;
         let sets = [is_start_open && covered.start == 0, is_end_open && needed == covered.end];
         warnings.extend(readings.doubt_ends(calendar, &covered, sets));
@@ -116,10 +195,10 @@ impl<'n> Environs<'n> {
         Some(values)
     }
 
-    fn daylengths(&self, latitude: f64, span: Span, until: usize) -> Result<Vec<f64>, Problem> {
+    /// Each step's day of the year.
+    fn days(&self, span: Span, until: usize) -> Result<Vec<i64>, Problem> {
         let calendar = self.timeline.calendar.ok_or_else(|| no_calendar("`daylength` needs dates", span))?;
-        let hours = (0..=until as i64).map(|step| Some(daylength(latitude, calendar.day_of_year(step)?)));
-        hours.collect::<Option<_>>().ok_or_else(|| {
+        (0..=until as i64).map(|step| calendar.day_of_year(step)).collect::<Option<_>>().ok_or_else(|| {
             Problem::new(Code::OutOfRange, span, "the run goes on past the year 9999").hint("shorten it")
         })
     }

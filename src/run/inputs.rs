@@ -1,9 +1,11 @@
 //! The forms that a run's environ entries take.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::settings::Reports;
 use super::shapes::{COLUMN, DAYLENGTH, GRID};
+use super::sites::Field;
 use super::tables::Entry;
 use super::weather::{Memory, Weather};
 use crate::engine::Series;
@@ -19,6 +21,10 @@ pub(super) enum Input<'n> {
     Table(Box<Weather<'n>>),
     /// At a latitude.
     Daylength(f64, Span),
+    /// At the latitudes in this coordinate or column.
+    Daylengths(String, Span),
+    /// A variable that has no time.
+    Constants(Arc<Field>, Span),
 }
 
 pub(crate) struct Reader<'r> {
@@ -50,6 +56,9 @@ impl<'r> Reader<'r> {
             Value::Object(_) if node.get("grid").is_some() => self.grid(layer, node)?,
             Value::Object(_) if node.get("daylength").is_some() => {
                 let node = report.strict_fields(node, &DAYLENGTH)?.get("daylength")?;
+                if let Some(name) = node.text().filter(|_| node.number().is_none()) {
+                    return Some(Input::Daylengths(name.to_owned(), node.span));
+                }
                 let latitude =
                     report.within(node, |latitude| latitude.abs() <= 90.0, "a latitude, from -90 to 90")?;
                 return Some(Input::Daylength(latitude, node.span));
@@ -60,9 +69,7 @@ impl<'r> Reader<'r> {
                     fields: report.strict_fields(node, &COLUMN)?,
                     path: vec!["environ".to_owned(), member.key.clone()],
                 };
-                return self
-                    .weather(entry, &member.key, has_calendar_keys)
-                    .map(|weather| Input::Table(Box::new(weather)));
+                return self.weather(entry, &member.key, has_calendar_keys);
             }
             Value::List(items)
                 if items.first().is_none_or(|first| first.text().is_none() || first.number().is_some()) =>

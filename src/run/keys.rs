@@ -2,7 +2,7 @@
 #![allow(missing_docs)]
 
 use super::shapes::FIT;
-use crate::source::Kind::{Any, Expression, Map, Number, Object, Text, Truth};
+use crate::source::Kind::{Any, Choice, Expression, Map, Number, Object, Text, Truth};
 use crate::source::{Key, Shape, key};
 
 /// A key of a run, with what each front end calls it.
@@ -29,9 +29,11 @@ pub enum Flag {
     Sizes,
     Values,
     Series,
+    /// `NAME=REDUCER:FORMULA`.
+    Reductions,
 }
 
-pub const RUN_KEYS: [RunKey; 17] = [
+pub const RUN_KEYS: [RunKey; 20] = [
     RunKey {
         key: key("until", Number, "the last time; the default is as far as the time series reach, else 100"),
         control: "Run length",
@@ -138,6 +140,29 @@ pub const RUN_KEYS: [RunKey; 17] = [
         ),
         control: "Longest step",
         flag: Flag::Number("TIME"),
+    },
+    RunKey {
+        key: key(
+            "indicators",
+            Map(&Any),
+            "numbers to print in place of the rows, such as {\"peak\": [\"max\", \"adult\"]}",
+        ),
+        control: "Indicators",
+        flag: Flag::Reductions,
+    },
+    RunKey {
+        key: key(
+            "per",
+            Choice(&[("year", "each calendar year"), ("month", "each calendar month")]),
+            "gives the indicators for each year or month",
+        ),
+        control: "Per",
+        flag: Flag::Text("PERIOD"),
+    },
+    RunKey {
+        key: key("skip", Number, "how many rows of warm-up the indicators leave out"),
+        control: "Warm-up",
+        flag: Flag::Whole("ROWS", 0),
     },
     RunKey {
         key: key("fit", Object(&FIT), "observations, and how to fit the parameters to them"),

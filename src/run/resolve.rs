@@ -1,9 +1,12 @@
 //! From layers of settings to the indexed [`Setup`] that an engine takes.
 
+use std::sync::Arc;
+
 use super::environs::Environs;
 use super::inputs::{Reader, grid};
 use super::reach::timed_reads;
 use super::settings::{Layers, Reports};
+use super::sites::Sites;
 use super::timeline::{self, Timeline};
 use crate::engine::{Series, Setup, Spacing};
 use crate::model::{Accuracy, Dynamics, Expr, Model, Named, delay_by_chance};
@@ -28,6 +31,14 @@ pub(crate) enum Length {
     Whole,
     /// As far as this time, unless its keys or its time series end it sooner.
     UpTo(usize),
+}
+
+pub(crate) struct Resolved {
+    /// An array that differs from site to site is not in it yet.
+    pub setup: Setup,
+    pub placeholders: Placeholders,
+    pub timeline: Timeline,
+    pub sites: Option<Arc<Sites>>,
 }
 
 /// What was made up.
@@ -116,7 +127,7 @@ pub(crate) fn setup(
     reader: &mut Reader<'_>,
     missing: Missing,
     length: Length,
-) -> (Setup, Placeholders, Timeline) {
+) -> Resolved {
     let mut placeholders = Placeholders::default();
     let mut starts = Vec::new();
     let mut setup = Setup {
@@ -169,7 +180,8 @@ pub(crate) fn setup(
         };
         setup.environs.push(series.unwrap_or(Series::Constant(0.0)));
     }
-    (setup, placeholders, environs.timeline)
+    let (sites, stream) = environs.sites(model, reader);
+    Resolved { setup: Setup { stream, ..setup }, placeholders, timeline: environs.timeline, sites }
 }
 
 fn check_output_size(model: &Model, until: usize, layers: &Layers, reports: &mut Reports) {

@@ -186,6 +186,21 @@ impl Layers {
         self.0.iter().enumerate().rev().find_map(|(layer, node)| Some((layer, node.get(key)?)))
     }
 
+    /// The members of an object under `key`, in all layers: later ones win by name, and `false` removes one.
+    pub fn members(&self, key: &str, reports: &mut Reports) -> Vec<(usize, &Member)> {
+        let mut all: Vec<(usize, &Member)> = Vec::new();
+        for (layer, (node, report)) in self.0.iter().zip(&mut reports.layers).enumerate() {
+            for member in report.members(node.get(key)) {
+                match all.iter_mut().find(|(_, earlier)| earlier.key == member.key) {
+                    Some(earlier) => *earlier = (layer, member),
+                    None => all.push((layer, member)),
+                }
+            }
+        }
+        all.retain(|(_, member)| !matches!(member.value.value, Value::Null | Value::Bool(false)));
+        all
+    }
+
     /// The layers from `first` on as one, key by key.
     pub fn merged(&self, first: usize) -> Map<String, serde_json::Value> {
         use serde_json::Value::{Null, Object};

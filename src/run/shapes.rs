@@ -20,7 +20,11 @@ const DATES: Key = key(
     ]),
     "how to read dates that could be read in several ways",
 );
-const WHERE: Key = key("where", Map(&Any), "keeps the rows that match, as in {\"STATION\": \"A12\"}");
+const WHERE: Key = key(
+    "where",
+    Map(&Any),
+    "keeps the rows that match, as in {\"STATION\": \"A12\"}; or cells, as in {\"lat\": {\"from\": 35, \"to\": 60}}",
+);
 const SHEET: Key = key("sheet", Text, "a workbook's sheet; the default is the only one that has the column");
 const MISSING: Key = key("missing", Any, "the values that mean no data, in place of sentinels such as -999");
 const COMBINE: Key = key(
@@ -40,6 +44,12 @@ pub(super) const COLUMN: Shape = Shape {
             Any,
             "its header or position, or a list to average; not needed if only one holds numbers",
         ),
+        key(
+            "variable",
+            Text,
+            "in place of `column`, a NetCDF file's variable; each cell of its grid is a site",
+        ),
+        key("site", Any, "the header, or headers, whose values are the sites; the model runs at each"),
         DATE,
         DATES,
         DECIMAL,
@@ -67,7 +77,12 @@ const GAPS: [(&str, &str); 4] = [
 
 pub(super) const DAYLENGTH: Shape = Shape {
     name: "a day length",
-    keys: &[key("daylength", Number, "the latitude, for hours of daylight on each step's date").required()],
+    keys: &[key(
+        "daylength",
+        Any,
+        "for hours of daylight: a latitude, or the coordinate or column that has each site's",
+    )
+    .required()],
 };
 
 pub(super) const GRID: Shape = Shape {

@@ -4,10 +4,10 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use super::inputs::Reader;
-use super::resolve::{self, Length, Missing, Placeholders};
+use super::resolve::{self, Length, Missing, Placeholders, Resolved};
 use super::settings::{Layers, Run};
 use super::timeline::no_calendar;
-use super::{Draws, Memory, Results, edges, externals};
+use super::{Draws, HAS_SITES, Indicators, Memory, Results, Sites, edges, externals, refuse_sites};
 use crate::engine::{Method, Nested, Outcome, Program, Setup, Watch, Workspace, foresee_crowding};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
@@ -47,15 +47,19 @@ pub struct Simulation<'m> {
     /// With the first of any draws.
     pub(crate) setup: Setup,
     pub(crate) draws: Draws,
+    pub(crate) sites: Option<Arc<Sites>>,
+    /// The one whose arrays are in the setup, once the page has chosen it.
+    pub(crate) site: usize,
+    pub(crate) indicators: Option<Arc<Indicators>>,
     pub(crate) calendar: Option<Calendar>,
     /// A step may have a length without any date.
     pub(crate) step: Option<Step>,
-    has_date_column: bool,
+    pub(crate) has_date_column: bool,
     pub(crate) placeholders: Placeholders,
     pub(crate) columns: Arc<[String]>,
     pub(crate) replicates: u64,
     pub(crate) drew_seed: bool,
-    warnings: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
     progress: Option<Arc<dyn Fn(f64) -> bool + Send + Sync + 'm>>,
     /// Sees each replicate that is handed to anyone.
     pub(crate) observer: Option<&'m (dyn Fn(&Results) + Sync)>,
@@ -63,8 +67,14 @@ pub struct Simulation<'m> {
 
 impl<'m> Simulation<'m> {
     /// Lays `run` over the model's own, and reads from `files` the tables and nested models that they name.
+    ///
+    /// A run that has sites is refused: a [`Mapping`](crate::Mapping) takes it, and gives any `indicators` too.
     pub fn new(model: &'m Model, run: &Run, files: &dyn Files) -> Result<Self, Diagnostics> {
-        Self::prepare(model, run, files, Missing::Refuse, None)
+        let simulation = Self::prepare(model, run, files, Missing::Refuse, None)?;
+        match &simulation.sites {
+            Some(sites) => Err(refuse_sites(sites, "this kind of job").about(model.source.name()).into()),
+            None => Ok(simulation),
+        }
     }
 
     pub(crate) fn prepare(
@@ -83,7 +93,7 @@ impl<'m> Simulation<'m> {
         );
         let mut warnings = Diagnostics::refuse_errors(reports.finish())?;
         // A stochastic run has no more classes than individuals.
-        if !simulation.is_stochastic {
+        if !simulation.is_stochastic && simulation.sites.is_none() {
             warnings.extend(
                 foresee_crowding(model, &simulation.setup).map(|problem| problem.within(&model.source)),
             );
@@ -96,18 +106,25 @@ impl<'m> Simulation<'m> {
         let draws = Draws::read(model, layers, reader);
         let replicates = resolve::replicates(layers, reader).unwrap_or(draws.count().max(1) as u64);
         let is_stochastic = resolve::is_stochastic(model, layers, reader.reports);
-        let (mut setup, placeholders, timeline) =
+        let Resolved { mut setup, placeholders, timeline, sites } =
             resolve::setup(model, layers, reader, missing, Length::Whole);
         // The page shows the seed that a fit will have.
         let needs_seed = is_stochastic || layers.get("fit").is_some();
         let Shared { seed, drew_seed, edges, externals } = Shared::read(model, layers, reader, needs_seed);
         (setup.seed, setup.edges) = (seed, edges);
+        let indicators = HAS_SITES
+            .then(|| Indicators::read(model, layers, (&setup, timeline.calendar), reader))
+            .flatten()
+            .map(Arc::new);
         draws.apply(0, model, &mut setup);
         Self {
             model,
             externals,
             is_stochastic,
             draws,
+            sites,
+            site: 0,
+            indicators,
             program: Compiled::default(),
             setup,
             calendar: timeline.calendar,

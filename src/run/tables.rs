@@ -41,8 +41,14 @@ fn texts(names: Vec<Name>) -> Vec<String> {
 }
 
 impl Entry<'_> {
+    /// The path of its `file`, and where that is written.
+    pub fn file(&self, report: &mut Report) -> Option<Name> {
+        let node = self.fields.get("file")?;
+        Some((beside(&report.source().clone(), report.text(node)?), node.span))
+    }
+
     /// Gives a problem's remedies their whole path. For a flag, the hint also shows the flag that follows the first.
-    fn place(&self, mut problem: Problem, report: &Report) -> Problem {
+    pub(super) fn place(&self, mut problem: Problem, report: &Report) -> Problem {
         if let (Some(remedy), [_, id], true) =
             (problem.remedies.first(), &self.path[..], report.source().is_flag())
         {
@@ -76,7 +82,7 @@ impl Reader<'_> {
             if let Some(sheet) = &table.sheet {
                 problem.message = format!("in the sheet `{sheet}`, {}", problem.message);
             }
-            let found = entry.place(problem, &self.reports.layers[entry.layer]).within(&table.source);
+            let found = table.locate(entry.place(problem, &self.reports.layers[entry.layer]));
             let is_known = self
                 .reports
                 .others
@@ -95,12 +101,12 @@ impl Reader<'_> {
 
     /// The sheets of an entry's file. A file is loaded once, however many entries name it.
     pub fn sheets(&mut self, entry: &Entry<'_>) -> Option<Rc<[Sheet]>> {
-        let (report, node) = (&mut self.reports.layers[entry.layer], entry.fields.get("file")?);
-        let path = beside(&report.source().clone(), report.text(node)?);
+        let report = &mut self.reports.layers[entry.layer];
+        let (path, span) = entry.file(report)?;
         if let Some((_, sheets)) = self.opened.iter().find(|(known, _)| *known == path) {
             return Some(Rc::clone(sheets));
         }
-        let sheets = container::open(&path, self.files, self.limits).map_err(|problem| problem.at(node.span));
+        let sheets = container::open(&path, self.files, self.limits).map_err(|problem| problem.at(span));
         let sheets: Rc<[Sheet]> = report.keep(sheets)?.into();
         self.opened.push((path, Rc::clone(&sheets)));
         Some(sheets)

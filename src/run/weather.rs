@@ -1,16 +1,20 @@
 //! An environ entry that is a column of a table.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
-use super::inputs::Reader;
+use super::inputs::{Input, Reader};
+use super::sites::{Field, HAS_SITES};
 use super::tables::{Entry, combine, words};
-use crate::source::{Code, Diagnostic, Node, Problem, listing};
-use crate::table::{Combine, Dating, Gaps, Readings, Step, Table, names_rain};
+use crate::source::{Code, Diagnostic, Fields, Node, Problem, Report, listing};
+use crate::table::{Combine, Dating, Gaps, Readings, Rows, Stations, Step, Table, names_rain};
 
 /// A table's readings, which become an array once the run's calendar is known.
 pub(super) struct Weather<'n> {
     pub entry: Entry<'n>,
+    /// With sites, those of all of them together.
     pub readings: Readings,
+    pub field: Option<Arc<Field>>,
     pub combine: Combine,
     pub gaps: Gaps,
     /// Whether it is an amount of rain, of which the entry does not say how to join several rows.
@@ -20,10 +24,44 @@ pub(super) struct Weather<'n> {
 }
 
 #[derive(Clone)]
-struct Column {
-    readings: Readings,
-    has_tacit_dates: bool,
-    is_rain: bool,
+pub(super) struct Column {
+    /// A variable that has no time has none.
+    pub readings: Option<Readings>,
+    pub field: Option<Arc<Field>>,
+    pub has_tacit_dates: bool,
+    pub is_rain: bool,
+}
+
+/// `scale`, `offset` and `convert`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) struct Conversion {
+    scale: Option<f64>,
+    offset: Option<f64>,
+    is_from_kelvin: Option<bool>,
+}
+
+impl Conversion {
+    fn read(fields: Fields<'_>, report: &mut Report) -> Self {
+        let [scale, offset] =
+            ["scale", "offset"].map(|key| fields.get(key).and_then(|node| report.number(node)));
+        Self { scale, offset, is_from_kelvin: report.choice(fields, "convert").map(|unit| unit == "kelvin") }
+    }
+
+    pub fn apply(self, value: f64) -> f64 {
+        let value = value * self.scale.unwrap_or(1.0) + self.offset.unwrap_or(0.0);
+        match self.is_from_kelvin {
+            Some(true) => value - 273.15,
+            Some(false) => (value - 32.0) * 5.0 / 9.0,
+            None => value,
+        }
+    }
+}
+
+/// Whether an entry reads NetCDF. Its first bytes are not looked at, since that would spoil a pipe.
+pub(super) fn is_netcdf(fields: Fields<'_>) -> bool {
+    let file = fields.get("file").and_then(Node::text).unwrap_or_default().to_ascii_lowercase();
+    fields.get("variable").is_some()
+        || [".nc", ".nc4", ".cdf", ".netcdf"].iter().any(|ending| file.ends_with(ending))
 }
 
 struct Remembered {
@@ -59,7 +97,7 @@ impl Reader<'_> {
         entry: Entry<'n>,
         id: &str,
         has_calendar_keys: bool,
-    ) -> Option<Weather<'n>> {
+    ) -> Option<Input<'n>> {
         let (fields, report) = (entry.fields, &mut self.reports.layers[entry.layer]);
         let combine = combine(fields, report);
         let gaps = match report.choice(fields, "gaps") {
@@ -68,8 +106,9 @@ impl Reader<'_> {
             Some("zero") => Gaps::Zero,
             _ => Gaps::Error,
         };
-        let Column { readings, has_tacit_dates, is_rain } =
+        let Column { readings, field, has_tacit_dates, is_rain } =
             self.remembered_column(&entry, id, has_calendar_keys)?;
+        let Some(readings) = readings else { return Some(Input::Constants(field?, fields.key_span("file"))) };
         if !readings.is_dated && combine.is_some() {
             let problem = Problem::new(
                 Code::IgnoredValue,
@@ -79,14 +118,16 @@ impl Reader<'_> {
             self.at_key(&entry, problem.hint("name the dates' column with \"date\""));
         }
         let is_rain = is_rain && combine.is_none();
-        Some(Weather {
+        let combine = combine.unwrap_or_default();
+        Some(Input::Table(Box::new(Weather {
             entry,
             readings,
-            combine: combine.unwrap_or_default(),
+            field,
+            combine,
             gaps,
             is_rain,
             has_tacit_dates,
-        })
+        })))
     }
 
     fn remembered_column(&mut self, entry: &Entry<'_>, id: &str, has_calendar_keys: bool) -> Option<Column> {
@@ -119,44 +160,75 @@ impl Reader<'_> {
     fn column(&mut self, entry: &Entry<'_>, id: &str, has_calendar_keys: bool) -> Option<Column> {
         let (fields, report) = (entry.fields, &mut self.reports.layers[entry.layer]);
         let names = words(fields.get("column"), report)?;
-        let [scale, offset] =
-            ["scale", "offset"].map(|key| fields.get(key).and_then(|node| report.number(node)));
-        let unit = report.choice(fields, "convert");
-        let table = self.table(entry, &names)?;
+        let (sites, conversion) = (words(fields.get("site"), report)?, Conversion::read(fields, report));
+        if !HAS_SITES && (is_netcdf(fields) || !sites.is_empty()) {
+            report.error(
+                Code::Unreadable,
+                fields.key_span("file"),
+                "the reader of sites and NetCDF, sites_bg.wasm, is not loaded",
+            );
+            return None;
+        }
+        #[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
+        if is_netcdf(fields) {
+            return self.variable(entry, conversion);
+        }
+        let table = self.table(entry, &[&names[..], &sites].concat())?;
+        let keys = self.columns(entry, &table, &sites)?;
         let mut read = self.columns(entry, &table, &names)?;
         let dating = self.dating(entry, &table, &read)?;
         let (dating, only) =
-            if read.is_empty() { self.only_column(entry, &table, dating)? } else { (dating, None) };
+            if read.is_empty() { self.only_column(entry, &table, dating, &keys)? } else { (dating, None) };
         read.extend(only);
         let selection = self.selection(entry, &table, dating)?;
         let dating = selection.dating.as_ref();
         let mut rows = self.of_table(entry, &table, table.rows(&read, &selection))?;
-        if let Some(dating) = dating {
-            self.of_table(entry, &table, table.check_weeks(&rows, dating))?;
-        } else if fields.get("date").is_none() {
-            rows.warnings
-                .extend(table.doubt_order(&read, &rows.starts).or_else(|| table.doubt_lack_of_dates()));
+        match dating {
+            _ if !keys.is_empty() => {}
+            Some(dating) => self.of_table(entry, &table, table.check_weeks(&rows, dating))?,
+            None if fields.get("date").is_some() => {}
+            None => rows
+                .warnings
+                .extend(table.doubt_order(&read, &rows.starts).or_else(|| table.doubt_lack_of_dates())),
         }
-        if unit.is_none() && scale.or(offset).is_none() {
+        if conversion == Conversion::default() {
             let chosen = fields.get("where").and_then(Node::members).unwrap_or_default().iter();
             let names: Vec<&str> = chosen.filter_map(|member| member.value.text()).chain([id]).collect();
             rows.warnings.extend(table.doubt_temperature(&read, &rows, &names));
         }
-        let convert = |value: f64| {
-            let value = value * scale.unwrap_or(1.0) + offset.unwrap_or(0.0);
-            match unit {
-                Some("kelvin") => value - 273.15,
-                Some(_) => (value - 32.0) * 5.0 / 9.0,
-                None => value,
-            }
-        };
         let has_tacit_dates = dating.is_some_and(|dating| dating.is_numeric)
             && fields.get("date").is_none()
             && !has_calendar_keys;
-        let readings = Readings::new(&table, &read, &mut rows, dating, convert, has_tacit_dates);
-        let readings = self.of_table(entry, &table, readings);
+        let series = |rows: &mut Rows| {
+            Readings::new(
+                &table,
+                &read,
+                rows,
+                dating,
+                |value| conversion.apply(value),
+                has_tacit_dates && keys.is_empty(),
+            )
+        };
+        let found = match HAS_SITES && !keys.is_empty() {
+            true => {
+                Stations::split(&table, &keys, (&mut rows, dating), series).and_then(|(stations, places)| {
+                    Ok((
+                        stations.together()?,
+                        Some(Arc::new(Field::of_stations(table.source.name(), stations, places))),
+                    ))
+                })
+            }
+            false => series(&mut rows).map(|readings| (readings, None)),
+        };
+        let found = self.of_table(entry, &table, found);
         self.in_table(entry, &table, rows.warnings);
-        Some(Column { readings: readings?, has_tacit_dates, is_rain: names_rain(&table.header().0[read[0]]) })
+        let (readings, field) = found?;
+        Some(Column {
+            readings: Some(readings),
+            field,
+            has_tacit_dates,
+            is_rain: names_rain(&table.header().0[read[0]]),
+        })
     }
 
     /// The one column of numbers, and the dates beside it.
@@ -165,10 +237,12 @@ impl Reader<'_> {
         entry: &Entry<'_>,
         table: &Table,
         dating: Option<Dating>,
+        sites: &[usize],
     ) -> Option<(Option<Dating>, Option<usize>)> {
         let (all, dates) =
             (table.numeric_columns(), dating.as_ref().map(Dating::columns).unwrap_or_default());
-        let numeric: Vec<usize> = all.iter().copied().filter(|column| !dates.contains(column)).collect();
+        let numeric: Vec<usize> =
+            all.iter().copied().filter(|column| !dates.contains(column) && !sites.contains(column)).collect();
         match (&numeric[..], &all[..]) {
             ([only], _) => return Some((dating, Some(*only))),
             ([], [only]) if table.header().0.len() == 1 => return Some((None, Some(*only))),

@@ -10,6 +10,7 @@ mod flows;
 mod notice;
 mod outline;
 mod package;
+mod sites;
 mod tables;
 mod vocabulary;
 
@@ -31,7 +32,7 @@ pub use vocabulary::vocabulary;
 
 use crate::engine::respond;
 use crate::model::Expr;
-use crate::run::{Compiled, Memory, Missing};
+use crate::run::{Compiled, HAS_SITES, Memory, Missing};
 use crate::source::{Limit, Limits, Source, order};
 use crate::study::{Display, Gatherer, STATISTICS};
 use crate::{CRuntime, Diagnostic, Diagnostics, Model, Simulation};
@@ -50,6 +51,8 @@ pub struct Job {
     /// Used if no layer gives one, so that every worker has the same.
     pub seed: u32,
     pub is_cumulative: bool,
+    /// The site to show, if the run has any.
+    pub site: Option<usize>,
 }
 
 /// Hears the share of the work done.
@@ -113,7 +116,8 @@ impl Workbench {
         simulation.program.clone_from(&self.programs[usize::from(simulation.is_stochastic)]);
     }
 
-    fn simulation(&mut self, job: &Job, progress: Progress) -> Result<Simulation<'_>, Diagnostics> {
+    /// It is at no site yet.
+    fn prepared(&mut self, job: &Job) -> Result<Simulation<'_>, Diagnostics> {
         self.load(job);
         let model = self.loaded()?;
         let mut simulation = Simulation::prepare(
@@ -124,6 +128,14 @@ impl Workbench {
             Some(&self.memory),
         )?;
         self.adapt(&mut simulation, job);
+        Ok(simulation)
+    }
+
+    fn simulation(&mut self, job: &Job, progress: Progress) -> Result<Simulation<'_>, Diagnostics> {
+        let mut simulation = self.prepared(job)?;
+        if let Some(all) = simulation.sites.clone().filter(|_| HAS_SITES) {
+            simulation.site = sites::settle(&mut simulation, &all, job.site)?;
+        }
         Ok(simulation.watch(move |share| {
             progress(share);
             true

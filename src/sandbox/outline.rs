@@ -7,7 +7,7 @@ use super::notice::utf16_ranges;
 use crate::engine::Series;
 use crate::model::{Model, Named};
 use crate::plot::Diagram;
-use crate::run::{Simulation, timed_reads};
+use crate::run::{HAS_SITES, Simulation, timed_reads};
 use crate::study::{Display, time_title};
 use crate::table::Calendar;
 
@@ -92,6 +92,8 @@ struct Settled {
     is_ensemble: bool,
     /// The parameters that come from draws.
     drawn: Vec<String>,
+    /// If there are sites: how many, and the number and name of the one that is run.
+    site: Option<(usize, usize, String)>,
     calendar: Option<Calendar>,
     time_title: String,
     /// These three are as the run's keys take them.
@@ -185,27 +187,31 @@ impl Outline {
                 }
             };
         }
-        self.run = Some(Settled {
-            until: setup.until,
-            every: setup.every.0,
-            last_row: setup.last_row(),
-            replicates: simulation.replicates() as f64,
-            batch_size: simulation.batch_size() as f64,
-            seed: setup.seed as f64,
-            is_stochastic: simulation.is_stochastic,
-            is_ensemble: simulation.is_ensemble(),
-            drawn: simulation
-                .draws
-                .0
-                .iter()
-                .map(|&(index, _)| simulation.model.parameters[index].named.id.clone())
-                .collect(),
-            calendar: simulation.calendar,
-            time_title: time_title(simulation.calendar, simulation.step),
-            step: simulation.step.map(|step| step.to_string()),
-            start: simulation.calendar.map(|calendar| calendar.label(0)),
-            end: simulation.calendar.map(|calendar| calendar.label(setup.until as i64)),
-        });
+        self.run =
+            Some(Settled {
+                until: setup.until,
+                every: setup.every.0,
+                last_row: setup.last_row(),
+                replicates: simulation.replicates() as f64,
+                batch_size: simulation.batch_size() as f64,
+                seed: setup.seed as f64,
+                is_stochastic: simulation.is_stochastic,
+                site: simulation.sites.as_ref().filter(|_| HAS_SITES).map(|sites| {
+                    (sites.places().count(), simulation.site, sites.places().name(simulation.site))
+                }),
+                is_ensemble: simulation.is_ensemble(),
+                drawn: simulation
+                    .draws
+                    .0
+                    .iter()
+                    .map(|&(index, _)| simulation.model.parameters[index].named.id.clone())
+                    .collect(),
+                calendar: simulation.calendar,
+                time_title: time_title(simulation.calendar, simulation.step),
+                step: simulation.step.map(|step| step.to_string()),
+                start: simulation.calendar.map(|calendar| calendar.label(0)),
+                end: simulation.calendar.map(|calendar| calendar.label(setup.until as i64)),
+            });
     }
 }
 

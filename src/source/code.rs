@@ -36,6 +36,7 @@ pub(crate) enum Code {
     Unsolvable = 506,
     Nested = 507,
     Stopped = 508,
+    BadSites = 509,
     // Warnings.
     IgnoredKey = 901,
     IgnoredValue = 902,
@@ -51,6 +52,7 @@ pub(crate) enum Code {
     Undetermined = 912,
     Misfit = 913,
     Unconverged = 914,
+    NoData = 915,
 }
 
 impl Code {

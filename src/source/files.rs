@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::{Code, Limit, Limits, Problem, Source, Span, listing};
 
@@ -10,6 +10,11 @@ use super::{Code, Limit, Limits, Problem, Source, Span, listing};
 pub trait Files {
     /// The contents of `name`. Reading may stop after `most` bytes.
     fn read(&self, name: &str, most: usize) -> io::Result<Vec<u8>>;
+
+    /// Where `name` is on disk, if it is. A NetCDF file there is read in parts, and may be of any size.
+    fn locate(&self, _name: &str) -> Option<PathBuf> {
+        None
+    }
 }
 
 /// The file system.
@@ -23,6 +28,10 @@ impl Files for Disk {
         bytes.try_reserve_exact(file.metadata().map_or(0, |about| about.len()).min(most as u64) as usize)?;
         file.take(most as u64).read_to_end(&mut bytes)?;
         Ok(bytes)
+    }
+
+    fn locate(&self, name: &str) -> Option<PathBuf> {
+        Some(PathBuf::from(name)).filter(|path| path.is_file())
     }
 }
 

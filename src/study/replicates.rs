@@ -4,8 +4,9 @@ use std::io::{self, Write};
 use std::ops::{ControlFlow, Range};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::driver::{Worker, cores};
+use super::driver::Worker;
 use super::summary::{STATISTICS, Summary};
+use crate::cores::cores;
 use crate::engine::{Outcome, stopped};
 use crate::run::{Results, Simulation};
 use crate::source::{Diagnostic, Limit, Span};
@@ -22,6 +23,12 @@ impl Simulation<'_> {
             .limits
             .check_wide(limit, cells, Span::default())
             .map_err(|problem| problem.about(self.model.source.name()))
+    }
+
+    /// Refuses results of this many numbers, if they cannot be held.
+    pub(crate) fn check_cells(&self, cells: usize) -> Result<(), Diagnostic> {
+        let checked = self.model.limits.check(Limit::OutputCells, cells, Span::default());
+        checked.map_err(|problem| problem.about(self.model.source.name()))
     }
 
     /// How many replicates to run, and hold, at a time.

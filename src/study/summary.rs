@@ -93,6 +93,13 @@ impl Summary {
     }
 }
 
+/// The same five numbers, for some values held whole. Those that are not a number are left out.
+pub(super) fn statistics(values: impl Iterator<Item = f64>) -> Vec<f64> {
+    let mut summary = Summary::new(1, 1);
+    values.filter(|value| !value.is_nan()).for_each(|value| summary.add(&[value]));
+    if summary.is_empty() { vec![f64::NAN; STATISTICS.len()] } else { summary.finish() }
+}
+
 fn merge(seen: &[(f64, f64)], fresh: &[f64], merged: &mut Vec<(f64, f64)>) {
     merged.clear();
     let mut seen = seen.iter().copied().peekable();

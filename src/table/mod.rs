@@ -10,7 +10,10 @@ mod counters;
 mod dating;
 mod headers;
 mod layout;
+#[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
+pub(crate) mod netcdf;
 mod numbers;
+mod places;
 mod readings;
 mod records;
 mod repeats;
@@ -19,6 +22,7 @@ mod selection;
 mod sentinels;
 mod spacing;
 mod stamps;
+mod stations;
 mod steps;
 mod survey;
 mod temperatures;
@@ -30,14 +34,16 @@ pub(crate) use container::Sheet;
 pub(crate) use counters::STEP_HEADERS;
 pub(crate) use dating::Dating;
 pub(crate) use headers::names_rain;
+pub(crate) use places::{Coordinate, Labels, Places, Role};
 pub(crate) use readings::Readings;
 pub(crate) use rows::Rows;
 pub(crate) use selection::{Condition, MissingValues, Selection};
 pub(crate) use stamps::{DateStyle, Stamp};
+pub(crate) use stations::Stations;
 pub(crate) use steps::{Combine, Gaps};
-pub(crate) use survey::{Holds, Survey};
+pub(crate) use survey::{Dimension, Holds, Survey};
 
-use crate::source::{Code, Problem, Source, Span, closest, listing};
+use crate::source::{Code, Diagnostic, Problem, Source, Span, closest, listing};
 use headers::{is_named, matches, unit_in};
 use layout::{Content, Layout, content};
 use records::{Record, Records, Separator};
@@ -102,6 +108,18 @@ impl Table {
             table.take_header(header, &layout)?;
         }
         Ok(table)
+    }
+
+    /// Stands for a file that has no text, so that its faults have no rows.
+    pub fn opaque(name: &str) -> Self {
+        let (header, places, units, decimal, sheet, header_span) = Default::default();
+        let (source, separator) = (Source::new(name, ""), Separator::Byte(b','));
+        Self { source, decimal, sheet, separator, header, header_span, slots: 0, places, units, data: 0 }
+    }
+
+    /// Says where one of its problems is.
+    pub fn locate(&self, problem: Problem) -> Diagnostic {
+        if self.header.is_empty() { problem.about(self.source.name()) } else { problem.within(&self.source) }
     }
 
     /// A table that has no keys to say how to read it: the first in its file.
@@ -312,7 +330,11 @@ impl Table {
 
     /// A fault in a row, which the message names as a spreadsheet would.
     fn fault(&self, row: Span, message: String) -> Problem {
-        Problem::new(Code::BadTable, row, format!("row {} {message}", self.source.line_of(row.start())))
+        let message = match self.header.is_empty() {
+            true => format!("the file {}", message.replace("follows a gap", "has a gap")),
+            false => format!("row {} {message}", self.source.line_of(row.start())),
+        };
+        Problem::new(Code::BadTable, row, message)
     }
 
     /// A fault in the row that starts at this byte.

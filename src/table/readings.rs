@@ -1,5 +1,8 @@
 //! One series from a table: its rows in order of time, each with one value.
 
+use std::ops::Range;
+
+use super::calendar::Calendar;
 use super::calendar::{DAY, Step, Years};
 use super::spacing::{lost_hours, skipped_leap_days, spacing};
 use super::{Dating, Rows, Table};
@@ -79,7 +82,40 @@ impl Readings {
         Ok(readings)
     }
 
-    fn undated(self) -> Self {
+    /// Of a file that has no rows. The times must rise.
+    pub fn of_series(table: &Table, name: &str, (times, years): (Vec<i64>, Years), values: Vec<f64>) -> Self {
+        let (starts, lost_hours, sentinels) = Default::default();
+        let (table, name, spacing) = (table.clone(), format!("`{name}`"), spacing(&times, years, |_| true));
+        Self {
+            table,
+            name,
+            starts,
+            times,
+            values,
+            is_dated: true,
+            spacing,
+            years,
+            offset: None,
+            lost_hours,
+            sentinels,
+        }
+    }
+
+    /// The rows that a run needs for so many steps, with some on either side to fill gaps from.
+    pub fn window(&self, calendar: Calendar, steps: i64, margin: i64) -> Range<usize> {
+        let row = |step: i64| self.times.partition_point(|&time| time < calendar.instant(step));
+        row(-margin)..row(steps.saturating_add(margin))
+    }
+
+    /// Another series at some of the same times.
+    pub fn with_values(&self, rows: Range<usize>, values: &[f64]) -> Self {
+        let (table, name, times, values) =
+            (self.table.clone(), self.name.clone(), self.times[rows].to_vec(), values.to_vec());
+        let (starts, lost_hours, sentinels) = Default::default();
+        Self { table, name, times, values, starts, lost_hours, sentinels, ..*self }
+    }
+
+    pub fn undated(self) -> Self {
         let times = (0..self.values.len() as i64).collect();
         Self {
             times,

@@ -130,12 +130,14 @@ impl Readings {
         let problem = table
             .fault_at(self.starts[rows[1]], format!("{message}; {} tells them apart", table.name(column)))
             .hint(format!(
-                "beside \"file\", choose rows with \"where\": {example}; it has {}",
-                listing(values.iter().copied())
+                "beside \"file\", choose rows with \"where\": {example}; it has {}; or to run at each of them, add \"site\": {}",
+                listing(values.iter().copied()),
+                table.key(column)
             ));
-        values.iter().take(16).fold(problem, |problem, value| {
+        let choices = values.iter().take(16).fold(problem, |problem, value| {
             problem.remedy(&format!("Only {key} {value}"), &["where", &key], *value)
-        })
+        });
+        choices.remedy(&format!("Each {key} as a site"), &["site"], table.key(column))
     }
 }
 

@@ -48,7 +48,7 @@ impl Gaps {
         match (self, before) {
             (Self::Zero, _) => Some(0.0),
             (Self::Previous, Some((_, last))) => Some(last),
-            (Self::Interpolate, Some((from, last))) => {
+            (Self::Interpolate, Some((from, last))) if !next.is_nan() => {
                 Some(last + (next - last) * (step - from) as f64 / (to - from) as f64)
             }
             _ => None,
@@ -128,7 +128,8 @@ impl Readings {
     ) -> Result<(Vec<f64>, Vec<Problem>), Problem> {
         let (mut values, mut before) = (Vec::with_capacity(needed as usize), None);
         let (mut filled, mut summer_time, mut unfilled) = (Vec::new(), None, Vec::new());
-        for (step, value) in self.combined(calendar, combine) {
+        // One site's rows may end before the others'.
+        for (step, value) in self.combined(calendar, combine).chain([(needed, f64::NAN)]) {
             let gap = before.map_or(0, |(last, _)| last + 1).max(0)..step.min(needed);
             if !gap.is_empty() {
                 let is_lost = |&hour: &i64| {
@@ -147,7 +148,7 @@ impl Readings {
                     Some(_) => filled.push(gap),
                 }
             }
-            if step > values.len() as i64 {
+            if step > values.len() as i64 || value.is_nan() {
                 break;
             }
             values.extend((step >= 0).then_some(value));
@@ -184,7 +185,11 @@ impl Readings {
         };
         let when = self.when(calendar, &(step..step + 1)).replace("from row", "in row");
         let message = format!("{} has no values {side} the step {when}, so the run {end} there", self.name);
-        let warning = Problem::new(Code::RowsChanged, self.table.record_at(self.starts[row]).span, message);
+        let warning = Problem::new(
+            Code::RowsChanged,
+            self.table.record_at(self.starts.get(row).copied().unwrap_or(0)).span,
+            message,
+        );
         Some(warning.hint(format!(
             "to say so, give the run its {}",
             if row == 0 { "`start`" } else { "`end` or `until`" }
@@ -193,12 +198,13 @@ impl Readings {
 
     /// Where the first row of a step starts, or else the next row.
     fn row_from(&self, calendar: Calendar, step: i64) -> u32 {
-        self.starts
-            [self.times.partition_point(|&time| time < calendar.instant(step)).min(self.starts.len() - 1)]
+        let row = self.times.partition_point(|&time| time < calendar.instant(step));
+        self.starts.get(row).or(self.starts.last()).copied().unwrap_or(0)
     }
 
     fn when(&self, calendar: Calendar, gap: &Range<i64>) -> String {
         match (self.is_dated, gap.end - gap.start) {
+            (false, _) if self.starts.is_empty() => format!("from step {}", gap.start),
             (false, _) => {
                 format!("from row {}", self.table.source.line_of(self.row_from(calendar, gap.start) as usize))
             }
@@ -269,7 +275,7 @@ impl Readings {
     fn advise(&self, problem: Problem, calendar: Calendar, gaps: Gaps) -> Problem {
         if gaps != Gaps::Error {
             let hint =
-                "no value comes before it to fill it from: fill the cell in, or write \"gaps\": \"zero\"";
+                "it has no value on one side to fill it from: fill the cell in, or write \"gaps\": \"zero\"";
             return problem.hint(hint).remedy("Fill with 0", &["gaps"], "zero");
         }
         let other_way = match self.is_dated {

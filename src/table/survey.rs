@@ -24,6 +24,17 @@ pub(crate) struct Survey {
     pub header_row: Option<usize>,
     pub columns: Vec<Column>,
     pub dates: Option<Dates>,
+    /// Only a NetCDF file has them. Its columns are variables, whose `values` are their dimensions' names.
+    pub dimensions: Option<Vec<Dimension>>,
+}
+
+#[derive(Serialize)]
+pub(crate) struct Dimension {
+    pub name: String,
+    pub size: usize,
+    pub ends: [String; 2],
+    /// If they are text, and few.
+    pub labels: Vec<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
@@ -46,7 +57,7 @@ pub(crate) struct Column {
     /// Its different cells, if they are few.
     pub values: Vec<String>,
     /// Means of equal stretches of time.
-    preview: Vec<Option<f64>>,
+    pub preview: Vec<Option<f64>>,
 }
 
 #[derive(Serialize)]
@@ -117,7 +128,7 @@ impl Table {
         }
         let header_row = self.header_span.map(|span| self.source.line_of(span.start()));
         let dates = selection.dating.as_ref().map(|dating| self.dates(&mut rows, dating));
-        Ok(Survey { rows: rows.starts.len(), header_row, columns, dates })
+        Ok(Survey { rows: rows.starts.len(), header_row, columns, dates, dimensions: None })
     }
 
     fn outline(&self, column: usize, is_date: bool) -> Column {
@@ -153,6 +164,15 @@ impl Table {
         let years = if may_skip && skipped_leap_days(times).is_some() { Years::NoLeap } else { rows.years };
         times.iter_mut().for_each(|time| *time = rows.years.convert(*time, years).unwrap_or(*time));
         let lost = if rows.offset.is_none() { lost_hours(times, step.nominal()) } else { Vec::new() };
+        let columns = dating.columns().into_iter().map(|column| self.name(column).replace('`', "")).collect();
+        Dates { repeats: count - times.len(), ..Dates::of(times, years, &lost, columns) }
+    }
+}
+
+impl Dates {
+    /// The times rise. `lost` are the hours that summer time left out.
+    pub(super) fn of(times: &[i64], years: Years, lost: &[i64], columns: Vec<String>) -> Self {
+        let step = spacing(times, years, |_| true);
         let calendar = Calendar::holding(times[0], step, years);
         // A clock that drifts may pass over a step with no row absent.
         let is_gap = |pair: &&[i64]| {
@@ -169,14 +189,14 @@ impl Table {
             to: calendar.label(gap.end - 1),
             steps: gap.end - gap.start,
         };
-        Dates {
-            columns: dating.columns().into_iter().map(|column| self.name(column).replace('`', "")).collect(),
+        Self {
+            columns,
             first: years.label(times[0], step.is_under_a_day()),
             last: years.label(times[times.len() - 1], step.is_under_a_day()),
             spacing: step.in_words(),
             step: step.to_string(),
             calendar: years,
-            repeats: count - times.len(),
+            repeats: 0,
             gap_count: gaps.clone().count(),
             gaps: gaps.take(MOST_GAPS).map(gap).collect(),
         }

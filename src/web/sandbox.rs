@@ -152,6 +152,21 @@ impl Workbench {
     }
 }
 
+#[cfg(feature = "sites")]
+#[wasm_bindgen]
+impl Workbench {
+    pub fn atlas(&mut self, job: JsValue) -> Result<JsValue, JsError> {
+        to_js(&self.0.atlas(&from_value(job)?).map_err(refusal)?)
+    }
+
+    /// Returns some sites' values, their states, and the notices.
+    pub fn tile(&mut self, job: JsValue, first: usize, count: usize) -> Result<Array, JsError> {
+        let tile = self.0.tile(&from_value(job)?, first..first + count).map_err(refusal)?;
+        let states = js_sys::Uint8Array::from(&tile.states[..]);
+        Ok(Array::of3(&Float64Array::from(&tile.values[..]), &states, &to_js(&tile.notices)?))
+    }
+}
+
 #[wasm_bindgen]
 pub fn vocabulary() -> Result<JsValue, JsError> {
     to_js(&sandbox::vocabulary())
@@ -173,8 +188,8 @@ pub fn chain_count() -> usize {
     sandbox::CHAINS
 }
 
-/// Fills the canvas, and returns where the data landed.
-#[wasm_bindgen(js_name = drawChart)]
+/// Fills the canvas, and returns where the data landed. Only the page's first wasm draws.
+#[cfg_attr(not(feature = "sites"), wasm_bindgen(js_name = drawChart))]
 pub fn draw_chart(
     canvas: HtmlCanvasElement,
     chart: JsValue,
@@ -192,7 +207,7 @@ pub fn draw_chart(
     )
 }
 
-#[wasm_bindgen(js_name = chartToSvg)]
+#[cfg_attr(not(feature = "sites"), wasm_bindgen(js_name = chartToSvg))]
 pub fn chart_to_svg(
     chart: JsValue,
     width: u32,

@@ -176,8 +176,14 @@ fn link(bytes: &[u8]) -> bool {
     if whole.is_err_and(is_large) {
         return false;
     }
-    let mut job =
-        Job { name: "model.json".to_owned(), text, run: run.to_string(), seed: 1, is_cumulative: true };
+    let mut job = Job {
+        name: "model.json".to_owned(),
+        text,
+        run: run.to_string(),
+        seed: 1,
+        is_cumulative: true,
+        site: None,
+    };
     serde_json::to_string(&bench.inspect(&job)).unwrap();
     if simulate(&source, &layer(run), bench.files()) != Some(true) {
         return false;

@@ -74,7 +74,8 @@ fn every_form_is_compared_at_its_exact_time() {
     fn before(time: f64) -> f64 {
         TIMES.into_iter().filter(|&own| own < time).fold(0.0, f64::max)
     }
-    let forms: [(Value, fn(f64) -> f64); 9] = [
+    type Truth = fn(f64) -> f64;
+    let forms: [(Value, Truth); 9] = [
         (json!("x"), left),
         (json!("double"), |time| 2.0 * left(time)),
         (json!({"value": "x", "scale": "share"}), |time| 0.5 * left(time)),

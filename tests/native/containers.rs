@@ -212,7 +212,7 @@ fn a_cut_off_workbook_is_refused() {
 fn netcdf_is_refused_with_the_way_to_read_it() {
     for start in [&b"CDF\x01\0\0"[..], b"CDF\x02\0\0", b"CDF\x05\0\0", b"\x89HDF\r\n\x1a\n"] {
         assert_refused(start, "it is a NetCDF file");
-        assert_refused(gzip(start), ".to_dataframe().to_csv(");
+        assert_refused(gzip(start), "unpack it first");
     }
     assert_eq!(read("CDF,Tmean\n1,2\n"), Ok(vec![2.0]));
 }

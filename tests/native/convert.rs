@@ -1,13 +1,13 @@
 //! A model rewritten with formulas, and as plain PopJSON.
 
-use popbox::{Model, Run, Source};
+use popbox::{Model, Source};
 use serde_json::{Value, json};
 
 use crate::support::*;
 
 fn numbers(name: &str, text: &str) -> Vec<f64> {
     let model = Model::from_source(&Source::new(name, text), &Default::default()).unwrap();
-    let results = simulation(&model, &Run::new().until(12).replicates(1).seed(1)).run();
+    let results = simulation(&model, &at_one_site(name, text).until(12).replicates(1).seed(1)).run();
     assert!(results.fault().is_none(), "{name}: {:?}", results.fault());
     results.rows().flatten().copied().collect()
 }

@@ -1,6 +1,6 @@
 //! Every example works as it stands.
 
-use popbox::{CRuntime, Model, Run};
+use popbox::{CRuntime, Model};
 
 use crate::support::*;
 
@@ -15,7 +15,7 @@ fn examples() -> impl Iterator<Item = (String, Model)> {
 #[test]
 fn each_runs_without_a_warning_and_changes_over_time() {
     for (name, model) in examples() {
-        let simulation = simulation(&model, &Run::new());
+        let simulation = simulation(&model, &at_one_site(&name, &std::fs::read_to_string(&name).unwrap()));
         let results = simulation.run();
         let found = [model.warnings(), simulation.warnings(), results.warnings()].concat();
         assert!(found.is_empty(), "{found:?}");

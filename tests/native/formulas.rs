@@ -27,7 +27,14 @@ fn seasons() -> Vec<f64> {
 }
 
 fn job(text: &str) -> Job {
-    Job { name: "model.json".into(), text: text.into(), run: "{}".into(), seed: 1, is_cumulative: false }
+    Job {
+        name: "model.json".into(),
+        text: text.into(),
+        run: "{}".into(),
+        seed: 1,
+        is_cumulative: false,
+        site: None,
+    }
 }
 
 /// What the page is told of a text.

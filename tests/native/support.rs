@@ -139,3 +139,14 @@ pub fn compile_and_count(c: &str) -> Vec<usize> {
     let printed = String::from_utf8(Command::new(program).output().unwrap().stdout).unwrap();
     printed.split(|letter: char| !letter.is_ascii_digit()).filter_map(|word| word.parse().ok()).collect()
 }
+
+/// The run that makes a plain simulation of an example, which may have a grid.
+pub fn at_one_site(example: &str, text: &str) -> Run {
+    let mut environ = serde_json::from_str::<Value>(text).unwrap()["run"]["environ"].clone();
+    if environ["temp"].get("variable").is_none() {
+        return Run::new();
+    }
+    environ["temp"]["where"] = serde_json::json!({"lat": 47, "lon": 5});
+    Run::new()
+        .with_source(&popbox::Source::new(example, &serde_json::json!({"environ": environ}).to_string()))
+}

@@ -66,5 +66,5 @@ addEventListener('fetch', (event) => {
   if (method !== 'GET' || !url.startsWith(SITE)) return;
   const file = url.slice(SITE.length).replace(/[?#].*/, '') || 'index.html';
   // An open page may want an example that this version no longer has.
-  if (Object.hasOwn(FILES, file) || /^examples\/[^/]+\.(json|csv)$/.test(file)) event.respondWith(respond(event, file));
+  if (Object.hasOwn(FILES, file) || /^examples\/[^/]+\.(json|csv|nc)$/.test(file)) event.respondWith(respond(event, file));
 });

@@ -1,6 +1,7 @@
 /** One sandbox's state, and the work that keeps it up to date. The panes only show it and call it. */
 
 import { Agent, type Supplies } from "./engine/agent.ts";
+import { isNetcdf, needsSites } from "./engine/extras.ts";
 import { Latest, messageOf } from "./engine/latest.ts";
 import { type Outcome, Pool } from "./engine/pool.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
@@ -44,6 +45,8 @@ export class Session {
   progress?: number;
   isLive = true;
   isCumulative = false;
+  /** The site that was chosen on the map. */
+  site?: number;
   /** The label of the view to show when the model has it, in any case. Call `notify` after a change. */
   view = "";
   message?: Message;
@@ -72,7 +75,7 @@ export class Session {
     module: WebAssembly.Module,
     public workspace: Workspace,
   ) {
-    this.supplies = { module, files: () => (this.files ??= this.collectFiles()) };
+    this.supplies = { module, files: () => (this.files ??= this.collectFiles()), needsSites: () => needsSites(this.workspace.tables.keys(), [this.model.text, this.job.run]) };
     this.pool = this.newPool();
     this.tables = new Descriptions(this);
     this.refresher = new Latest(() => this.refresh(), () => this.pool.cancel(), (text) => this.tell({ text }));
@@ -89,7 +92,7 @@ export class Session {
 
   get job(): Job {
     const { name, text, run } = this.model;
-    return { name, text, run: JSON.stringify(run), seed: this.seed, isCumulative: this.isCumulative };
+    return { name, text, run: JSON.stringify(run), seed: this.seed, isCumulative: this.isCumulative, site: this.site };
   }
 
   /** A worker that ends with the session. */
@@ -151,7 +154,7 @@ export class Session {
     this.changed();
   }
 
-  setEntry(key: "y0" | "parameters" | "environ", id: string, value: unknown): void {
+  setEntry(key: "y0" | "parameters" | "environ" | "indicators", id: string, value: unknown): void {
     this.set(key, { ...this.model.run[key], [id]: value });
   }
 
@@ -164,6 +167,7 @@ export class Session {
   /** Puts other files in place of the open ones. */
   open(workspace: Workspace): void {
     const isSameModel = workspace.models[workspace.active]?.text === this.model.text;
+    if (!isSameModel) this.site = undefined;
     if (!isSameModel || !workspace.tables.has(this.shownTable ?? "")) this.shownTable = undefined;
     for (const model of this.workspace.models) this.homes.set(model, this.workspace);
     this.workspace = workspace;
@@ -200,7 +204,7 @@ export class Session {
     const remarks: string[] = [];
     for (const file of files) {
       try {
-        if (file.size > LARGEST_FILE) throw new Error(`${file.name} passes the page's limit of 64 MB; use the command, with --limit file_bytes`);
+        if (file.size > LARGEST_FILE) throw new Error(`${file.name} passes the page's limit of 64 MB; use the command${isNetcdf(file.name) ? ", which has none for NetCDF" : ", with --limit file_bytes"}`);
         const bytes = new Uint8Array(await file.arrayBuffer());
         read.push({ name: file.name, bytes, text: isPlainlyTable(file.name, bytes) ? "" : decode(file.name, bytes) });
       } catch (error) {

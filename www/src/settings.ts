@@ -21,11 +21,20 @@ export interface RunSettings {
   seed?: number;
   /** False switches off those of the model's own run. */
   draws?: string | false;
+  /** A reducer and a formula. False removes one of the model's own run. */
+  indicators?: Record<string, unknown>;
+  per?: string;
+  skip?: number;
   fit?: FitKey;
   fitted?: Record<string, unknown>;
 }
 
 type Cell = string | number;
+
+export interface Bounds {
+  from?: number;
+  to?: number;
+}
 
 /** The keys beside `file` that say how a table is read. */
 export interface Reading {
@@ -33,13 +42,15 @@ export interface Reading {
   date?: false | ColumnKey | ColumnKey[];
   dates?: string;
   decimal?: string;
-  where?: Record<string, Cell | Cell[]>;
+  where?: Record<string, Cell | Cell[] | Bounds>;
   missing?: Cell | Cell[];
 }
 
 export interface TableEntry extends Reading {
   file?: string;
   column?: ColumnKey | ColumnKey[];
+  variable?: string;
+  site?: ColumnKey | ColumnKey[];
   gaps?: string;
   combine?: string;
   convert?: string;
@@ -75,7 +86,7 @@ export interface FitKey extends Reading {
   priors?: Record<string, Cell[]>;
 }
 
-const RUN_KEYS = ["until", "every", "eps_abs", "eps_rel", "max_step", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "draws", "fit"];
+const RUN_KEYS = ["until", "every", "eps_abs", "eps_rel", "max_step", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "draws", "indicators", "fit"];
 
 /** Whether a setting has to be worked out. A number in quotes does not, nor does a list of numbers. */
 export function isExpression(value: unknown): value is Expression {
@@ -107,12 +118,12 @@ const TABLE = {
   date: (value: unknown) => (value === false ? value : asCells(value)),
   dates: asText,
   decimal: asText,
-  where: recordOf(asCells),
+  where: recordOf((value) => shaped({ from: asNumber, to: asNumber })(value) ?? asCells(value)),
   missing: asCells,
   combine: asText,
 };
-const SERIES = { column: asCells, gaps: asText, convert: asText, scale: asNumber, offset: asNumber };
-const asSource = shaped({ ...TABLE, ...SERIES, daylength: asNumber, grid: listOf(asNumber), share: asNumber });
+const SERIES = { column: asCells, variable: asText, site: asCells, gaps: asText, convert: asText, scale: asNumber, offset: asNumber };
+const asSource = shaped({ ...TABLE, ...SERIES, daylength: asCell, grid: listOf(asNumber), share: asNumber });
 const asExpected: Cast = (value) => asText(value) ?? listOf(asCell)(value);
 const asMatch = shaped({ value: asExpected, scale: asCell, loss: asText, sd: asCell, dispersion: asCell, size: asCell });
 const asRun = shaped({
@@ -141,6 +152,9 @@ const asRun = shaped({
     priors: recordOf(listOf(asCell)),
   }),
   fitted: shaped({}),
+  indicators: shaped({}),
+  per: asText,
+  skip: asNumber,
 });
 
 /** Settings as controls can show them. A file or a link may hold anything, and it is for the checker to say what is wrong. */
@@ -162,7 +176,7 @@ export function asRunFile(text: string): RunSettings | undefined {
 
 /** Later settings win, key by key, unless they are undefined. `until` and `end` count as one key. */
 export function layered(below: RunSettings, above: RunSettings): RunSettings {
-  const maps = (["y0", "parameters", "environ"] as const).filter((key) => below[key] ?? above[key]);
+  const maps = (["y0", "parameters", "environ", "indicators"] as const).filter((key) => below[key] ?? above[key]);
   const given = (settings: object | undefined): object => Object.fromEntries(Object.entries(settings ?? {}).filter(([, value]) => value !== undefined));
   const length = (above.until ?? above.end) === undefined ? {} : { until: undefined, end: undefined };
   return { ...given({ ...below, ...length }), ...given(above), ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])) };
@@ -179,7 +193,7 @@ export function withoutEdited(run: object, before: object, after: object, isTop 
   const kept = Object.entries(run).flatMap(([key, value]: [string, unknown]) => {
     const counterpart = (settings: RunSettings): unknown => (isTop && (key === "until" || key === "end") ? (settings.until ?? settings.end) : at(settings, key));
     const [old, fresh] = [counterpart(before), counterpart(after)];
-    if (isTop && value && ["y0", "parameters", "environ"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
+    if (isTop && value && ["y0", "parameters", "environ", "indicators"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
     return fresh === undefined || JSON.stringify(old) === JSON.stringify(fresh) ? [[key, value]] : [];
   });
   return Object.fromEntries(kept) as RunSettings;

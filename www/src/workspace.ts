@@ -45,7 +45,7 @@ function companions(model: Record<string, unknown> = {}): string[] {
 function namedIn(text: string): string[] {
   const model = objectIn(text);
   if (model) return companions(model);
-  return [...text.matchAll(/"file"\s*:\s*"([^"]*)"/g)].flatMap(([, file = ""]) => (/\.(csv|tsv|txt|gz|xlsx?|ods)$/i.test(file) ? [file] : [file, ...companions({ externals: { file } })]));
+  return [...text.matchAll(/"file"\s*:\s*"([^"]*)"/g)].flatMap(([, file = ""]) => (/\.(csv|tsv|txt|gz|xlsx?|ods|nc)$/i.test(file) ? [file] : [file, ...companions({ externals: { file } })]));
 }
 
 /** `model`, with only those of the open files that it or its run names. */

@@ -9,6 +9,7 @@ const GROUPS = {
   'First steps': ['single-stage', 'several-processes', 'temperature', 'thermal-curve:Response', 'stochastic'],
   'Life cycles': ['egg-laying-cycle', 'custom-hazard', 'stage-inheritance:Classes', 'life-cycle'],
   Calibration: ['fitting:Fit', 'life-table:Fit'],
+  Maps: ['season-map:Map'],
   'Space and genes': ['dispersal:Map', 'genotypes'],
   Reactions: ['puddle', 'predator-prey', 'sir-gillespie', 'drying-puddle'],
   'Delays and interventions': ['blowflies', 'seasonal-stage', 'spraying'],
@@ -20,7 +21,7 @@ export async function copyExamples() {
   const { parse } = await import('jsonc-parser');
   const [from, to] = [inRoot('examples'), path.join(DIST, 'examples')];
   const titles = new Map();
-  for (const file of readdirSync(from).filter((file) => /\.(json|csv)$/.test(file)).sort()) {
+  for (const file of readdirSync(from).filter((file) => /\.(json|csv|nc)$/.test(file)).sort()) {
     cpSync(path.join(from, file), path.join(to, file));
     const model = file.endsWith('.json') && parse(readFileSync(path.join(from, file), 'utf8'))?.model;
     if (model) titles.set(file, model.title ?? model.name ?? file);

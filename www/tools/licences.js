@@ -10,7 +10,7 @@ import { WASM_TARGET } from './setup.js';
 
 /** @returns {(Manifest & {folder: string})[]} */
 function crates() {
-  const flags = ['--no-default-features', '--features', 'workbook', '--locked'];
+  const flags = ['--no-default-features', '--features', 'workbook,sites', '--locked'];
   const tree = ask('cargo', ['tree', ...flags, '--target', WASM_TARGET, '--edges', 'normal,no-proc-macro', '--prefix', 'none']);
   const metadata = ask('cargo', ['metadata', ...flags, '--filter-platform', WASM_TARGET, '--format-version', '1']);
   if (!tree || !metadata) throw new Failure('cargo could not list the crates in the wasm');
@@ -31,5 +31,6 @@ export function licences() {
     const texts = files.map((file) => readFileSync(path.join(folder, file.name), 'utf8').trim());
     for (const text of texts.length > 0 ? texts : [`Licensed under ${license}.`]) owners.set(text, [...(owners.get(text) ?? []), `${name} ${version}`]);
   }
+  owners.set('The coastlines are from Natural Earth, and are in the public domain.', ['Natural Earth']);
   return [...owners].map(([text, names]) => `==== ${names.join(', ')}\n\n${text}\n`).join('\n');
 }

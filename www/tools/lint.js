@@ -16,7 +16,7 @@ await main(import.meta.url, () => {
   const strictly = ['--', '-D', 'warnings'];
   run('cargo', ['fmt', '--check']);
   run('cargo', ['clippy', '--all-targets', ...strictly]);
-  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook,writer,calibration', ...strictly]);
+  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook,writer,sites', ...strictly]);
 
   // The fuzzer is a crate of its own. Checking it needs no libFuzzer, so it is not built.
   copyFileSync(inRoot('Cargo.lock'), inRoot(FUZZ, 'Cargo.lock'));

@@ -11,9 +11,9 @@ export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
 
 /**
  * The modules that are fetched on first use, since they would take the first load past 1 MB: the reader of workbooks,
- * what describes and converts a model, and fits and samples. Each is named after its feature.
+ * what describes and converts a model, fits and samples, and sites with NetCDF. Each is named after its feature.
  */
-export const EXTRAS = ['workbook', 'writer', 'calibration'].map((name) => ({ name, wasm: inRoot(`www/pkg/${name}_bg.wasm`) }));
+export const EXTRAS = ['workbook', 'writer', 'calibration', 'sites'].map((name) => ({ name, wasm: inRoot(`www/pkg/${name}_bg.wasm`) }));
 export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
@@ -88,7 +88,7 @@ export function buildExtraWasm({ name, wasm }, { isDev }) {
   // A damaged workbook can make its library trap.
   const bindgen = name === 'workbook' ? ['--experimental-reset-state-function'] : [];
   // wasm-opt would take a minute over the engine, for a module whose size matters little.
-  const hasEngine = name === 'calibration';
+  const hasEngine = name === 'calibration' || name === 'sites';
   compile(name, { feature: name, isDev, rustc: isDev ? [] : ['-C', `opt-level=${hasEngine ? 2 : 's'}`], bindgen: hasEngine ? ['--remove-name-section'] : bindgen });
   if (!isDev && !hasEngine) optimise(wasm, ['-Os']);
 }

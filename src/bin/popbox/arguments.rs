@@ -85,10 +85,10 @@ pub enum Command {
         /// Add each row's date, after its time
         #[arg(long)]
         dates: bool,
-        /// Also draw the populations over time
+        /// Also draw the populations over time, or with sites a map of the first indicator
         #[arg(long, value_name = "FILE.svg")]
         plot: Option<String>,
-        /// Write to this file
+        /// Write to this file; as NetCDF if its name ends in .nc
         #[arg(short, long, value_name = "FILE")]
         output: Option<String>,
     },
@@ -144,7 +144,7 @@ pub enum Command {
     },
     /// Show what is understood of a table: its columns, dates and gaps, and an entry for a run
     Table {
-        /// Text, gzip or a workbook
+        /// Text, gzip, a workbook or NetCDF
         file: String,
         /// Keys of an entry to read it with, such as '{"dates": "day-first"}'
         #[arg(value_parser = keys)]

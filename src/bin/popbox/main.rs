@@ -3,6 +3,7 @@
 mod arguments;
 mod build;
 mod calibrate;
+mod map;
 mod output;
 mod progress;
 mod settings;
@@ -14,7 +15,7 @@ use std::process::ExitCode;
 
 use clap::Parser;
 use popbox::sandbox::{Format, describe, equations, read_sets};
-use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Model, Simulation, Source, Sweep};
+use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Mapping, Model, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Form};
 use output::{Inputs, deliver, say};
@@ -24,10 +25,12 @@ use settings::Settings;
 type Outcome = Result<bool, Box<dyn Error>>;
 
 fn main() -> ExitCode {
-    // A damaged workbook can make its library panic. That is caught, and becomes an ordinary error.
+    // A damaged workbook or NetCDF file can make its library panic. That is caught, and becomes an ordinary error.
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
-        if !panic.location().is_some_and(|place| place.file().contains("calamine")) {
+        if !panic.location().is_some_and(|place| {
+            ["calamine", "hdf5", "netcdf-", "ndarray"].iter().any(|name| place.file().contains(name))
+        }) {
             report(panic);
         }
     }));
@@ -100,9 +103,18 @@ fn execute(arguments: &Arguments) -> Outcome {
         }
         Command::Run { model, settings, summary, dates, plot, output } => {
             let model = open(model, &limits)?;
-            let simulation = prepare(&model, settings, *dates, &limits)?;
-            let rows = |simulation: &Simulation<'_>| run(simulation, *summary, output.as_deref());
-            plot.as_ref().map_or_else(|| rows(&simulation), |path| run_and_plot(&simulation, rows, path))
+            let mapping =
+                Mapping::new(&model, &settings.read(&Inputs, &limits)?, &Inputs)?.watch(progress::note);
+            announce(mapping.warnings(), mapping.drawn_seed());
+            let mapping = if *dates { mapping.with_dates()? } else { mapping };
+            let (output, plot) = (output.as_deref(), plot.as_deref());
+            match mapping.simulation().filter(|_| !mapping.has_indicators() && !map::is_netcdf(output)) {
+                Some(simulation) => {
+                    let rows = |simulation: &Simulation<'_>| run(simulation, *summary, output);
+                    plot.map_or_else(|| rows(simulation), |path| run_and_plot(simulation, rows, path))
+                }
+                None => map::run(&if *summary { mapping.summarised() } else { mapping }, output, plot),
+            }
         }
     }
 }
@@ -122,6 +134,13 @@ fn open(path: &str, limits: &Limits) -> Result<Model, Diagnostics> {
     Ok(model)
 }
 
+fn announce(warnings: &[Diagnostic], drawn_seed: Option<u64>) {
+    show(warnings);
+    if let Some(seed) = drawn_seed {
+        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
+    }
+}
+
 fn prepare<'m>(
     model: &'m Model,
     settings: &Settings,
@@ -129,10 +148,7 @@ fn prepare<'m>(
     limits: &Limits,
 ) -> Result<Simulation<'m>, Diagnostics> {
     let simulation = Simulation::new(model, &settings.read(&Inputs, limits)?, &Inputs)?;
-    show(simulation.warnings());
-    if let Some(seed) = simulation.drawn_seed() {
-        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
-    }
+    announce(simulation.warnings(), simulation.drawn_seed());
     Ok(if with_dates { simulation.with_dates()? } else { simulation }.watch(progress::note))
 }
 
@@ -140,7 +156,7 @@ fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
     if settings.is_empty() {
         show(&Simulation::check_defaults(model, &Inputs)?);
     } else {
-        show(Simulation::new(model, &settings.read(&Inputs, limits)?, &Inputs)?.warnings());
+        show(Mapping::new(model, &settings.read(&Inputs, limits)?, &Inputs)?.warnings());
     }
     Ok(deliver(None, |out| writeln!(out, "no errors").map(|()| true))?)
 }

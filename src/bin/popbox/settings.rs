@@ -34,6 +34,11 @@ fn arguments(key: &RunKey) -> Vec<Arg> {
         Flag::Series => entries("ID=DATA")
             .value_parser(series)
             .help("An environ array: a number, a formula in TIME, JSON, or FILE:COLUMN"),
+        Flag::Reductions => entries("NAME=REDUCER:FORMULA")
+            .value_parser(reduction)
+            .long("indicator")
+            .alias(name)
+            .help("A number to print in place of the rows, such as peak=max:adult"),
         Flag::Switch(opposite) => {
             let switch = |name| {
                 Arg::new(name)
@@ -62,7 +67,7 @@ fn given(key: &RunKey, matches: &ArgMatches) -> Vec<(String, Value)> {
         Flag::Text(_) => {
             Vec::from_iter(matches.get_one::<String>(name).map(|text| single(text, json!(text))))
         }
-        Flag::Sizes | Flag::Values | Flag::Series => {
+        Flag::Sizes | Flag::Values | Flag::Series | Flag::Reductions => {
             let flag = if key.flag == Flag::Values { "-p".to_owned() } else { format!("--{name}") };
             let pairs = matches.get_many::<Pair>(name).into_iter().flatten();
             pairs
@@ -149,6 +154,12 @@ pub fn number(text: &str) -> Result<Pair, String> {
 
 fn size(text: &str) -> Result<Pair, String> {
     pair(text, |value| Ok(finite(value).unwrap_or_else(|_| value.into())))
+}
+
+fn reduction(text: &str) -> Result<Pair, String> {
+    pair(text, |value| {
+        Ok(json!(value.split_once(':').ok_or("write a reducer, `:` and a formula, as in peak=max:adult")?))
+    })
 }
 
 fn series(text: &str) -> Result<Pair, String> {

@@ -8,8 +8,8 @@ use super::observations::{Group, Observations};
 use super::series::{Schedule, Series};
 use crate::engine::{INSTANT, Setup};
 use crate::model::Model;
-use crate::run::resolve::{self, Length};
-use crate::run::{EXPERIMENT, Entry, Layers, Missing, Name, RUN, Reader, Timeline, combine};
+use crate::run::resolve::{self, Length, Resolved};
+use crate::run::{EXPERIMENT, Entry, Layers, Missing, Name, RUN, Reader, Timeline, combine, refuse_sites};
 use crate::source::{Code, Fields, Member, Node, Problem, Report, Value};
 use crate::table::{Calendar, Table};
 
@@ -244,10 +244,13 @@ impl Design {
             );
             let layer = Node { span: entry.fields.node.span, value: Value::Object(members) };
             let length = Length::UpTo((last - INSTANT).ceil() as usize);
-            let (setup, placeholders, timeline) =
+            let Resolved { setup, placeholders, timeline, sites } =
                 layers.under((layer, entry.layer), reader, |layers, reader| {
                     resolve::setup(&self.model, layers, reader, self.missing, length)
                 });
+            sites.inspect(|sites| {
+                reader.at_key(entry, refuse_sites(sites, "an experiment").at(entry.fields.key_span("file")))
+            });
             let environs = placeholders.environs.iter().map(|&index| &self.model.environs[index]);
             let made_up = environs.chain(placeholders.population.map(|index| &self.model.populations[index]));
             self.placeholders.extend(made_up.map(|named| named.id.clone()));

@@ -25,8 +25,8 @@ pub(super) use free::Free;
 pub use panels::Panel;
 pub use search::{ROUNDS, Trial};
 
-use super::driver::share_out;
 use super::sample::Sampling;
+use crate::cores::share_out;
 use crate::engine::{Method, Program, Setup, Workspace, stopped};
 use crate::model::Model;
 use crate::run::{Draws, Entry, FIT, Memory, Missing, Reader, Run, Shared};

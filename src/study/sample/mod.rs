@@ -18,8 +18,8 @@ pub use posterior::{Estimate, Posterior};
 pub(super) use space::Sampling;
 pub use walk::{Leg, Walked};
 
-use super::driver::share_out;
 use super::fit::{Fit, Trial, Trier};
+use crate::cores::share_out;
 use crate::source::{Code, Diagnostics, Problem, Span};
 use space::Space;
 

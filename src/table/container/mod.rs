@@ -67,10 +67,8 @@ pub(crate) fn open(path: &str, files: &dyn Files, limits: &Limits) -> Result<Vec
     match Format::of(&bytes) {
         #[cfg(any(not(target_arch = "wasm32"), feature = "workbook"))]
         Format::Workbook => sheets(workbook::unpack(&bytes, limits.get(Limit::FileBytes))),
-        Format::NetCdf => Err(unreadable(path, "it is a NetCDF file").hint(
-            "export the series to CSV, as with xarray: \
-             `xarray.open_dataset(FILE)[VARIABLE].sel(lat=45, lon=9, method=\"nearest\").to_dataframe().to_csv(\"series.csv\")`",
-        )),
+        Format::NetCdf => Err(unreadable(path, "it is a NetCDF file, which only gives environ arrays")
+            .hint("for one of those, name its \"variable\" beside \"file\"; unpack it first if it is gzip")),
         _ => Ok(vec![Sheet { name: None, source: Source::decode(path, bytes)? }]),
     }
 }

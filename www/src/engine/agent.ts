@@ -1,5 +1,6 @@
 /** One worker, called as if it were an object, and replaced when it is cancelled or dies. */
 
+import { loadSites } from "./extras.ts";
 import type { FileSet } from "./types.ts";
 import { hasPacked, withSheets } from "./workbook.ts";
 import type { Call, Methods, Reply } from "./worker.ts";
@@ -19,6 +20,7 @@ const unpacked = new WeakMap<Uint8Array, Promise<Uint8Array>>();
 export interface Supplies {
   module: WebAssembly.Module;
   files(): FileSet;
+  needsSites?(): boolean;
 }
 
 export class Agent {
@@ -26,7 +28,8 @@ export class Agent {
   onImproved: (trial: string) => void = () => undefined;
   private worker?: Worker;
   private files?: FileSet;
-  /** Settles once the calls that wait for a workbook have been posted. */
+  private hasSites = false;
+  /** Settles once the calls that wait for a workbook or a module have been posted. */
   private backlog?: Promise<void>;
   private waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
 
@@ -34,6 +37,12 @@ export class Agent {
 
   call<K extends keyof Methods>(method: K, ...args: Parameters<Methods[K]>): Promise<ReturnType<Methods[K]>> {
     const files = this.supplies.files();
+    if (!this.hasSites && this.supplies.needsSites?.()) {
+      [this.hasSites, this.files] = [true, undefined];
+      // Without it the first wasm goes on, and says what it lacks wherever a run needs it.
+      const using = loadSites().catch(() => void (this.hasSites = false));
+      this.send(using.then((module): Call => ({ method: "useSites", args: [module] }))).catch(() => undefined);
+    }
     if (files !== this.files) {
       this.files = files;
       const setting = (ready: FileSet): Call => ({ method: "setFiles", args: [ready] });
@@ -50,6 +59,7 @@ export class Agent {
   close(reason: Error = new Cancelled()): void {
     this.worker?.terminate();
     this.worker = this.files = this.backlog = undefined;
+    this.hasSites = false;
     for (const call of this.waiting.splice(0)) call.reject(reason);
   }
 

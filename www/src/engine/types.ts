@@ -9,6 +9,8 @@ export interface Job {
   run: string;
   seed: number;
   isCumulative: boolean;
+  /** The site to show, if the run has any. */
+  site?: number;
 }
 
 export interface Notice {
@@ -70,6 +72,14 @@ export interface TableDates {
   gaps: { from: string; to: string; steps: number }[];
 }
 
+export interface Dimension {
+  name: string;
+  size: number;
+  ends: [string, string];
+  /** If they are text, and few. */
+  labels: string[];
+}
+
 export interface TableInfo {
   notices: Notice[];
   sheets: string[];
@@ -78,6 +88,8 @@ export interface TableInfo {
   headerRow: number | null;
   columns: TableColumn[];
   dates: TableDates | null;
+  /** Only a NetCDF file has them. Its columns are variables, whose `values` are the names of their dimensions. */
+  dimensions: Dimension[] | null;
   /** To paste into a run. */
   entry: object;
 }
@@ -149,6 +161,8 @@ export interface Settled {
   isEnsemble: boolean;
   /** The parameters that come from draws. */
   drawn: string[];
+  /** If there are sites: how many, and the one that is run. */
+  site: [count: number, index: number, name: string] | null;
   calendar: Calendar | null;
   timeTitle: string;
   /** As the run's keys take them. */
@@ -232,9 +246,31 @@ export interface Panel {
   series: Series[];
 }
 
+/** Where sites lie. */
+export interface Ground {
+  x: Axis;
+  y: Axis;
+  across: (number | null)[];
+  up: (number | null)[];
+  cell: Range | null;
+}
+
+/** All that a map needs but its values. */
+export interface Atlas {
+  ground: Ground;
+  /** The columns that name a site, and each site's cells in them. */
+  keys: string[];
+  labels: string[][];
+  per: string | null;
+  periods: string[];
+  columns: string[];
+  meanings: string[];
+}
+
 export type Chart =
   | { kind: "lines"; x: Axis; y: Axis; series: Series[]; hasLegend?: boolean; below?: { y: Axis; series: Series[] }[] }
   | { kind: "grid"; panels: Panel[]; key: { series: Series[]; hasLegend?: boolean } }
+  | { kind: "map"; ground: Ground; z: Axis; values: number[]; chosen?: [site: number, plot: Panel] }
   | { kind: "heat"; x: Axis; y: Axis; z: Axis; columns: number; values: number[] }
   | ({ kind: "diagram" } & Diagram);
 

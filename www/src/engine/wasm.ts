@@ -34,14 +34,18 @@ export function knownWords(): Vocabulary {
   return (words ??= vocabulary() as Vocabulary);
 }
 
+/** Lends something of a wasm for a call, and then frees it. */
+export function lending<O extends { free(): void }, T>(owned: O, work: (owned: O) => T): T {
+  try {
+    return work(owned);
+  } finally {
+    owned.free();
+  }
+}
+
 /** Lends a workbench for a quick call on this thread. */
 export function withBench<T>(work: (bench: Workbench) => T): T {
-  const bench = new Workbench();
-  try {
-    return work(bench);
-  } finally {
-    bench.free();
-  }
+  return lending(new Workbench(), work);
 }
 
 /** A file's text, however it was encoded, with the line ends that the editor uses. */

@@ -2,7 +2,8 @@
 
 import * as calibration from "../../pkg/calibration.js";
 import { initSync, Workbench } from "../../pkg/popbox.js";
-import type { FileSet, Inspection, Job, Notice, TableInfo } from "./types.ts";
+import * as sites from "../../pkg/sites.js";
+import type { Atlas, FileSet, Inspection, Job, Notice, TableInfo } from "./types.ts";
 import { unpack } from "./unpack.ts";
 import { describe } from "./write.ts";
 
@@ -20,6 +21,16 @@ const methods = {
     bench = new Workbench();
     bench.onProgress((progress: number) => reply({ progress }));
   },
+  /** That module has all that the first has, and takes its place. The files must be set again. */
+  useSites(module?: WebAssembly.Module): void {
+    if (!module) return;
+    sites.initSync({ module });
+    bench.free();
+    bench = new sites.Workbench();
+    bench.onProgress((progress: number) => reply({ progress }));
+  },
+  atlas: (job: Job) => (bench as sites.Workbench).atlas(job) as Atlas,
+  tile: (job: Job, first: number, count: number) => (bench as sites.Workbench).tile(job, first, count) as [Float64Array, Uint8Array, Notice[]],
   setFiles(files: FileSet): void {
     calibrator?.free();
     [openFiles, calibrator] = [files, undefined];
@@ -37,7 +48,7 @@ const methods = {
   closeEnsemble: () => bench.closeEnsemble() as Float64Array[],
   calibrate(module: WebAssembly.Module, piece: Piece, args: unknown[]): string {
     calibration.initSync({ module });
-    calibrator ??= new calibration.Calibrator([...openFiles.keys()], [...openFiles.values()], (progress: number) => reply({ progress }));
+    calibrator ??= new (bench instanceof sites.Workbench ? sites : calibration).Calibrator([...openFiles.keys()], [...openFiles.values()], (progress: number) => reply({ progress }));
     const work = calibrator[piece].bind(calibrator) as (...args: unknown[]) => string;
     return work(...args, (improved: string) => reply({ improved }));
   },

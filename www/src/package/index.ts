@@ -1,13 +1,14 @@
 /** The npm package's API. `docs/library.md` shows it in use. */
 
 import * as calibration from "../../pkg/calibration.js";
+import * as sites from "../../pkg/sites.js";
 import type * as reports from "../engine/calibration.ts";
 import type { FileSet, Notice } from "../engine/types.ts";
 import { unpack } from "../engine/unpack.ts";
-import { decode, loadWasm, withBench } from "../engine/wasm.ts";
+import { decode, lending, loadWasm, withBench } from "../engine/wasm.ts";
 import { withSheets } from "../engine/workbook.ts";
 import * as write from "../engine/write.ts";
-import { loadCalibration, loadWriter } from "../engine/extras.ts";
+import { loadCalibration, loadSites, loadWriter, needsSites } from "../engine/extras.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
 export type Json = string | Uint8Array | ArrayBuffer | object;
@@ -76,6 +77,12 @@ export interface Run {
   eps_rel?: number;
   /** ODE: the longest step; the default is 0.02 if a rate or a `when` reads NOW. */
   max_step?: number;
+  /** Numbers to print in place of the rows, such as {"peak": ["max", "adult"]}. */
+  indicators?: Record<string, unknown>;
+  /** Gives the indicators for each year or month. */
+  per?: unknown;
+  /** How many rows of warm-up the indicators leave out. */
+  skip?: number;
   /** Observations, and how to fit the parameters to them. */
   fit?: Record<string, unknown>;
   /** What a fit reported; a run ignores it. */
@@ -207,7 +214,14 @@ export async function parse(model: Json, name: string = "model.json"): Promise<M
   return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), describe, toC, toFormulas: convert(false), toPopJSON: convert(true) };
 }
 
-async function jobOf(caller: string, model: Model, run: Run | string | Uint8Array, files: Options["files"] = {}): Promise<[job: object, files: FileSet]> {
+type Task = [job: { name: string; text: string; run: string }, files: FileSet];
+
+/** Loads the reader of NetCDF, if the task needs it. */
+async function hasLoadedSites([{ text, run }, files]: Task): Promise<boolean> {
+  return needsSites(files.keys(), [text, run]) && Boolean(await sites.default({ module_or_path: await loadSites() }));
+}
+
+async function jobOf(caller: string, model: Model, run: Run | string | Uint8Array, files: Options["files"] = {}): Promise<Task> {
   if (typeof model?.text !== "string") throw new TypeError(`${caller} takes the model that \`await parse(…)\` gives`);
   await loadWasm();
   const given = files instanceof Map ? [...files] : Object.entries(files);
@@ -230,22 +244,19 @@ function resultsOf(answer: Answer, tables: Float64Array[]): Results | PopboxErro
 /** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */
 export async function simulate(model: Model, run: Run | string | Uint8Array = {}, { files, summary = false }: Options = {}): Promise<Results> {
   const [job, ready] = await jobOf("simulate", model, run, files);
-  const results = withBench((bench) => {
+  const work = (bench: Pick<sites.Workbench, "setFile" | "simulate">): Results | PopboxError => {
     for (const [name, bytes] of ready) bench.setFile(name, bytes);
     return resultsOf(...(bench.simulate(job, summary) as [Answer, Float64Array[]]));
-  });
+  };
+  const results = (await hasLoadedSites([job, ready])) ? lending(new sites.Workbench(), work) : withBench(work);
   if (results instanceof PopboxError) throw results;
   return results;
 }
 
-async function withCalibrator<T>([job, files]: [object, FileSet], work: (calibrator: calibration.Calibrator, job: string) => T): Promise<T> {
-  await calibration.default({ module_or_path: await loadCalibration() });
-  const calibrator = new calibration.Calibrator([...files.keys()], [...files.values()], () => undefined);
-  try {
-    return work(calibrator, JSON.stringify(job));
-  } finally {
-    calibrator.free();
-  }
+async function withCalibrator<T>([job, files]: Task, work: (calibrator: calibration.Calibrator, job: string) => T): Promise<T> {
+  const hasSites = await hasLoadedSites([job, files]);
+  if (!hasSites) await calibration.default({ module_or_path: await loadCalibration() });
+  return lending(new (hasSites ? sites : calibration).Calibrator([...files.keys()], [...files.values()], () => undefined), (calibrator) => work(calibrator, JSON.stringify(job)));
 }
 
 /** A report, and its warnings followed by those about the settings. */

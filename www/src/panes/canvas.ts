@@ -33,6 +33,7 @@ function tiers(chart: Chart, width: number): number {
     const rows = Math.ceil(chart.panels.length / Math.max(2, Math.floor(width / (PANEL[0] + titles))));
     return Math.max(0, (rows * (PANEL[1] + titles) - 220) / 56);
   }
+  if (chart.kind === "map") return chart.chosen ? 3.5 : 1.5;
   if (chart.kind === "diagram") return chart.vertices.length > 4 ? 3 : 0;
   return chart.kind === "lines" ? (chart.below?.length ?? 0) : 0;
 }
@@ -88,7 +89,9 @@ export class Canvas {
     canvas.onpointercancel = () => this.endDrag(this.dragStart ?? 0);
     canvas.onpointerleave = canvas.onblur = () => this.point(undefined);
     canvas.ondblclick = () => this.picture?.zoom?.();
+    canvas.onclick = (event) => this.choose([event.offsetX, event.offsetY]);
     canvas.onkeydown = (event) => {
+      if (event.key === "Enter" && this.pointer) this.choose(this.pointer);
       const moves: Record<string, Range> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
       const move = moves[event.key];
       if (!move || !this.frame) return;
@@ -98,6 +101,11 @@ export class Canvas {
         Math.max(low, Math.min(high, (this.pointer?.[axis] ?? (low + high) / 2) + (move[axis] * (high - low)) / KEY_STEPS));
       this.point([step(0, horizontal), step(1, vertical)]);
     };
+  }
+
+  private choose([x, y]: Range): void {
+    const { frame } = this;
+    if (frame) this.picture?.choose?.(between(x, frame.horizontal, frame.x), between(y, [frame.vertical[1], frame.vertical[0]], frame.y));
   }
 
   private endDrag(end: number): void {
@@ -121,7 +129,7 @@ export class Canvas {
     const lines = this.picture?.readout?.(between(x, frame.horizontal, frame.x), between(y, [bottom, top], frame.y)) ?? [];
     const rule = `left:${Math.min(x, dragStart ?? x)}px;width:${Math.abs(x - (dragStart ?? x))}px;top:${top}px;height:${bottom - top}px`;
     const side = x < this.dom.clientWidth / 2 ? `left:${x + 14}px` : `right:${this.dom.clientWidth - x + 14}px`;
-    const readout = html`<div class="rule" style=${rule}></div>
+    const readout = html`${this.picture?.choose ? nothing : html`<div class="rule" style=${rule}></div>`}
       <div class="readout" role="status" style="${side};top:${top + 4}px">${lines.map((line) => html`<div>${line}</div>`)}</div>`;
     render(lines.length > 0 ? readout : nothing, this.overlay);
   }

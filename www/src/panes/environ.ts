@@ -7,9 +7,9 @@ import { entry, isRecord, objectIn } from "../json.ts";
 import type { Session } from "../session.ts";
 import { expressionText, isExpression, type TableEntry } from "../settings.ts";
 import { type Change, firstColumnChoice, readingControls, seriesControls, sheetChoice, tableChooser } from "../tables/controls.ts";
-import { knownReading, setInRun } from "../tables/entries.ts";
+import { columnKeys, knownReading, setInRun } from "../tables/entries.ts";
 import { guessColumn } from "../tables/guess.ts";
-import { type Markup, menu, numberField, short, tucked, valueOf } from "../widgets.ts";
+import { type Markup, menu, numberField, short, textField, tucked, valueOf } from "../widgets.ts";
 
 const KINDS: [string, string][] = [
   ["model", "As the model gives it"],
@@ -98,7 +98,7 @@ export class EnvironControls {
       formula: kindOf(own) === "formula" ? own : `${typical} + ${swing} * sin(2 * PI * TIME / 365)`,
       numbers: Array<number>(Math.min(places ? places ** 2 : until + 1, 5000)).fill(places ? 0 : typical),
       grid: { grid: [rows, (places ?? 9) / rows], share: 0.05 },
-      daylength: { daylength: 45 },
+      daylength: { daylength: this.session.outline?.run?.site ? "lat" : 45 },
     };
     if (kind !== "file") return this.set(id, starts[kind]);
     this.awaitingFile.add(id);
@@ -110,14 +110,14 @@ export class EnvironControls {
   private async chooseFile(environ: Environ, file: string): Promise<void> {
     const reading = knownReading(this.session, file);
     const info = await this.session.tables.read(file, reading);
-    if (info) this.set(environ.id, { file, column: guessColumn(info, environ), ...reading });
+    if (info) this.set(environ.id, { file, ...columnKeys(info, guessColumn(info, environ), reading), ...reading });
   }
 
   private fileFields(environ: Environ, keys: TableEntry): Markup {
     const { session } = this;
     const change: Change = (path, value) => setInRun(session, ["environ", environ.id, ...path], value);
     const info = session.tables.peek(keys.file, keys);
-    const isAnySet = Object.keys(keys).some((key) => !["file", "column", "sheet"].includes(key));
+    const isAnySet = Object.keys(keys).some((key) => !["file", "column", "variable", "sheet"].includes(key));
     const more = html`<div class="row">${seriesControls(info, keys, change)}</div><div class="row">${readingControls(session, keys.file, keys, change)}</div>`;
     return html`<div class="row">
         ${tableChooser(session, "File", keys.file, (file) => this.chooseFile(environ, file))} ${sheetChoice(info, keys, change)} ${firstColumnChoice(info, keys, change)}
@@ -130,7 +130,12 @@ export class EnvironControls {
     const parts = (labels: string[], values: (number | undefined)[], build: (values: (number | undefined)[]) => unknown): Markup =>
       html`${labels.map((label, index) => numberField(label, values[index], (part) => set(build(values.with(index, part ?? values[index] ?? 0)))))}`;
     if (kind === "constant") return numberField("Value", value as number, set);
-    if (kind === "daylength") return parts(["Latitude, °N"], [(value as { daylength?: number }).daylength], ([daylength]) => ({ daylength }));
+    if (kind === "daylength") {
+      const latitude = (text: string): void => set({ daylength: text.trim() === "" || Number.isFinite(Number(text)) ? Number(text) : text.trim() });
+      const { daylength } = value as { daylength?: number | string };
+      const isNamed = typeof daylength === "string" || Boolean(this.session.outline?.run?.site);
+      return isNamed ? textField("Latitude, or the sites' coordinate", String(daylength ?? ""), latitude, "lat") : parts(["Latitude, °N"], [daylength], ([own]) => ({ daylength: own }));
+    }
     if (kind === "season") return parts(["Mean", "Amplitude", "Peak at", "Period"], asSeason(value) ?? [], (values) => seasonal(values as Season));
     if (kind === "grid") {
       const { grid = [], share } = value as { grid?: number[]; share?: number };

@@ -29,6 +29,10 @@ function placeholderNote({ outline: { environs, populations } }: Scene, picture?
   return ids.length > 0 ? `Placeholder data: ${ids.slice(0, 8).join(", ")}${ids.length > 8 ? ", …" : ""}` : "";
 }
 
+function siteNote({ scene, picture }: Shown): string {
+  return scene.run.site && !picture.isOfAllSites ? `At ${scene.run.site[2]}` : "";
+}
+
 export class PlotPane {
   readonly canvas = new Canvas();
   private readonly views: [View, ...View[]];
@@ -115,10 +119,12 @@ export class PlotPane {
   private async exportAs(format: Format): Promise<void> {
     if (this.isBusy) return void this.waiting.push(format);
     if (!this.shown) return;
-    const { view, scene, picture } = this.shown;
+    const { view, scene } = this.shown;
+    const place = siteNote(this.shown);
+    const picture = { ...this.shown.picture, caption: [place && `${place}.`, this.shown.picture.caption].filter(Boolean).join(" ") };
     const doubts = this.doubts(this.shown);
     const warning = [placeholderNote(scene, picture), ...doubts].filter(Boolean).join(". ");
-    const name = (words: string[]): string => `${[stem(scene.job.name), ...words.map((word) => word.toLowerCase().replaceAll(" ", "-"))].join("-")}.${format}`;
+    const name = (words: string[]): string => `${[stem(scene.job.name), ...[...words, ...(place ? [place.replaceAll(",", "")] : [])].map((word) => word.toLowerCase().replaceAll(" ", "-"))].join("-")}.${format}`;
     const own = view === this.views[0] ? [] : [view.label];
     try {
       if (format !== "csv") save(name(own), format === "png" ? await this.figure.toPng(picture, warning) : this.figure.toSvg(picture, warning), TYPES[format]);
@@ -167,6 +173,7 @@ export class PlotPane {
     return html`${session.isStale ? html`<span class="badge">${scene.isPartial ? "Stopped early" : "Out of date"}</span>` : nothing}
     ${fault && !session.isStale && !this.shown?.picture.placeholders ? html`<span class="badge bad">Ended early: ${prose(fault.message)}</span>` : nothing}
     ${this.shown?.picture.isPartial && !this.isBusy ? html`<span class="badge">Incomplete</span>` : nothing}
+    ${this.shown && siteNote(this.shown) ? html`<span class="muted" title="Choose another in the Map view">${siteNote(this.shown)}</span>` : nothing}
     ${madeUp ? html`<span class="badge">${madeUp}</span>` : nothing}`;
   }
 

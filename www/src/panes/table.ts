@@ -6,7 +6,7 @@ import type { TableColumn, TableInfo } from "../engine/types.ts";
 import type { Session } from "../session.ts";
 import type { Reading } from "../settings.ts";
 import { type Change, columnName, readingControls, sheetChoice } from "../tables/controls.ts";
-import { readingOf, setInRun, type Use, usesOf, valueAt, withValue } from "../tables/entries.ts";
+import { columnKeys, readingOf, setInRun, type Use, usesOf, valueAt, withValue } from "../tables/entries.ts";
 import { briefNotice } from "../tables/notices.ts";
 import { sparkline } from "../tables/sparkline.ts";
 import { choice, count, type Markup, menu, short, tucked } from "../widgets.ts";
@@ -20,8 +20,9 @@ function spoken(date: string): string {
   return date.replace("T", " ");
 }
 
-function datesOf({ dates, rows, headerRow }: TableInfo): Markup {
-  const size = `${count(rows, "row")}${headerRow === null ? ", with no header" : ` under the header on line ${headerRow}`}.`;
+function datesOf({ dates, rows, headerRow, dimensions }: TableInfo): Markup {
+  const grid = dimensions?.map(({ name, size, ends }) => `${size} by ${name}, ${ends.join(" to ")}`).join("; ");
+  const size = dimensions ? `NetCDF, with ${count(rows, "date")}${grid ? `, and sites: ${grid}` : ""}. Ranges are from a sample.` : `${count(rows, "row")}${headerRow === null ? ", with no header" : ` under the header on line ${headerRow}`}.`;
   if (!dates) return html`<p>${size} <span class="muted">No dates are read from it.</span></p>`;
   const { first, last, spacing, calendar, columns, repeats, gapCount, gaps } = dates;
   const listed = gaps.map(({ from, to, steps }) => html`<li>${spoken(from)}${from === to ? "" : ` to ${spoken(to)}`} <span class="muted">(${count(steps, "step")})</span></li>`);
@@ -77,17 +78,17 @@ export class TableTab {
     const arrays = this.session.outline?.environs.filter(({ places }) => places === null).slice(0, MOST_COLUMNS).map(({ id }) => id) ?? [];
     const row = (column: TableColumn): Markup => {
       const name = columnName(column);
-      const isHere = ({ entry }: Use): boolean => (entry.sheet ?? info.sheet) === info.sheet && [entry.column].flat().includes(column.key);
+      const isHere = ({ entry }: Use): boolean => (entry.sheet ?? info.sheet) === info.sheet && [entry.variable ?? entry.column].flat().includes(column.key);
       const users = uses.filter(isHere).map(({ label }) => label).join(", ");
       const feed = (id: string): void => {
         // The keys that a remedy gave a table with no entry yet go to its first one.
         const keys = uses.length === 0 ? reading : readingOf(reading);
         this.chosen.set(file, id);
-        this.session.setEntry("environ", id, { file, column: column.key, ...keys, ...(info.sheets.length > 1 && { sheet: info.sheet }) });
+        this.session.setEntry("environ", id, { file, ...columnKeys(info, column.key, keys), ...keys, ...(info.sheets.length > 1 && { sheet: info.sheet }) });
       };
       return html`<tr>
         <th scope="row">${name}</th>
-        <td class="course">${column.kind === "number" ? sparkline(`Course of ${name}`, column.preview) : nothing}</td>
+        <td class="course">${info.dimensions ? html`<span class="muted">by ${column.values.join(", ")}</span>` : column.kind === "number" ? sparkline(`Course of ${name}`, column.preview) : nothing}</td>
         <td class="range ${column.kind === "number" ? "" : "muted"}">
           ${contents(column)} ${column.missing > 0 && column.kind !== "empty" ? html`<span class="badge">${column.missing} missing</span>` : nothing}
         </td>

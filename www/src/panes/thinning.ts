@@ -49,6 +49,10 @@ function thinCells(values: number[], columns: number): { values: number[]; colum
 /** The chart with plain, short lists. */
 export function thinned(chart: Chart): Chart {
   if (chart.kind === "heat") return { ...chart, ...thinCells(chart.values, chart.columns) };
+  if (chart.kind === "map" && chart.chosen) {
+    const [site, plot] = chart.chosen;
+    return { ...chart, chosen: [site, { ...plot, series: plot.series.map((series) => thinSeries(series, undefined, plot.x.every ?? 1)) }] };
+  }
   if (chart.kind === "grid") return { ...chart, panels: chart.panels.map((panel) => ({ ...panel, series: panel.series.map((series) => thinSeries(series, undefined, 1)) })) };
   if (chart.kind !== "lines") return chart;
   const thin = <P extends { series: Series[] }>(panel: P): P => ({ ...panel, series: panel.series.map((series) => thinSeries(series, chart.x.range, chart.x.every ?? 1)) });

@@ -3,9 +3,11 @@
 import { html, nothing } from "lit-html";
 
 import type { ColumnKey, TableColumn, TableInfo } from "../engine/types.ts";
+import { isRecord } from "../json.ts";
 import type { Session } from "../session.ts";
 import type { Reading, TableEntry } from "../settings.ts";
 import { choice, filePicker, type Markup, menu, numberField, textField } from "../widgets.ts";
+import { cellControls } from "./cells.ts";
 import { openName } from "./entries.ts";
 
 /** Sets a value at a path inside the entry. Nothing removes the key. */
@@ -92,7 +94,7 @@ function dateControls(columns: TableColumn[], { date }: Reading, change: Change)
 function whereControls(columns: TableColumn[], { where = {} }: Reading, change: Change): Markup {
   const filters = Object.entries(where).map(([header, wanted]) => {
     const column = columns.find(({ key }) => String(key).toLowerCase() === header.toLowerCase());
-    const [label, chosen] = [`${column ? columnName(column) : header} is`, listed(wanted).map(String)];
+    const [label, chosen] = [`${column ? columnName(column) : header} is`, listed(isRecord(wanted) ? [] : wanted).map(String)];
     const set = (values: (string | undefined)[]): void => change(["where", header], oneOrList(values.map((value) => value?.trim() || undefined)));
     if (!column?.values.length) return textField(label, chosen.join("; "), (text) => set(text.split(";")), "a; b");
     const options = column.values.filter(Boolean).map((value): Option => [value, value]);
@@ -115,7 +117,8 @@ function missingValues(text: string): unknown[] | undefined {
 /** For the keys that every kind of entry has, but for the sheet. */
 export function readingControls(session: Session, file: string | undefined, reading: Reading, change: Change): Markup {
   // Rows that are filtered out hold the other values that a filter can take.
-  const columns = session.tables.peek(file, { ...reading, where: undefined })?.columns ?? [];
+  const { columns = [], dimensions } = session.tables.peek(file, { ...reading, where: undefined }) ?? {};
+  if (dimensions) return cellControls(dimensions, reading, change);
   const missing = reading.missing === undefined ? "" : listed(reading.missing).join(" ") || "none";
   return html`${dateControls(columns, reading, change)} ${keyChoice("Dates", "dates", DATES, reading.dates, change)}
   ${keyChoice("Decimals", "decimal", DECIMALS, reading.decimal, change)}
@@ -130,7 +133,8 @@ export function numberColumns(info?: TableInfo): TableColumn[] {
   return info?.columns.filter(({ kind }) => kind === "number") ?? [];
 }
 
-export function firstColumnChoice(info: TableInfo | undefined, { column }: TableEntry, change: Change): Markup {
+export function firstColumnChoice(info: TableInfo | undefined, { column, variable }: TableEntry, change: Change): Markup {
+  if (info?.dimensions) return columnChoice("Variable", "Choose…", info.columns, variable ?? listed(column)[0], (key) => change(["variable"], key));
   const [first, ...rest] = listed(column);
   const menus = furtherColumns("averaged with", numberColumns(info), listed(column), (value) => change(["column"], value));
   const set = (key?: ColumnKey): void => change(["column"], oneOrList([key, ...rest]));
@@ -139,7 +143,11 @@ export function firstColumnChoice(info: TableInfo | undefined, { column }: Table
 
 /** For the keys that turn a column into an environ array. */
 export function seriesControls(info: TableInfo | undefined, keys: TableEntry, change: Change): Markup {
-  return html`${furtherColumns("Average with", numberColumns(info), listed(keys.column), (value) => change(["column"], value)).at(-1)}
+  const [site, ...moreSites] = listed(keys.site);
+  const ofTable = html`${furtherColumns("Average with", numberColumns(info), listed(keys.column), (value) => change(["column"], value)).at(-1)}
+  ${columnChoice("Sites by", "No sites", info?.columns ?? [], site, (key) => change(["site"], oneOrList([key, ...moreSites])))}
+  ${furtherColumns("and", info?.columns ?? [], listed(keys.site), (value) => change(["site"], value))}`;
+  return html`${info?.dimensions ? nothing : ofTable}
   ${keyChoice("Gaps", "gaps", GAPS, keys.gaps === "error" ? undefined : keys.gaps, change)} ${combineChoice("Default (mean)", keys, change)}
   ${numberField("Scale", keys.scale, (value) => change(["scale"], value))} ${numberField("Offset", keys.offset, (value) => change(["offset"], value))}
   ${keyChoice("Convert", "convert", CONVERT, keys.convert, change)}`;

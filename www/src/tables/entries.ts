@@ -2,6 +2,7 @@
 
 import { applyEdits, modify } from "jsonc-parser";
 
+import type { TableInfo } from "../engine/types.ts";
 import { entry, isRecord } from "../json.ts";
 import type { Session } from "../session.ts";
 import { layered, type Reading, type RunSettings, type TableEntry } from "../settings.ts";
@@ -18,6 +19,16 @@ const READING_KEYS = ["sheet", "date", "dates", "decimal", "where", "missing"] a
 /** The keys that say how a file is read, whichever column is taken from it. */
 export function readingOf(keys: Reading): Reading {
   return Object.fromEntries(READING_KEYS.filter((key) => keys[key] !== undefined).map((key) => [key, keys[key]]));
+}
+
+/** The keys that take a column: a NetCDF file's variable, or a table's column, with its sites if it plainly has some. */
+export function columnKeys(info: TableInfo, column: TableEntry["column"], { where }: Reading): TableEntry {
+  if (info.dimensions) {
+    const variable = info.columns.find(({ key }) => key === [column].flat()[0]);
+    return { variable: variable?.name, convert: variable?.unit === "K" ? "kelvin" : undefined };
+  }
+  const hasRepeats = (info.dates?.repeats ?? 0) > 0 && where === undefined;
+  return { column, site: hasRepeats ? info.columns.find(({ name }) => /^(station|site|location|place|city)[ _]?(id|name)?$/i.test(name))?.key : undefined };
 }
 
 /** A run may give a path, where the page has only the file's name. */
@@ -52,7 +63,7 @@ export function withValue(holder: unknown, [key, ...rest]: string[], value: unkn
 /** Sets a value anywhere in the run. An entry wins whole, so one of the model's own is first copied to the controls. */
 export function setInRun(session: Session, path: string[], value: unknown): void {
   const [key, id] = path;
-  const isInMap = (key === "environ" || key === "y0" || key === "parameters") && id !== undefined;
+  const isInMap = (key === "environ" || key === "y0" || key === "parameters" || key === "indicators") && id !== undefined;
   const [outer, inner] = [path.slice(0, isInMap ? 2 : 1), path.slice(isInMap ? 2 : 1)];
   const [controlled, own] = [valueAt(session.model.run, outer), valueAt(session.defaults, outer)];
   const changed = withValue(controlled ?? own, inner, value);

@@ -16,7 +16,7 @@ export function remedyButtons({ remedies }: Notice, change: Change): Markup {
 export function briefNotice(notice: Notice, change: Change): Markup {
   return html`<div class="notice ${notice.isError ? "error" : "warning"}">
     <p>
-      <span class="tag">${notice.isError ? "error" : "warning"}</span> <span class="muted">${notice.control ?? `${notice.file}, line ${notice.line}`}:</span> ${prose(notice.message)}.
+      <span class="tag">${notice.isError ? "error" : "warning"}</span> <span class="muted">${notice.control ?? (notice.excerpt[0] ? `${notice.file}, line ${notice.line}` : notice.file)}:</span> ${prose(notice.message)}.
       <span class="muted">${prose(notice.hint ?? "")}</span>
     </p>
     ${remedyButtons(notice, change)}

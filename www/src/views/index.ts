@@ -9,9 +9,10 @@ import { mapView } from "./map.ts";
 import { phaseView } from "./phase.ts";
 import { responseView } from "./response.ts";
 import { seriesView } from "./series.ts";
+import { sitesView } from "./sites/view.ts";
 import { sweepView } from "./sweep.ts";
 import type { Host, View } from "./view.ts";
 
 export function createViews(host: Host): [View, ...View[]] {
-  return [seriesView(host), densityView(host), allelesView(host), mapView(host), responseView(host), phaseView(host), classesView(host), diagramView, sweepView(host), fitView(host)];
+  return [seriesView(host), densityView(host), allelesView(host), mapView(host), sitesView(host), responseView(host), phaseView(host), classesView(host), diagramView, sweepView(host), fitView(host)];
 }

@@ -19,7 +19,7 @@ export function mapView(host: Host): View {
   const ids = (scene: Scene): string[] => families(scene).map(({ id }) => id);
   return {
     label: "Map",
-    fits: (scene) => families(scene).length > 0,
+    fits: (scene) => families(scene).length > 0 && !scene.run.site,
     controls: (scene) =>
       html`${choice("Family", ids(scene), pick(ids(scene), state.family), set("family"))} ${toggle("Log scale", state.isLog, set("isLog"))}
       ${timeSlider(scene, state.time, set("time"))}`,

@@ -32,6 +32,10 @@ export interface Picture {
   weather?: Panel[];
   /** The lines of the tooltip at a point, in the axes' own units. */
   readout?(x: number, y: number): string[];
+  /** Takes a click, or Enter, at a point. */
+  choose?(x: number, y: number): void;
+  /** Whether it shows every site, and not only the chosen one. */
+  isOfAllSites?: boolean;
   /** Takes a dragged stretch of the x axis; nothing means all of it. */
   zoom?(range?: Range): void;
 }
