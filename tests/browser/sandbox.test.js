@@ -60,7 +60,8 @@ pageTest('every example in the menu plots', async (page) => {
     await button(page, 'Time series').click();
     await plotted(page, /marker/);
     await openExample(page, file);
-    await plotted(page, /^(?!.*marker)/);
+    // A map is drawn before its first site is in.
+    await plotted(page, /^(?!.*marker|Map .* at 0 of)/);
     await assertPainted(page);
     assert.equal(await pane(page, 'Errors').getByRole('status').innerText(), 'No errors', file);
   }
