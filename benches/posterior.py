@@ -62,7 +62,8 @@ def time_popbox(seed: int) -> tuple[float, float, Any]:
 
 
 def least_effective(by_step: Any) -> float:
-    return min(float(arviz.ess(by_step[:, :, axis].T)) for axis in range(by_step.shape[2]))
+    effective_size: Any = arviz.ess
+    return min(float(effective_size(by_step[:, :, axis].T)) for axis in range(by_step.shape[2]))
 
 
 def main() -> None:

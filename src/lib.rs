@@ -21,6 +21,9 @@
 #![cfg_attr(all(target_arch = "wasm32", not(feature = "sites")), allow(dead_code, unused_imports))]
 
 mod c;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 mod convert;
 mod cores;
 mod engine;
@@ -28,6 +31,9 @@ mod epidemic;
 mod equations;
 pub mod exact;
 mod formula;
+#[cfg(not(target_arch = "wasm32"))]
+#[doc(hidden)]
+pub mod host;
 mod model;
 mod parse;
 mod plot;

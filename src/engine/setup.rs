@@ -24,6 +24,10 @@ pub(crate) struct Setup {
     pub seed: u64,
     /// Mixed with the seed, so that each site has its own random numbers.
     pub stream: u64,
+    /// In place of `y0` and `init`, each population's classes: their counters, and then their amount.
+    pub classes: Option<Arc<[Vec<f64>]>>,
+    /// Whether a Population model only works out its intermediates.
+    pub is_still: bool,
 }
 
 /// Times that are no further apart are the same time.

@@ -66,7 +66,7 @@ impl Simulation<'_> {
         )
     }
 
-    fn draw(&self, display: &Display, gathered: &Gathered) -> String {
+    pub(crate) fn draw(&self, display: &Display, gathered: &Gathered) -> String {
         let mut series = Vec::new();
         for (colour, &column) in display.shown_first.iter().enumerate() {
             let values = |table: &[f64]| {

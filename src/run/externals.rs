@@ -10,7 +10,7 @@ use crate::source::{Code, Diagnostics, Files, Problem, Source, beside};
 /// Bounds the work of models that name each other many times over.
 const MOST_FILES: usize = 64;
 
-pub(super) fn load(model: &Model, files: &dyn Files) -> Result<Arc<[Nested]>, Diagnostics> {
+pub(crate) fn load(model: &Model, files: &dyn Files) -> Result<Arc<[Nested]>, Diagnostics> {
     Loader { files, callers: Vec::new(), loaded: 0 }.all(model)
 }
 

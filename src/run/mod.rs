@@ -24,11 +24,15 @@ mod weather;
 
 pub use describe::{Description, describe};
 pub(crate) use draws::Draws;
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) use externals::load as load_externals;
 pub(crate) use indicators::{Indicators, Period};
 pub(crate) use inputs::Reader;
 pub(crate) use keys::RUN;
 pub use keys::{Flag, RUN_KEYS, RunKey};
 pub use program::Program;
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) use reach::reach_follows_parameters;
 pub(crate) use reach::timed_reads;
 pub(crate) use resolve::{Missing, squarest};
 pub use results::Results;
@@ -37,6 +41,8 @@ pub(crate) use settings::Layers;
 pub use settings::Run;
 pub(crate) use shapes::{COMPARISON, EXPERIMENT, FIT};
 pub use simulation::Simulation;
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) use simulation::draw_seed;
 pub(crate) use simulation::{Compiled, Shared};
 pub(crate) use sites::{Block, HAS_SITES, Lack, Sites, refuse_sites};
 pub(crate) use tables::{Entry, Name, combine, words};

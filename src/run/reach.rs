@@ -45,6 +45,16 @@ pub(crate) fn timed_reads(model: &Model, parameters: &[f64]) -> Vec<TimedRead> {
     search.reads
 }
 
+/// Whether a parameter can change how far the arrays reach, as a lag does.
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) fn reach_follows_parameters(model: &Model) -> bool {
+    let [plain, unknown] = [1.0, f64::NAN].map(|free| {
+        let values = model.parameters.iter().map(|one| if one.is_constant { one.value } else { free });
+        timed_reads(model, &values.collect::<Vec<_>>())
+    });
+    plain.len() != unknown.len() || unknown.iter().any(|read| read.index.offset.is_nan())
+}
+
 /// The last time for which every read is in range, given the length of each array that has one.
 pub(super) fn reach(
     model: &Model,

@@ -39,7 +39,7 @@ impl Run {
         self
     }
 
-    fn with(mut self, key: &'static str, id: Option<&str>, value: Value) -> Self {
+    pub(crate) fn with(mut self, key: &'static str, id: Option<&str>, value: Value) -> Self {
         self.layers.push(Layer::Setting { key, id: id.map(str::to_owned), value });
         self
     }

@@ -255,7 +255,7 @@ impl<'m> Simulation<'m> {
 }
 
 /// Short enough to type back in.
-fn draw_seed() -> Result<u64, Problem> {
+pub(crate) fn draw_seed() -> Result<u64, Problem> {
     getrandom::u32().map(u64::from).map_err(|error| {
         Problem::new(Code::MissingInput, Span::default(), format!("no seed could be drawn: {error}"))
             .hint("give the run a `seed`")

@@ -16,7 +16,7 @@ struct Flows<'m> {
     arrows: BTreeMap<(End, End), (Vec<String>, BTreeSet<usize>)>,
 }
 
-pub(super) fn flows(model: &Model) -> Diagram {
+pub(crate) fn flows(model: &Model) -> Diagram {
     let (mut vertices, mut by_place) = (Vec::new(), HashMap::new());
     let mut flows = Flows { model, vertex_of: Vec::new(), arrows: BTreeMap::new() };
     for (index, named) in model.populations.iter().enumerate() {

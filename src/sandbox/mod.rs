@@ -6,7 +6,7 @@
 mod controls;
 mod equations;
 mod fitting;
-mod flows;
+pub(crate) mod flows;
 mod notice;
 mod outline;
 mod package;

@@ -57,6 +57,11 @@ pub(crate) enum Years {
 }
 
 impl Years {
+    /// As the CF conventions call it.
+    pub fn cf_name(self) -> &'static str {
+        ["proleptic_gregorian", "noleap", "360_day"][self as usize]
+    }
+
     /// The instant at which a day begins, if this calendar has that day.
     pub fn midnight(self, day: Day) -> Option<i64> {
         let years = i64::from(day.year) - 1970;

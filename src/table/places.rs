@@ -10,7 +10,7 @@ pub(crate) struct Places {
     pub dimensions: Vec<(String, usize)>,
     /// The keys come first.
     pub coordinates: Vec<Coordinate>,
-    /// A dimension with one value drops out, but a table's one station is still a site.
+    /// A dimension with one value drops out, but not in a table, nor in one block of a larger grid.
     pub is_table: bool,
 }
 

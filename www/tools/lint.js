@@ -1,6 +1,8 @@
-// Checks the format, lints and types of all the Rust, TypeScript and JavaScript.
+// Checks the format, lints and types of all the Rust, TypeScript, JavaScript, Python and R.
 
 import { copyFileSync, existsSync } from 'node:fs';
+import { lintPython } from './python.js';
+import { lintR } from './r.js';
 import { inRoot, main, run, runPackage } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
 import { buildExtraWasm, buildKeparserWasm, buildWasm, EXTRAS, KEPARSER_WASM, PAGE_FEATURES, WASM } from './wasm.js';
@@ -14,8 +16,8 @@ await main(import.meta.url, () => {
   needNpmPackages();
 
   const strictly = ['--', '-D', 'warnings'];
-  run('cargo', ['fmt', '--check']);
-  run('cargo', ['clippy', '--all-targets', ...strictly]);
+  run('cargo', ['fmt', '--all', '--check']);
+  run('cargo', ['clippy', '--workspace', '--all-targets', ...strictly]);
   run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook,writer,sites', ...strictly]);
 
   // The fuzzer is a crate of its own. Checking it needs no libFuzzer, so it is not built.
@@ -31,4 +33,7 @@ await main(import.meta.url, () => {
   if (!existsSync(KEPARSER_WASM)) buildKeparserWasm();
   for (const extra of EXTRAS) if (!existsSync(extra.wasm)) buildExtraWasm(extra, { isDev: true });
   runPackage('typescript/bin/tsc', ['--project', 'www']);
+
+  lintPython();
+  lintR();
 });

@@ -7,6 +7,7 @@ import { fileURLToPath } from 'node:url';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const DIST = inRoot('www/dist');
+export const TARGET = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? 'target');
 export const IS_ROOT_USER = process.getuid?.() === 0;
 
 /** A fault that its message explains in full, so no stack is shown. */
@@ -22,12 +23,13 @@ export function inRoot(...parts) {
  * @param {string} command
  * @param {string[]} args
  * @param {Record<string, string>} [env] Added to this process's variables.
+ * @param {string} [cwd] In place of the root.
  */
-export function run(command, args, env = {}) {
+export function run(command, args, env = {}, cwd = ROOT) {
   const line = [path.basename(command), ...args].join(' ').replaceAll(ROOT, '');
   console.log(`\n$ ${line}`);
   const { error, status, signal } = spawnSync(command, args, {
-    cwd: ROOT,
+    cwd,
     env: { ...process.env, ...env },
     stdio: 'inherit',
     // On Windows, npm is a batch file.

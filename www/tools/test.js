@@ -1,10 +1,12 @@
-// Runs every test, or only the suites named: `npm test -- native wasm browser firefox packages`.
+// Runs every test, or only the suites named: `npm test -- native wasm browser firefox packages python r`.
 
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { build } from './build.js';
 import { CHROMIUM_FLAGS, needChromedriver, needChromium } from './chromium.js';
 import { needFirefox } from './firefox.js';
+import { testPython } from './python.js';
+import { testR } from './r.js';
 import { Failure, inRoot, main, run } from './run.js';
 import { needCompilers, needWasmTools } from './setup.js';
 import { PAGE_FEATURES } from './wasm.js';
@@ -54,6 +56,8 @@ const SUITES = new Map(
     browser: () => onBuild('tests/browser'),
     firefox: () => onBuild('tests/firefox', needFirefox),
     packages: () => onBuild('tests/packages'),
+    python: testPython,
+    r: testR,
   }),
 );
 

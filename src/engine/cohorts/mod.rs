@@ -126,6 +126,14 @@ impl Engine for CohortEngine {
         self.state.unadvanced = None;
         self.advances.iter_mut().for_each(Advance::start);
         self.migrations.start(machine);
+        if let Some(classes) = machine.setup.classes.as_ref().filter(|_| cfg!(not(target_arch = "wasm32"))) {
+            return classes.iter().enumerate().try_for_each(|(population, rows)| {
+                let added =
+                    self.state.living[population].add(rows, self.context.most, &mut self.context.scratch);
+                added.map_err(|_| too_many(population, machine))?;
+                self.state.update_size(population, machine)
+            });
+        }
         for (population, destination, amount) in &self.founders {
             let span =
                 amount.as_ref().map_or(machine.model.populations[*population].span, |routine| routine.span);
@@ -149,6 +157,9 @@ impl Engine for CohortEngine {
         let (state, context) = (&mut self.state, &mut self.context);
         machine.set_time(time);
         self.prelude.run(machine, state)?;
+        if machine.setup.is_still {
+            return Ok(());
+        }
         let (model, mut held) = (machine.model, 0);
         for (population, (advance, stage)) in self.advances.iter_mut().zip(model.stages()).enumerate() {
             held += advance.run(stage, state, context, machine)?;

@@ -52,7 +52,11 @@ impl Reader<'_> {
             .and_then(|dataset| {
                 let (variable, places) =
                     dataset.variable(name.as_ref().map(|(name, _)| name.as_str()), &picks)?;
-                let covered = if places.has_sites() && variable.rows() > 1 { variable.span()? } else { None };
+                let covered = if places.has_sites() && !places.is_table && variable.rows() > 1 {
+                    variable.span()?
+                } else {
+                    None
+                };
                 Ok((Arc::new(variable), places, covered))
             });
         let fail = |reader: &mut Self, problem: Problem| {

@@ -15,11 +15,20 @@ use crate::table::{Calendar, Coordinate, DAY, Labels, Years};
 const RECORD_COUNT: std::ops::Range<usize> = 4..8;
 
 /// The dimension of rows or periods.
-struct Clock {
-    name: &'static str,
-    values: Vec<f64>,
+pub(crate) struct Clock {
+    pub name: &'static str,
+    pub values: Vec<f64>,
     /// If the values are days since 1970.
     years: Option<Years>,
+}
+
+impl Clock {
+    /// What CF needs to make dates of the values.
+    pub fn attributes(&self) -> Vec<(&'static str, &'static str)> {
+        self.years.map_or(Vec::new(), |years| {
+            vec![("units", "days since 1970-01-01"), ("calendar", years.cf_name())]
+        })
+    }
 }
 
 /// As the format allows.
@@ -76,7 +85,17 @@ fn add_coordinate(
 }
 
 impl Mapping<'_> {
-    fn clock(&self) -> Option<Clock> {
+    /// What one of the columns is, in words.
+    pub(crate) fn meaning(&self, column: usize) -> &str {
+        let (model, own) =
+            (self.simulation.model, if self.is_summary { column / STATISTICS.len() } else { column });
+        self.simulation
+            .indicators
+            .as_ref()
+            .map_or_else(|| &model.named(model.columns[own]).name, |all| &all.meanings[own])
+    }
+
+    pub(crate) fn clock(&self) -> Option<Clock> {
         let (simulation, days) = (&self.simulation, |instant: i64| instant as f64 / DAY as f64);
         let (times, years) = (
             (0..self.shape()[1]).map(|row| simulation.setup.time_of(row)),
@@ -140,33 +159,21 @@ impl Mapping<'_> {
                 (!places.dimensions.iter().enumerate().any(is_dimension)).then(|| legal(&coordinate.name)),
             );
         }
-        if let Some(Clock { name, years, .. }) = clock {
+        if let Some(clock @ Clock { name, .. }) = clock {
             let variable = if *name == "year" {
                 file.add_variable::<i32>(*name, &along[..1])?
             } else {
                 file.add_variable::<f64>(*name, &along[..1])?
             };
-            if let Some(years) = years {
-                describe(&mut file, variable, "units", "days since 1970-01-01")?;
-                describe(
-                    &mut file,
-                    variable,
-                    "calendar",
-                    ["proleptic_gregorian", "noleap", "360_day"][*years as usize],
-                )?;
-            }
+            clock
+                .attributes()
+                .into_iter()
+                .try_for_each(|(key, text)| describe(&mut file, variable, key, text))?;
         }
         along.extend(dimensions.into_iter().flatten());
         let mut variables = Vec::new();
         for (column, name) in self.columns().iter().enumerate() {
-            let (variable, own) = (
-                file.add_variable::<f64>(legal(name), &along)?,
-                if self.is_summary { column / STATISTICS.len() } else { column },
-            );
-            let meaning = self.simulation.indicators.as_ref().map_or_else(
-                || &model.named(model.columns[own]).name,
-                |indicators| &indicators.meanings[own],
-            );
+            let (variable, meaning) = (file.add_variable::<f64>(legal(name), &along)?, self.meaning(column));
             file.add_variable_attribute(variable, "_FillValue", NcAttrValue::Doubles(vec![f64::NAN]))?;
             for (key, text) in [("long_name", meaning), ("coordinates", &others.join(" "))]
                 .into_iter()

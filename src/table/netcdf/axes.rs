@@ -28,6 +28,11 @@ fn is_time(variable: &NcVariable) -> bool {
         && text_of(variable, "units").is_some_and(|units| units.to_lowercase().contains(" since "))
 }
 
+/// Whether it is one block of a larger grid. However small that is, it has sites, and it covers all its dates.
+fn is_part(variable: &NcVariable) -> bool {
+    variable.attribute("popbox_part").is_some()
+}
+
 fn role(variable: &NcVariable) -> Option<Role> {
     // A rotated pole's grid has its own standard names.
     match text_of(variable, "standard_name") {
@@ -210,6 +215,6 @@ impl Dataset {
                 coordinates.push(coordinate(other, axes, false)?);
             }
         }
-        Ok(Places { dimensions, coordinates, is_table: false })
+        Ok(Places { dimensions, coordinates, is_table: is_part(variable) })
     }
 }

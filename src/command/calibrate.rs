@@ -1,9 +1,9 @@
 //! `popbox fit` and `popbox sample`.
 
-use popbox::{Estimate, Fit, Model, Run};
+use crate::{Estimate, Fit, Model, Run};
 
-use crate::output::{Inputs, deliver, say};
-use crate::{Outcome, progress, show};
+use super::output::{Inputs, deliver, say};
+use super::{Outcome, progress, show};
 
 pub fn fit(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
     let fit = Fit::new(model, run, &Inputs)?.watch(progress::note);

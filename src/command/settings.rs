@@ -1,8 +1,8 @@
 //! A run file, and a flag for each key of a run.
 
+use crate::sandbox::{Flag, RUN_KEYS, RunKey};
+use crate::{Diagnostics, Files, Limits, Run, Source};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
-use popbox::sandbox::{Flag, RUN_KEYS, RunKey};
-use popbox::{Diagnostics, Files, Limits, Run, Source};
 use serde_json::{Value, json};
 
 pub struct Settings {

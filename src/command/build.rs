@@ -4,7 +4,7 @@ use std::error::Error;
 use std::fs;
 use std::process::Command;
 
-use popbox::{CRuntime, Model};
+use crate::{CRuntime, Model};
 
 /// Returns the library's bytes. `CC`, `CFLAGS` and `LDFLAGS` work as they do for make.
 pub fn library(model: &Model, runtime: CRuntime) -> Result<Vec<u8>, Box<dyn Error>> {

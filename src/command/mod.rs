@@ -9,13 +9,13 @@ mod progress;
 mod settings;
 
 use std::error::Error;
+use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
-use std::process::ExitCode;
 
+use crate::sandbox::{Format, describe, equations, read_sets};
+use crate::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Mapping, Model, Simulation, Source, Sweep};
 use clap::Parser;
-use popbox::sandbox::{Format, describe, equations, read_sets};
-use popbox::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Mapping, Model, Simulation, Source, Sweep};
 
 use arguments::{Arguments, Command, Form};
 use output::{Inputs, deliver, say};
@@ -24,7 +24,8 @@ use settings::Settings;
 /// Whether the command did all that was asked, or why it could not begin.
 type Outcome = Result<bool, Box<dyn Error>>;
 
-fn main() -> ExitCode {
+/// Runs the command, whose own name is the first argument, and returns its exit status.
+pub fn main(arguments: impl IntoIterator<Item = OsString>) -> u8 {
     // A damaged workbook or NetCDF file can make its library panic. That is caught, and becomes an ordinary error.
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
@@ -34,16 +35,16 @@ fn main() -> ExitCode {
             report(panic);
         }
     }));
-    let error = match execute(&Arguments::parse()) {
-        Ok(true) => return ExitCode::SUCCESS,
-        Ok(false) => return ExitCode::FAILURE,
+    let error = match execute(&Arguments::parse_from(arguments)) {
+        Ok(true) => return 0,
+        Ok(false) => return 1,
         Err(error) => error,
     };
     if is_closed_pipe(&*error) {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     say(format_args!("{}{error}", if error.is::<Diagnostics>() { "" } else { "error: " }));
-    ExitCode::FAILURE
+    1
 }
 
 /// The reader has all that it wanted, as with `| head`.

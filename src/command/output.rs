@@ -6,7 +6,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use popbox::{Disk, Files};
+use crate::{Disk, Files};
 
 /// The file system, remembering what was read so that no result is written over it.
 pub struct Inputs;
@@ -88,7 +88,7 @@ pub fn deliver_file(
         return Err(named(io::Error::other("it is one of the inputs; choose another name")));
     }
     let folder = target.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
-    crate::progress::listen();
+    super::progress::listen();
     let create = |path: &Path| {
         File::create_new(DRAFT.lock().unwrap_or_else(PoisonError::into_inner).insert(path.to_owned()))
     };

@@ -31,7 +31,7 @@ pub fn listen() {
     // Without a handler, the first still does.
     let _ = ctrlc::set_handler(|| {
         if IS_STOPPED.swap(true, Relaxed) {
-            crate::output::discard_draft();
+            super::output::discard_draft();
             std::process::exit(INTERRUPTED);
         }
     });

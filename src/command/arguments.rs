@@ -1,14 +1,14 @@
 //! The command line's grammar.
 
+use crate::Limits;
 use clap::{Parser, Subcommand, ValueEnum};
-use popbox::Limits;
 use serde_json::{Map, Value};
 
-use crate::settings::{Pair, Settings, number};
+use super::settings::{Pair, Settings, number};
 
 /// Check, simulate and translate PopJSON population models.
 #[derive(Parser)]
-#[command(version)]
+#[command(version, bin_name = "popbox")]
 pub struct Arguments {
     #[command(subcommand)]
     pub command: Command,

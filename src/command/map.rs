@@ -2,10 +2,10 @@
 
 use std::io::BufWriter;
 
-use popbox::{Mapped, Mapping};
+use crate::{Mapped, Mapping};
 
-use crate::output::{Partial, deliver_file, deliver_with};
-use crate::{Outcome, progress, show};
+use super::output::{Partial, deliver_file, deliver_with};
+use super::{Outcome, progress, show};
 
 pub fn is_netcdf(path: Option<&str>) -> bool {
     path.is_some_and(|path| path.to_ascii_lowercase().ends_with(".nc"))
