@@ -1,37 +1,55 @@
-# Publishes www/dist. In the repository's settings, set the source of Pages to GitHub Actions.
-name: Pages
+# Tests every push, and publishes www/dist from main once the tests pass.
+# In the repository's settings, set the source of Pages to GitHub Actions.
+name: Test and publish
 
 on:
   push:
     branches: [main]
+  pull_request:
   workflow_dispatch:
 
 permissions:
   contents: read
 
-concurrency:
-  group: pages
-  cancel-in-progress: false
-
 jobs:
-  build:
+  linux:
     runs-on: ubuntu-latest
+    timeout-minutes: 90
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-node@v4
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
         with:
-          node-version: 22
-          cache: npm
+          node-version: 24
       - run: rustup update stable
-      # The build installs the npm packages and wasm tools that it lacks.
-      - run: npm run build
-      - uses: actions/upload-pages-artifact@v3
+      # The scripts install whatever else they lack.
+      - run: .ci/run
+      - uses: actions/upload-pages-artifact@v5
         with:
           path: www/dist
 
+  elsewhere:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 90
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-node@v7
+        with:
+          node-version: 24
+      - run: rustup update stable
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: npm test -- portable python browser
+
   deploy:
-    needs: build
+    if: github.ref == 'refs/heads/main' && github.event_name != 'pull_request'
+    needs: [linux, elsewhere]
     runs-on: ubuntu-latest
+    concurrency: pages
     permissions:
       pages: write
       id-token: write
@@ -40,4 +58,4 @@ jobs:
       url: ${{ steps.deployment.outputs.page_url }}
     steps:
       - id: deployment
-        uses: actions/deploy-pages@v4
+        uses: actions/deploy-pages@v5

@@ -69,6 +69,9 @@ impl Model {
             let message = "models of individuals or agents have no C: they run only in the simulator";
             return Err(Problem::new(Code::NoC, Span::default(), message).about(self.source.name()).into());
         }
+        Diagnostics::refuse_errors(
+            self.early_reads().into_iter().map(|(_, fault)| fault.within(&self.source)).collect(),
+        )?;
         let mut writer = Writer {
             model: self,
             names: Names::new(self),
@@ -110,7 +113,7 @@ impl Model {
         let features = self.reactions().map(|system| reactions::features(self, system)).unwrap_or_default();
         let support = support::support(&files, &features, &(settings.clone() + &code));
         let sections = [
-            self.c_heading(runtime) + types,
+            self.c_heading(runtime) + &support::for_features(types, &[]),
             section("Names") + &settings + &writer.names.declarations + &writer.externals(),
             section("State") + &support.before,
             section("The model") + &code,

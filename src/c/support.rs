@@ -61,8 +61,8 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
         .filter(|word| !word.is_empty())
 }
 
-/// The text without the blocks for features that the model lacks.
-fn for_features(file: &str, features: &[&str]) -> String {
+/// The text without the blocks for features that the model lacks, and with Unix line ends, whatever the checkout has.
+pub(super) fn for_features(file: &str, features: &[&str]) -> String {
     let (mut kept, mut is_kept) = (String::new(), true);
     for line in file.lines() {
         match line.strip_prefix("#if ") {
@@ -101,4 +101,18 @@ pub(super) fn support(files: &[&str], features: &[&str], model_code: &str) -> Su
         }
     }
     Support { before: format!("{declarations}\n{offered}"), after: internal + &bodies }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::support;
+
+    #[test]
+    fn a_windows_checkout_gives_the_same_c() {
+        let unix = include_str!("runtime/core.c").replace("\r\n", "\n");
+        let [own, windows] =
+            [&unix, &unix.replace('\n', "\r\n")].map(|file| support(&[file], &[], "checked(1)"));
+        assert!(own.after.contains("void sim(") && own.before.contains("checked("));
+        assert_eq!((own.before, own.after), (windows.before, windows.after));
+    }
 }

@@ -15,7 +15,8 @@ pub fn library(model: &Model, runtime: CRuntime) -> Result<Vec<u8>, Box<dyn Erro
         std::env::var(name).unwrap_or_default().split_whitespace().map(str::to_owned).collect()
     };
     let chosen = words("CC");
-    let compiler = chosen.first().map_or("cc", String::as_str);
+    // MinGW has no `cc`.
+    let compiler = chosen.first().map_or(if cfg!(windows) { "gcc" } else { "cc" }, String::as_str);
     let mut command = Command::new(compiler);
     command.args(chosen.iter().skip(1)).args(["-O2", "-shared", "-fPIC"]).args(words("CFLAGS"));
     command.arg(&source).arg("-o").arg(&library).args(words("LDFLAGS"));

@@ -4,6 +4,7 @@ mod agents;
 mod arbiter;
 mod cohorts;
 mod dependents;
+mod early_reads;
 mod expr;
 mod families;
 mod individuals;

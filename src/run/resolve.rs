@@ -180,6 +180,11 @@ pub(crate) fn setup(
         };
         setup.environs.push(series.unwrap_or(Series::Constant(0.0)));
     }
+    for (environ, fault) in model.early_reads() {
+        let is_constant = matches!(setup.environs[environ], Series::Constant(_))
+            && !placeholders.environs.contains(&environ);
+        reader.reports.others.extend((!is_constant).then(|| fault.within(&model.source)));
+    }
     let (sites, stream) = environs.sites(model, reader);
     Resolved { setup: Setup { stream, ..setup }, placeholders, timeline: environs.timeline, sites }
 }

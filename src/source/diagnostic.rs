@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::spelling::revealed;
+use super::width::{blank, cells};
 use super::{Code, Source, Span};
 
 /// A diagnostic that is not yet tied to its source.
@@ -185,13 +186,14 @@ impl Diagnostic {
         let skipped = before.chars().count().saturating_sub(REACH);
         let mut line: String = if skipped > 0 { "…".into() } else { String::new() };
         line.extend(before.chars().skip(skipped));
-        let indent = line.chars().count();
+        let indent = blank(&printable(&line));
         line.extend(after.chars().take(REACH));
         if after.chars().nth(REACH).is_some() {
             line.push('…');
         }
-        let width = self.source.slice(self.problem.span).chars().zip(after.chars()).take(REACH).count();
-        (printable(&line), format!("{}{}", " ".repeat(indent), "^".repeat(width.max(1))))
+        let marked = self.source.slice(self.problem.span).chars().zip(after.chars()).take(REACH);
+        let width = cells(&printable(&marked.map(|(letter, _)| letter).collect::<String>()));
+        (printable(&line), indent + &"^".repeat(width.max(1)))
     }
 
     /// Such as "also on lines 7, 9".

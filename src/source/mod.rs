@@ -12,6 +12,7 @@ mod report;
 mod shape;
 mod spelling;
 mod syntax;
+mod width;
 
 use std::sync::Arc;
 

@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import { blocks } from '../packages/support.js';
-import { plotted, summing } from './helpers.js';
+import { paste, plotted, summing } from './helpers.js';
 import { pageTest } from './support.js';
 
 const [scriptTag, iframe] = blocks('embedding.md', 'html');
@@ -62,4 +62,28 @@ pageTest("the manual's keparser page prints C", async (page, { url }) => {
 
 pageTest("the manual's link opens", (page) => plotted(page, /egg, ending at 5$/), {
   path: `#v1.${gzipSync(blocks('embedding.md', 'json')[0]).toString('base64url')}`,
+});
+
+pageTest('an error code leads to its row of the published manual, whose links all lead somewhere', async (page, { url }) => {
+  await plotted(page);
+  await paste(page, '{"populations": [{"id": "egg", "processes": [{"id": "x", "arbiter": "NOAGE_CONST", "value": "rsk"}]}]}');
+  await page.goto(await page.getByRole('link', { name: 'E303' }).getAttribute('href'));
+  assert.match(await page.locator('tr:target').innerText(), /^E303/);
+  await page.goto(`${url}manual/index.html`);
+  const { pages, broken } = await page.evaluate(async () => {
+    const [seen, broken, queue] = [new Map(), [], [new URL(location.href)]];
+    for (const { origin, pathname, hash } of queue) {
+      if (origin !== location.origin) continue;
+      if (!seen.has(pathname)) {
+        const response = await fetch(pathname);
+        const parsed = response.ok && new DOMParser().parseFromString(await response.text(), 'text/html');
+        seen.set(pathname, parsed);
+        const links = parsed && /manual\/.*html$/.test(pathname) ? [...parsed.querySelectorAll('[href], [src]')] : [];
+        queue.push(...links.map((link) => new URL(link.getAttribute('href') ?? link.getAttribute('src'), origin + pathname)));
+      }
+      if (!seen.get(pathname) || (hash && !seen.get(pathname).getElementById(hash.slice(1)))) broken.push(pathname + hash);
+    }
+    return { pages: seen.size, broken };
+  });
+  assert.deepEqual([pages > 20, broken], [true, []]);
 });

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::sink;
 
-use popbox::sandbox::{Job, Workbench};
-use popbox::{CRuntime, Diagnostic, Fit, Limits, Model, Run, Simulation, Source, Sweep};
+use popbox::host::{Datum, Host};
+use popbox::sandbox::{Job, Workbench, describe};
+use popbox::{CRuntime, Diagnostic, Fit, Limits, Mapping, Model, Run, Simulation, Source, Sweep};
 use serde_json::{Value, json};
 
 /// Returns whether the input was good enough to run.
@@ -13,7 +14,9 @@ type Files = BTreeMap<String, Vec<u8>>;
 
 const SHORT: u64 = 6;
 /// Low enough that whatever they allow is quick.
-const LIMITS: [(&str, u64); 11] = [
+const LIMITS: [(&str, u64); 13] = [
+    ("file_bytes", 1_000_000),
+    ("csv_cells", 100_000),
     ("loop_items", 30_000),
     ("operations", 30_000),
     ("classes", 3000),
@@ -32,8 +35,10 @@ pub fn named(name: &str) -> Reader {
         "popjson" | "epidemic" => model,
         "formula" => formula,
         "run" => run_file,
-        "table" => table,
+        "table" | "workbook" => table,
         "link" => link,
+        "netcdf" => netcdf,
+        "state" => state,
         _ => panic!("there is no reader `{name}`"),
     }
 }
@@ -134,6 +139,7 @@ fn run_file(bytes: &[u8]) -> bool {
     let Some(source) = kept(Source::read("input", &files, &limits())) else { return false };
     let run = Run::new().with_source(&source);
     fit(SUBJECT, &run, &files);
+    map(&run.clone().until(SHORT).replicates(2), &files);
     simulate(&Source::new("model.json", SUBJECT), &run, &files).is_some()
 }
 
@@ -158,7 +164,63 @@ fn table(bytes: &[u8]) -> bool {
     fit(SUBJECT, &layer(&weather), &files);
     let dated = kept(Simulation::new(&model, &layer(&weather).until(SHORT), &files));
     let drawn = dated.map(|simulation| assert!(simulation.to_svg().ends_with("</svg>\n")));
-    swept.is_some() || linked.is_some() || drawn.is_some()
+    show(&describe("input", &Default::default(), None, &files, &limits()).findings);
+    let stations = json!({"file": "input", "column": "Tmean", "site": "place", "gaps": "interpolate"});
+    let mapped = map(&layer(&json!({"environ": {"temp": stations}, "until": 2})), &files);
+    mapped || swept.is_some() || linked.is_some() || drawn.is_some()
+}
+
+fn map(run: &Run, files: &Files) -> bool {
+    let model = Model::from_source(&Source::new("model.json", SUBJECT), &limits()).unwrap();
+    let Some(mapping) = kept(Mapping::new(&model, &run.clone().seed(1), files)) else { return false };
+    show(mapping.write_csv(&mut sink()).unwrap().findings());
+    // Names that NetCDF cannot hold are an ordinary error.
+    let written = mapping.write_netcdf(&mut std::io::Cursor::new(Vec::new()));
+    written.is_ok_and(|mapped| mapping.to_svg(&mapped).ends_with("</svg>\n"))
+}
+
+fn netcdf(bytes: &[u8]) -> bool {
+    let files = Files::from([("input.nc".to_owned(), bytes.to_vec())]);
+    show(&describe("input.nc", &Default::default(), None, &files, &limits()).findings);
+    let mapped = [json!({}), json!({"lat": {"from": 45, "to": 46}, "lon": 1})].map(|cells| {
+        let environ = json!({"temp": {"file": "input.nc", "where": cells}});
+        map(&layer(&json!({"environ": environ, "until": 2, "indicators": {"peak": ["max", "egg"]}})), &files)
+    });
+    mapped.contains(&true)
+}
+
+/// A state file, as the stand-ins for PopJSON's wrappers read and write it.
+fn state(bytes: &[u8]) -> bool {
+    let record = |fields: Vec<(&str, Datum)>| {
+        Datum::Record(fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect())
+    };
+    let process = |arbiter: &str, value: Value| json!({"id": arbiter.to_lowercase(), "arbiter": arbiter, "value": value});
+    let processes = [
+        process("ACC_ERLANG", json!([8, 3])),
+        process("AGE_GAMMA", json!([9, 2])),
+        process("ACC_PASCAL", json!([4, 3])),
+    ];
+    let model = json!({"populations": [{"id": "egg", "processes": processes}], "limits": {"classes": 3000}});
+    let (host, _) = Host::open(&record(vec![("model", model.to_string().into())]));
+    let path = std::env::temp_dir().join(format!(
+        "popbox-state-{}-{:?}",
+        std::process::id(),
+        std::thread::current().id()
+    ));
+    std::fs::write(&path, bytes).unwrap();
+    let (name, sets) = (path.to_str().unwrap(), Datum::List(vec![Datum::Numbers(Vec::new())]));
+    let request = vec![
+        ("ftime", 4.0.into()),
+        ("rep", 1.0.into()),
+        ("sets", sets),
+        ("file0", name.into()),
+        ("file1", name.into()),
+    ];
+    let reply = host.unwrap().answer("sim", &record(request), &|| true);
+    std::fs::remove_file(path).unwrap();
+    let Datum::List(findings) = &reply["findings"] else { panic!("there are no findings") };
+    assert!(findings.iter().all(|one| one["code"] != "E508".into()), "it panicked");
+    reply["successes"] == vec![1.0].into()
 }
 
 /// An unpacked link's model and run, as the page hands them to the crate. The page's own half is in `tests/browser`.

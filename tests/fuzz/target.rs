@@ -8,8 +8,17 @@ use std::sync::LazyLock;
 
 use libfuzzer_sys::{fuzz_mutator, fuzz_target, fuzzer_mutate};
 
-static READER: LazyLock<readers::Reader> =
-    LazyLock::new(|| readers::named(&std::env::var("READER").expect("READER names a reader")));
+static READER: LazyLock<readers::Reader> = LazyLock::new(|| {
+    // popbox catches the panics of the libraries that unpack files, but the fuzzer's hook would abort first.
+    let abort = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        let file = panic.location().map_or("", |place| place.file());
+        if !["calamine", "hdf5", "netcdf-", "ndarray"].iter().any(|name| file.contains(name)) {
+            abort(panic);
+        }
+    }));
+    readers::named(&std::env::var("READER").expect("READER names a reader"))
+});
 
 fuzz_target!(|bytes: &[u8]| {
     READER(bytes);

@@ -86,3 +86,12 @@ fn the_manual_lists_exactly_the_codes_that_exist() {
     assert!(!defined.is_empty());
     assert_eq!(documented, defined);
 }
+
+#[test]
+fn carets_allow_for_wide_and_combining_letters() {
+    let faults = Model::parse("{\"populations\": [{\"name\": \"蚊🦟e\u{301}\", \"id\": \"幼虫\"}]}")
+        .unwrap_err()
+        .to_string();
+    let before = " 1 | {\"populations\": [{\"name\": \"WWWWe\", \"id\": ".len();
+    assert_eq!(faults.lines().nth(2), Some(&*format!("   |{}^^^^^^", " ".repeat(before - 4))), "{faults}");
+}

@@ -37,7 +37,7 @@ fn each_is_plain_json_with_a_title_and_a_run() {
 }
 
 #[test]
-fn each_compiles_as_c_unless_it_has_individuals_or_agents() {
+fn each_compiles_and_links_as_both_kinds_of_c_unless_it_has_individuals_or_agents() {
     for (name, model) in examples() {
         if ["\"Individuals\"", "\"population_size\""]
             .iter()
@@ -47,6 +47,7 @@ fn each_compiles_as_c_unless_it_has_individuals_or_agents() {
             continue;
         }
         let counts = compile_and_count(&model.to_c(CRuntime::Standalone).unwrap());
+        assert_eq!(compile_and_count(&model.to_c(CRuntime::Population).unwrap()), counts, "{name}");
         // An ODE's intermediates are among the C's others, but are not columns.
         assert!((counts[0]..=counts[0] + counts[2]).contains(&model.columns().len()), "{name}");
     }

@@ -210,3 +210,26 @@ fn a_rate_that_is_not_a_number_names_its_reaction() {
     let message = stop(&growth(json!(["sqrt", ["-", 1, "TIME"]]), 5), 3);
     assert!(message.contains("`change`"), "{message}");
 }
+
+#[test]
+fn an_array_read_at_time_1_is_refused_before_any_run() {
+    let reading = |rate: &str, temp: serde_json::Value| {
+        model(&json!({
+            "model": {"type": "ODE"}, "environ": [{"id": "temp"}], "populations": [{"id": "x"}],
+            "intermediates": [{"id": "before", "value": "temp(TIME_1)"}],
+            "reactions": [{"id": "grow", "to": {"x": 1}, "value": rate}], "run": {"until": 2, "environ": temp},
+        }))
+    };
+    let check = |model: &popbox::Model| popbox::Simulation::check_defaults(model, &popbox::Disk);
+    for rate in ["temp(TIME_1)", "2 * before", "temp(TIME - 1)"] {
+        for temp in [json!({}), json!({"temp": [1, 2]})] {
+            let model = reading(rate, temp);
+            assert_eq!(codes(&check(&model).unwrap_err()), ["E502"], "{rate}");
+            assert_eq!(codes(&model.to_c(popbox::CRuntime::Standalone).unwrap_err()), ["E502"]);
+        }
+    }
+    for (rate, temp) in [("before", json!(3)), ("if(TIME > 0, temp(TIME_1), 3)", json!([3, 9]))] {
+        let results = simulation(&reading(rate, json!({"temp": temp})), &popbox::Run::new()).run();
+        assert_close(&results.column("x").unwrap(), &[0.0, 3.0, 6.0]);
+    }
+}

@@ -133,7 +133,11 @@ pub fn compile_and_count(c: &str) -> Vec<usize> {
     let (source, program) = (folder.path().join("model.c"), folder.path().join("model"));
     std::fs::write(&source, c).unwrap();
     let mut compiler = Command::new("cc");
-    compiler.args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-o"]).args([&program, &source]).arg("-lm");
+    compiler.args(["-std=c99", "-Wall", "-Wextra", "-Werror", "-o"]).args([&program, &source]);
+    if c.contains("#include \"population.h\"") {
+        compiler.arg("-I").args(["tests/population", "tests/population/symbols.c"].map(project_path));
+    }
+    compiler.arg("-lm");
     let compiled = compiler.output().expect("these tests need a C compiler named cc");
     assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
     let printed = String::from_utf8(Command::new(program).output().unwrap().stdout).unwrap();

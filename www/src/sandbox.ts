@@ -31,6 +31,7 @@ export interface Options {
 }
 
 export class Sandbox {
+  private readonly manual?: URL;
   private readonly editor: Editor;
   private readonly code: CodePane;
   private readonly inputs: InputsPane;
@@ -46,7 +47,8 @@ export class Sandbox {
     private readonly options: Options,
   ) {
     const root = container.getRootNode() as ShadowRoot;
-    this.editor = new Editor(session, root);
+    this.manual = options.hasHome ? new URL("manual/", options.home) : undefined;
+    this.editor = new Editor(session, root, this.manual);
     this.code = new CodePane(session, this.editor, root);
     this.inputs = new InputsPane(session, this.editor);
     this.table = new TableTab(session);
@@ -90,7 +92,7 @@ export class Sandbox {
     const sharesLeft = isOpen("editor") && isOpen("code");
     // With nothing to list, the error pane is only a line, and the gap above it moves the C too.
     const aboveErrors = isOpen("errors") && session.notices.length > 0 ? handle("errors", isOpen("editor")) : handle("code", sharesLeft && isShown("errors"), true);
-    const left = html`${pane("editor", () => modelPane(session, editor, this.table))} ${aboveErrors} ${pane("errors", () => problemsPane(session, editor))}
+    const left = html`${pane("editor", () => modelPane(session, editor, this.table))} ${aboveErrors} ${pane("errors", () => problemsPane(session, editor, this.manual))}
     ${handle("code", sharesLeft)} ${pane("code", () => this.code.render())}`;
     const right = html`${pane("plot", () => this.plot.render())} ${handle("inputs", RIGHT.every(isOpen))} ${pane("inputs", () => this.inputs.render())}`;
     return html`<div class="columns" style=${layout?.style ?? nothing}>

@@ -10,6 +10,7 @@ import { parseArgs } from 'node:util';
 import { bundleElement, bundleKeparser } from './bundle.js';
 import { copyExamples } from './examples.js';
 import { licences } from './licences.js';
+import { writeManual } from './manual.js';
 import { writeServiceWorker } from './offline.js';
 import { buildPackage } from './package.js';
 import { DIST, Failure, inRoot, main } from './run.js';
@@ -48,6 +49,7 @@ export async function build(flags = {}) {
   writeFileSync(path.join(DIST, '.nojekyll'), '');
   await copyExamples();
   await writeSchemas();
+  await writeManual();
   writeFileSync(path.join(DIST, 'licences.txt'), licences());
   writeServiceWorker(DIST);
   await buildPackage();

@@ -3,7 +3,7 @@
 import { copyFileSync, existsSync } from 'node:fs';
 import { lintPython } from './python.js';
 import { lintR } from './r.js';
-import { inRoot, main, run, runPackage } from './run.js';
+import { inRoot, main, run, runPackage, TARGET } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
 import { buildExtraWasm, buildKeparserWasm, buildWasm, EXTRAS, KEPARSER_WASM, PAGE_FEATURES, WASM } from './wasm.js';
 
@@ -24,7 +24,7 @@ await main(import.meta.url, () => {
   copyFileSync(inRoot('Cargo.lock'), inRoot(FUZZ, 'Cargo.lock'));
   const fuzz = ['--manifest-path', `${FUZZ}/Cargo.toml`];
   run('cargo', ['fmt', ...fuzz, '--check']);
-  run('cargo', ['clippy', ...fuzz, '--target-dir', process.env.CARGO_TARGET_DIR ?? 'target', ...strictly], { CUSTOM_LIBFUZZER_PATH: 'unused/libnone.a' });
+  run('cargo', ['clippy', ...fuzz, '--target-dir', TARGET, ...strictly], { CUSTOM_LIBFUZZER_PATH: 'unused/libnone.a' });
 
   runPackage('eslint/bin/eslint.js', ['--max-warnings', '0', '.']);
   runPackage('typescript/bin/tsc', ['--project', 'www/tools']);

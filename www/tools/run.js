@@ -52,9 +52,10 @@ export function runPackage(script, args) {
  * What a command prints, or undefined if it is missing or fails.
  * @param {string} command
  * @param {string[]} args
+ * @param {string} [cwd] In place of the root.
  */
-export function ask(command, args) {
-  const { status, stdout } = spawnSync(command, args, { cwd: ROOT, encoding: 'utf8', maxBuffer: Infinity });
+export function ask(command, args, cwd = ROOT) {
+  const { status, stdout } = spawnSync(command, args, { cwd, encoding: 'utf8', maxBuffer: Infinity });
   return status === 0 ? stdout.trim() : undefined;
 }
 

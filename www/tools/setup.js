@@ -73,28 +73,3 @@ export function needRustLinters() {
   if (!ask('cargo', ['fmt', '--version'])) run('rustup', ['component', 'add', 'rustfmt']);
   if (!ask('cargo', ['clippy', '--version'])) run('rustup', ['component', 'add', 'clippy']);
 }
-
-/**
- * These tools run for seconds but take minutes to optimise, so they are built unoptimised.
- * @param {string[]} args
- */
-function cargoInstall(args) {
-  run('cargo', ['install', '--debug', ...args], { CARGO_PROFILE_DEV_DEBUG: 'false' });
-}
-
-function needWasmBindgen() {
-  const version = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync(inRoot('Cargo.lock'), 'utf8'))?.[1];
-  if (!version) throw new Failure('Cargo.lock does not name a version of wasm-bindgen');
-  const isCurrent = () => ask('wasm-bindgen', ['--version'])?.split(' ')[1] === version;
-  if (isCurrent()) return;
-  // Not --locked: some registries lack a dependency that its lock file names.
-  cargoInstall(['wasm-bindgen-cli', '--version', version]);
-  if (!isCurrent()) throw new Failure(`wasm-bindgen ${version} is installed; put cargo's bin folder first on PATH`);
-}
-
-export function needWasmTools() {
-  needCompilers();
-  needWasmTarget();
-  if (!ask('wasm-pack', ['--version'])) cargoInstall(['wasm-pack', '--locked']);
-  needWasmBindgen();
-}

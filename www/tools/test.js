@@ -8,7 +8,8 @@ import { needFirefox } from './firefox.js';
 import { testPython } from './python.js';
 import { testR } from './r.js';
 import { Failure, inRoot, main, run } from './run.js';
-import { needCompilers, needWasmTools } from './setup.js';
+import { needCompilers } from './setup.js';
+import { needWasmPack } from './wasm-tools.js';
 import { PAGE_FEATURES } from './wasm.js';
 
 function native() {
@@ -16,10 +17,18 @@ function native() {
   run('cargo', ['test']);
 }
 
+/** The part of `native` that needs nothing of Linux: no C compiler with sanitizers, no signals, no /dev. */
+function portable() {
+  needCompilers();
+  const modules = ['arbiters', 'calendars', 'calibration', 'containers', 'epidemics', 'released', 'sites', 'tables', 'weather'];
+  run('cargo', ['test', '--lib']);
+  run('cargo', ['test', '--test', 'native', '--', ...modules.map((name) => `${name}::`)]);
+}
+
 function wasm() {
   const options = { binary: needChromium(), args: CHROMIUM_FLAGS };
   const browser = ['--headless', '--chrome', '--chromedriver', needChromedriver()];
-  needWasmTools();
+  needWasmPack();
   const capabilities = inRoot('target/webdriver.json');
   mkdirSync(inRoot('target'), { recursive: true });
   writeFileSync(capabilities, JSON.stringify({ 'goog:chromeOptions': options }));
@@ -52,6 +61,7 @@ async function onBuild(folder, needBrowser = needChromium) {
 const SUITES = new Map(
   Object.entries({
     native,
+    portable,
     wasm,
     browser: () => onBuild('tests/browser'),
     firefox: () => onBuild('tests/firefox', needFirefox),
@@ -63,7 +73,7 @@ const SUITES = new Map(
 
 await main(import.meta.url, async () => {
   const { positionals } = parseArgs({ allowPositionals: true });
-  const names = positionals.length > 0 ? positionals : [...SUITES.keys()];
+  const names = positionals.length > 0 ? positionals : [...SUITES.keys()].filter((name) => name !== 'portable');
   for (const name of names) {
     const suite = SUITES.get(name);
     if (!suite) throw new Failure(`there is no suite ${name}; choose from ${[...SUITES.keys()].join(', ')}`);

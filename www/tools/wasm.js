@@ -3,8 +3,9 @@
 import { createHash } from 'node:crypto';
 import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
 import path from 'node:path';
-import { inRoot, run, runPackage } from './run.js';
-import { needNpmPackages, needWasmTools, WASM_TARGET } from './setup.js';
+import { inRoot, run, runPackage, TARGET } from './run.js';
+import { needNpmPackages, WASM_TARGET } from './setup.js';
+import { needWasmBindgen } from './wasm-tools.js';
 
 export const WASM = inRoot('www/pkg/popbox_bg.wasm');
 export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
@@ -60,10 +61,10 @@ function optimise(wasm, options) {
  * @param {{feature: string, isDev?: boolean, rustc?: string[], bindgen?: string[]}} options
  */
 function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
-  needWasmTools();
+  needWasmBindgen();
   const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', feature];
   run('cargo', ['rustc', ...(isDev ? [] : ['--release', ...SMALL]), '--target', WASM_TARGET, ...crate, '--', ...ROOM, ...rustc]);
-  const built = path.join(process.env.CARGO_TARGET_DIR ?? 'target', WASM_TARGET, isDev ? 'debug' : 'release', 'popbox.wasm');
+  const built = path.join(TARGET, WASM_TARGET, isDev ? 'debug' : 'release', 'popbox.wasm');
   run('wasm-bindgen', [built, '--target', 'web', '--out-dir', 'www/pkg', '--out-name', name, '--omit-default-module-path', ...bindgen]);
 }
 

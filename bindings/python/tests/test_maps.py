@@ -72,6 +72,7 @@ def test_an_eager_map_is_the_commands_at_once_in_blocks_or_from_files(case, monk
     folder, expected = case
     with pytest.warns(popbox.ModelWarning, match="6 sites of 63"):
         xr.testing.assert_equal(mapped(folder), expected)
+    with pytest.warns(popbox.ModelWarning, match="6 sites of 63"):
         xr.testing.assert_equal(popbox.Model(folder / "m.json").map(), expected)
     monkeypatch.setattr(_maps, "BLOCK", 250)
     xr.testing.assert_equal(mapped(folder), expected)

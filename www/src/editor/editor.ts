@@ -27,6 +27,7 @@ export class Editor {
   constructor(
     private readonly session: Session,
     root: ShadowRoot,
+    private readonly manual: URL | undefined,
   ) {
     this.view = new EditorView({ root });
   }
@@ -97,7 +98,7 @@ export class Editor {
       bracketMatching(),
       closeBrackets(),
       indentOnInput(),
-      help(() => this.session.outline),
+      help(() => this.session.outline, this.manual),
       EditorView.lineWrapping,
       keymap.of([{ key: "Mod-Enter", run: parse }, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap, ...lintKeymap]),
       // A dropped file is opened, not pasted.

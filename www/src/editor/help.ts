@@ -13,7 +13,15 @@ function explanation({ label, detail, info }: Completion): string {
   return typeof info === "string" ? `${title}: ${info}` : title;
 }
 
-export function help(outline: () => Outline | undefined): Extension {
+/** The user's own names have none. */
+function pageAbout({ label, type }: Completion, outline: Outline | undefined): string | undefined {
+  if (type === "variable" || outline?.ids.some(([id]) => id === label)) return undefined;
+  if (type === "function" || type === "constant") return "formulas.html";
+  if (outline?.hasDeterministicForm === false) return "index.html#manual";
+  return outline?.hasReactions ? "continuous.html" : "language.html";
+}
+
+export function help(outline: () => Outline | undefined, manual: URL | undefined): Extension {
   const explain = hoverTooltip(({ state }, position): Tooltip | null => {
     const inside = stringAt(state, position);
     if (!inside) return null;
@@ -26,7 +34,9 @@ export function help(outline: () => Outline | undefined): Extension {
       if (!word) continue;
       const dom = document.createElement("div");
       dom.className = "help";
-      dom.textContent = explanation(word);
+      dom.append(Object.assign(document.createElement("span"), { textContent: explanation(word) }));
+      const page = manual && pageAbout(word, outline());
+      if (page) dom.append(" ", Object.assign(document.createElement("a"), { href: new URL(page, manual).href, target: "_blank", textContent: "Manual" }));
       return { pos: from, end: to, above: true, create: () => ({ dom }) };
     }
     return null;

@@ -9,7 +9,7 @@ import { openName, setInRun } from "../tables/entries.ts";
 import { remedyButtons } from "../tables/notices.ts";
 import { button, count, type Markup, prose } from "../widgets.ts";
 
-function item(notice: Notice, session: Session, editor: Editor): Markup {
+function item(notice: Notice, session: Session, editor: Editor, manual: URL | undefined): Markup {
   const { workspace } = session;
   const owner = workspace.models.findIndex((model) => model.name === notice.file);
   const isOwn = owner === workspace.active;
@@ -24,10 +24,11 @@ function item(notice: Notice, session: Session, editor: Editor): Markup {
   };
   const severity = notice.isError ? "error" : notice.isNote ? "note" : "warning";
   const isPlain = notice.control !== null || (owner < 0 && !workspace.tables.has(table));
+  const code = manual ? html`<a href=${new URL(`errors.html#${notice.code}`, manual).href} target="_blank" title="What this code means">${notice.code}</a>` : notice.code;
   // A control's settings are JSON only by the way, so they are not shown.
   return html`<li class=${notice.isNote ? "quiet" : severity}>
     <p>
-      <span class="tag">${severity} ${notice.isNote ? nothing : notice.code}</span>
+      <span class="tag">${severity} ${notice.isNote ? nothing : code}</span>
       ${isPlain ? html`<span class="muted">${notice.control === null ? place : `${notice.control}:`}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
     </p>
     ${notice.control !== null || notice.isNote ? nothing : html`<pre>${notice.excerpt.join("\n")}</pre>`}
@@ -40,7 +41,7 @@ function item(notice: Notice, session: Session, editor: Editor): Markup {
   </li>`;
 }
 
-export function problemsPane(session: Session, editor: Editor): Markup {
+export function problemsPane(session: Session, editor: Editor, manual: URL | undefined): Markup {
   const errors = session.notices.filter((notice) => notice.isError);
   const warnings = session.notices.filter((notice) => !notice.isError && !notice.isNote);
   const notes = session.notices.filter((notice) => notice.isNote);
@@ -50,6 +51,6 @@ export function problemsPane(session: Session, editor: Editor): Markup {
       <h2>Errors</h2>
       <span role="status" class=${errors.length > 0 ? "bad" : "good"}>${session.checkedText === undefined ? "" : summary.filter(Boolean).join(", ")}</span>
     </header>
-    ${session.notices.length > 0 ? html`<ul tabindex="0" aria-label="Errors and warnings">${[...errors, ...warnings, ...notes].map((notice) => item(notice, session, editor))}</ul>` : nothing}
+    ${session.notices.length > 0 ? html`<ul tabindex="0" aria-label="Errors and warnings">${[...errors, ...warnings, ...notes].map((notice) => item(notice, session, editor, manual))}</ul>` : nothing}
   </section>`;
 }
