@@ -10,21 +10,10 @@ impl Model {
     /// Each array that is sure to be read before its start, with the fault. Only a constant can stand for such an array.
     pub(crate) fn early_reads(&self) -> Vec<(usize, Problem)> {
         let Some(system) = self.reactions() else { return Vec::new() };
-        let (mut reads, mut is_needed) = (Vec::new(), vec![false; self.outputs.len()]);
-        for &column in &self.columns {
-            self.certain_reads(&Expr::Var(column), &mut reads, &mut is_needed);
-        }
-        system
-            .reactions
-            .iter()
-            .for_each(|one| self.certain_reads(&one.rate.expr, &mut reads, &mut is_needed));
-        for step in self.prelude.iter().rev() {
-            if !matches!(step, Step::Assign { target: Var::Output(index), .. } if !is_needed[*index]) {
-                step.formulas()
-                    .iter()
-                    .for_each(|one| self.certain_reads(&one.expr, &mut reads, &mut is_needed));
-            }
-        }
+        let mut reads = Vec::new();
+        let formulas =
+            self.prelude.iter().flat_map(Step::formulas).chain(system.reactions.iter().map(|one| &one.rate));
+        formulas.for_each(|formula| self.certain_reads(&formula.expr, &mut reads));
         let fault = |(environ, span): Read| {
             let id = &self.environs[environ].id;
             let message = format!("in continuous time `TIME_1` starts at -1, and `{id}` has no such element");
@@ -38,21 +27,20 @@ impl Model {
     }
 
     /// Leaves out what a test may skip, and what a delay looks up.
-    fn certain_reads(&self, expr: &Expr, reads: &mut Vec<Read>, is_needed: &mut [bool]) {
+    fn certain_reads(&self, expr: &Expr, reads: &mut Vec<Read>) {
         let mut operands = expr.operands();
         match expr {
-            Expr::Var(Var::Output(index)) => is_needed[*index] = true,
             Expr::Element { environ, index, span }
                 if is_previous_time(index) && !reads.contains(&(*environ, *span)) =>
             {
                 reads.push((*environ, *span));
             }
-            Expr::Call(function, _) => self.certain_reads(&self.functions[*function].body, reads, is_needed),
+            Expr::Call(function, _) => self.certain_reads(&self.functions[*function].body, reads),
             Expr::Apply(Op::If | Op::And | Op::Or, _) => operands = &operands[..1],
             Expr::Delay { .. } => operands = &[],
             _ => {}
         }
-        operands.iter().for_each(|operand| self.certain_reads(operand, reads, is_needed));
+        operands.iter().for_each(|operand| self.certain_reads(operand, reads));
     }
 }
 

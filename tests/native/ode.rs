@@ -216,7 +216,7 @@ fn an_array_read_at_time_1_is_refused_before_any_run() {
     let reading = |rate: &str, temp: serde_json::Value| {
         model(&json!({
             "model": {"type": "ODE"}, "environ": [{"id": "temp"}], "populations": [{"id": "x"}],
-            "intermediates": [{"id": "before", "value": "temp(TIME_1)"}],
+            "intermediates": [{"id": "before", "value": if rate.contains("before") { "temp(TIME_1)" } else { "0" }}],
             "reactions": [{"id": "grow", "to": {"x": 1}, "value": rate}], "run": {"until": 2, "environ": temp},
         }))
     };
