@@ -26,6 +26,17 @@ BLOCK = 1 << 21
 NO_DATA = "W915"
 
 
+class Labels:
+    """All of a DataArray but its values."""
+
+    def __init__(self, array: xarray.DataArray) -> None:
+        self.dimensions, self.attributes = array.dims, array.attrs
+        self.coordinates = xarray.Dataset(coords=array.coords)
+
+    def on(self, where: dict[str, slice], values: Any) -> xarray.DataArray:
+        return xarray.DataArray(values, self.coordinates.isel(where).coords, self.dimensions, attrs=self.attributes)
+
+
 @dataclass(frozen=True, eq=False)
 class Job:
     """All that a worker needs besides a block's values. It reads no file."""
@@ -33,8 +44,8 @@ class Job:
     model: Model
     run: Record
     files: Record
-    # Each grid's coordinates and attributes, with no memory behind its values.
-    hollows: dict[str, xarray.DataArray]
+    grids: dict[str, Labels]
+    sites: list[str]
     options: Record
     # The axes of one site's results.
     shape: tuple[int, ...]
@@ -43,8 +54,8 @@ class Job:
 
     def request(self, where: dict[str, slice], blocks: Any) -> Record:
         entries = {
-            name: self.run["environ"][name] | {"file": hollow.isel(where).copy(data=block)}
-            for (name, hollow), block in zip(self.hollows.items(), blocks, strict=True)
+            name: self.run["environ"][name] | {"file": labels.on(where, block)}
+            for (name, labels), block in zip(self.grids.items(), blocks, strict=True)
         }
         question = request(self.run | {"environ": self.run["environ"] | entries}, is_part=True, **self.options)
         return question | {"files": self.files | question["files"]}
@@ -76,8 +87,8 @@ def _warn_from_task(text: str) -> None:
 
 def _task(job: Job, *arguments: Any) -> Floats:
     """After the job come the indices along each of the sites' axes, and then each grid's block."""
-    sites, count = site_dimensions(next(iter(job.hollows.values()))), len(job.hollows)
-    where = {name: slice(own[0], own[-1] + 1) for name, own in zip(sites, arguments[:-count], strict=True)}
+    count = len(job.grids)
+    where = {name: slice(own[0], own[-1] + 1) for name, own in zip(job.sites, arguments[:-count], strict=True)}
     return job.block(where, arguments[-count:])
 
 
@@ -139,20 +150,19 @@ def _in_blocks(model: Model, run: Record, arrays: dict[str, xarray.DataArray], o
     arrays = on_one_grid({name: _without_empty_ends(array) for name, array in arrays.items()})
     lead, is_lazy = next(iter(arrays.values())), any(array.chunks for array in arrays.values())
     sites = {name: lead.sizes[name] for name in site_dimensions(lead)}
-    hollows = {
-        name: xarray.DataArray(np.broadcast_to(0.0, one.shape), one.coords, one.dims, attrs=one.attrs)
-        for name, one in arrays.items()
-    }
+    grids = {name: Labels(array) for name, array in arrays.items()}
     environ = {name: entry | {"file": None} if name in arrays else entry for name, entry in run["environ"].items()}
     shared = request(run | {"environ": environ})
     options = options | {"threads": 1} if is_lazy else options
     corner = dict.fromkeys(sites, slice(0, 1))
-    trial = Job(model, shared["run"], shared["files"], hollows, options, (), set())
-    reply = heed(model._ask("outline", trial.request(corner, [one.isel(corner).values for one in hollows.values()])))
+    trial = Job(model, shared["run"], shared["files"], grids, list(sites), options, (), set())
+    reply = heed(
+        model._ask("outline", trial.request(corner, [np.zeros(one.isel(corner).shape) for one in arrays.values()]))
+    )
     shape = (int(reply["replicates"]), len(reply["clock"]["values"]) if reply["clock"] else 1, len(reply["columns"]))
     run = shared["run"] | ({} if reply["seed"] is None else {"seed": reply["seed"]})
     files = shared["files"] | {name: Path(name).read_bytes() for name in reply["files"]}
-    job = Job(model, run, files, hollows, options, shape, {found["text"] for found in reply["findings"]})
+    job = Job(model, run, files, grids, list(sites), options, shape, {found["text"] for found in reply["findings"]})
     each = max(math.prod(shape), sum(array.size for array in arrays.values()) // math.prod(sites.values()))
     values = (_lazily if is_lazy else _eagerly)(job, arrays, sites, max(1, BLOCK // each))
     places = {key: one.variable for key, one in lead.coords.items() if set(one.dims) <= set(sites)}

@@ -1,8 +1,9 @@
 import json
 import os
+import pickle
 import threading
 
-import dask
+import dask.array
 import numpy as np
 import pandas as pd
 import pytest
@@ -156,3 +157,10 @@ def test_a_task_asks_for_one_thread(case, monkeypatch):
     monkeypatch.setattr(popbox.Model, "_ask", noting)
     mapped(case[0], {"lat": 4}).compute()
     assert asked == [1, 1, 1]
+
+
+def test_what_workers_are_sent_does_not_hold_the_grid(model):
+    axes = {"time": pd.date_range("2023-01-01", periods=365), "lat": np.arange(-80.0, 80), "lon": np.arange(360.0)}
+    temp = xr.DataArray(dask.array.zeros((365, 160, 360), chunks=(-1, 10, -1)), axes)
+    lazy = model.map(environ={"temp": temp}, indicators={"left": ["final", "egg"]})
+    assert len(pickle.dumps(lazy.left.data.dask)) < temp.nbytes / 1000
