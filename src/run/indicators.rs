@@ -49,6 +49,7 @@ pub(crate) struct Period {
     /// Such as `2021` or `2021-03`.
     pub label: String,
     /// When it begins.
+    #[cfg_attr(target_arch = "wasm32", allow(dead_code, reason = "only NetCDF output reads it"))]
     pub instant: i64,
     rows: Range<usize>,
     /// The step that it begins with, which may be before the run's first.

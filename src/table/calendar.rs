@@ -58,6 +58,7 @@ pub(crate) enum Years {
 
 impl Years {
     /// As the CF conventions call it.
+    #[cfg(not(target_arch = "wasm32"))]
     pub fn cf_name(self) -> &'static str {
         ["proleptic_gregorian", "noleap", "360_day"][self as usize]
     }

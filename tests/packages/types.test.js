@@ -19,7 +19,7 @@ function faults(values) {
   const module = (name) => JSON.stringify(inRoot('www/src/engine', name));
   const lines = values.map(([type, value], index) => `export const value${index}: ${type} = ${JSON.stringify(value)};`);
   writeFiles(folder, { 'values.ts': [`import type * as page from ${module('types.ts')};`, `import type * as fits from ${module('calibration.ts')};`, ...lines].join('\n') });
-  const program = typescript.createProgram([path.join(folder, 'values.ts')], { strict: true, noEmit: true, allowImportingTsExtensions: true, target: 'es2022', module: 'preserve', types: [] });
+  const program = typescript.createProgram([path.join(folder, 'values.ts')], { strict: true, noEmit: true, allowImportingTsExtensions: true, target: typescript.ScriptTarget.ES2022, module: typescript.ModuleKind.Preserve, types: [] });
   return typescript.getPreEmitDiagnostics(program).map(({ messageText }) => typescript.flattenDiagnosticMessageText(messageText, ' ').slice(-300));
 }
 
@@ -61,7 +61,9 @@ test('what the page sends has only fields that the crate reads', () => {
   const declared = (name) => own(new RegExp(`interface ${name} {([^]*?)\n}`).exec(types)[1]);
   const chart = (kind) => own(new RegExp(`kind: "${kind}";(.*)`).exec(types)[1]);
   const pairs = [
-    ...['Job', 'Axis', 'Series', 'Ground'].map((name) => [declared(name), fields(name)]),
+    ...['Job', 'Series', 'Ground'].map((name) => [declared(name), fields(name)]),
+    // The page itself turns `every` into each series' `x`.
+    [declared('Axis'), [...fields('Axis'), 'every']],
     [chart('lines'), fields('Lines')],
     [[...chart('grid'), ...declared('Panel')], fields('Grid', 'Lines')],
     [chart('map'), fields('Map')],

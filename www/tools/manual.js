@@ -6,6 +6,7 @@ import { DIST, inRoot } from './run.js';
 
 /** Where each file of the repository that the manual links to is, as seen from manual/. @param {string} file */
 function published(file) {
+  if (/^examples\/?$/.test(file)) return '../tutorial.html';
   if (file.startsWith('examples/')) return `../${file}`;
   const name = path.posix.basename(file);
   return name === 'README.md' ? 'index.html' : name.startsWith('LICENSE') ? `${name}.txt` : name.toLowerCase().replace(/\.md$/, '.html');

@@ -31,7 +31,7 @@ export class Masthead {
           ${tool} ${button("New", () => keeper.openNew())}
           <button type="button" aria-expanded=${keeper.isListShown} @click=${() => this.showList(!keeper.isListShown)}>Projects</button>
           ${this.examples()} ${button("Share", () => share(session, home))} <a href=${new URL("tutorial.html", home).href}>Tutorial</a>
-          <a href=${new URL("manual/guide.html", home).href}>Manual</a>
+          <a class="if-roomy" href=${new URL("manual/guide.html", home).href}>Manual</a>
         </span>
       </div>
       ${keeper.isListShown ? projectList(keeper, () => this.showList(false)) : nothing}`;
