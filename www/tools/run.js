@@ -1,7 +1,8 @@
 // What every script needs: paths, child processes, and a tidy end.
 
-import { spawnSync } from 'node:child_process';
-import { accessSync, constants, realpathSync, statSync } from 'node:fs';
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { accessSync, constants, mkdirSync, openSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -37,6 +38,23 @@ export function run(command, args, env = {}, cwd = ROOT) {
   });
   if (error) throw new Failure(`${command} could not start: ${error.message}`);
   if (status !== 0) throw new Failure(`\`${line}\` ended with ${signal ?? `status ${status}`}`);
+}
+
+/**
+ * Starts one of these scripts beside this one. The function that it returns waits for it, and shows what it printed.
+ * @param {string} script
+ */
+export function startBeside(script) {
+  mkdirSync(TARGET, { recursive: true });
+  const log = path.join(TARGET, `${script}.log`);
+  const file = openSync(log, 'w');
+  const child = spawn(process.execPath, [inRoot('www/tools', script)], { cwd: ROOT, stdio: ['ignore', file, file] });
+  const ended = once(child, 'exit');
+  return async () => {
+    const [status] = await ended;
+    console.log(readFileSync(log, 'utf8'));
+    if (status !== 0) throw new Failure(`${script} failed`);
+  };
 }
 
 /**

@@ -1,4 +1,4 @@
-// Runs every test, or only the suites named: `npm test -- native wasm browser firefox packages python r`.
+// Runs every test, or only the suites named: `npm test -- native wasm python r browser firefox packages`.
 
 import { mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
@@ -7,9 +7,9 @@ import { CHROMIUM_FLAGS, needChromedriver, needChromium } from './chromium.js';
 import { needFirefox } from './firefox.js';
 import { testPython } from './python.js';
 import { testR } from './r.js';
-import { Failure, inRoot, main, run } from './run.js';
-import { needCompilers } from './setup.js';
-import { needWasmPack } from './wasm-tools.js';
+import { Failure, inRoot, main, run, startBeside } from './run.js';
+import { needCompilers, needNpmPackages } from './setup.js';
+import { needWasmBindgen, needWasmPack } from './wasm-tools.js';
 import { PAGE_FEATURES } from './wasm.js';
 
 function native() {
@@ -43,6 +43,7 @@ function wasm() {
 
 /** @type {Promise<void> | undefined} */
 let building;
+let finishBuild = build;
 
 /**
  * Runs a folder of tests on what the build makes.
@@ -53,7 +54,7 @@ async function onBuild(folder, needBrowser = needChromium) {
   const files = readdirSync(inRoot(folder)).filter((file) => file.endsWith('.test.js'));
   if (files.length === 0) throw new Failure(`${folder} holds no tests`);
   needBrowser();
-  await (building ??= build());
+  await (building ??= finishBuild());
   run(process.execPath, ['--test', '--test-reporter=spec', ...files.map((file) => `${folder}/${file}`)]);
 }
 
@@ -63,18 +64,25 @@ const SUITES = new Map(
     native,
     portable,
     wasm,
+    python: testPython,
+    r: testR,
     browser: () => onBuild('tests/browser'),
     firefox: () => onBuild('tests/firefox', needFirefox),
     packages: () => onBuild('tests/packages'),
-    python: testPython,
-    r: testR,
   }),
 );
 
 await main(import.meta.url, async () => {
   const { positionals } = parseArgs({ allowPositionals: true });
   const names = positionals.length > 0 ? positionals : [...SUITES.keys()].filter((name) => name !== 'portable');
+  if (positionals.length === 0) {
+    needNpmPackages();
+    needWasmBindgen();
+    // The build mostly uses one core, so the suites that do not need it have the other.
+    finishBuild = startBeside('build.js');
+  }
   for (const name of names) {
+    console.log(`\n== [${Math.round(process.uptime())}s of npm test] ${name}`);
     const suite = SUITES.get(name);
     if (!suite) throw new Failure(`there is no suite ${name}; choose from ${[...SUITES.keys()].join(', ')}`);
     await suite();

@@ -253,6 +253,7 @@ export interface Ground {
   across: (number | null)[];
   up: (number | null)[];
   cell: Range | null;
+  isOnEarth: boolean;
 }
 
 /** All that a map needs but its values. */
