@@ -45,7 +45,9 @@ impl Host {
                 sites: Datum::list(mapping.places().keys().map(|key| &key.name)),
                 calendar: simulation.calendar.map(|calendar| calendar.years.cf_name()),
             });
-            fields.extend((verb != "table").then(|| axes(&mapping)).unwrap_or_default());
+            if verb != "table" {
+                fields.extend(axes(&mapping));
+            }
             Ok((fields, found))
         })
     }

@@ -20,7 +20,8 @@ pub(super) enum Data {
 
 /// Reads some sites' values over some rows, end to end.
 pub(super) type Read = Box<dyn Fn(&[usize], Range<usize>) -> Result<Vec<f64>, Problem> + Send + Sync>;
-type Request = (Vec<usize>, Range<usize>);
+/// Some sites and rows, and their values.
+type Answered = ((Vec<usize>, Range<usize>), Arc<Vec<f64>>);
 
 pub(super) struct Grid {
     pub read: Read,
@@ -28,7 +29,7 @@ pub(super) struct Grid {
     /// The numbers that `missing` lists.
     pub missing: Vec<f64>,
     /// In the page, a moving slider asks for the same block again and again.
-    pub last: Option<Mutex<Option<(Request, Arc<Vec<f64>>)>>>,
+    pub last: Option<Mutex<Option<Answered>>>,
 }
 
 impl Grid {

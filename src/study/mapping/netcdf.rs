@@ -121,12 +121,9 @@ impl Mapping<'_> {
     /// The file without its results, and the variables that will hold them. Any clock's comes just before those.
     fn outline(&self, clock: Option<&Clock>) -> Result<(NcFileBuilder, Vec<VariableId>)> {
         let (mut file, places, model) = (NcFileBuilder::new(), self.places(), self.simulation.model);
-        let seed = self
-            .simulation
-            .is_stochastic
-            .then(|| format!(", with seed {}", self.simulation.setup.seed))
-            .unwrap_or_default();
-        let source = format!("popbox {}{seed}", env!("CARGO_PKG_VERSION"));
+        let seed =
+            self.simulation.is_stochastic.then(|| format!(", with seed {}", self.simulation.setup.seed));
+        let source = format!("popbox {}{}", env!("CARGO_PKG_VERSION"), seed.unwrap_or_default());
         for (key, text) in [("Conventions", "CF-1.8"), ("title", &model.title), ("source", &source)]
             .into_iter()
             .filter(|(_, text)| !text.is_empty())
