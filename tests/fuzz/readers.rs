@@ -61,7 +61,7 @@ fn files(input: &[u8]) -> Files {
 }
 
 fn show(found: &[Diagnostic]) {
-    found.iter().for_each(|one| assert!(one.to_string().contains(one.file())));
+    found.iter().for_each(|one| assert!(one.to_string().contains(&one.code())));
 }
 
 fn kept<T>(outcome: Result<T, popbox::Diagnostics>) -> Option<T> {

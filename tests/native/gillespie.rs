@@ -110,3 +110,14 @@ fn the_public_loop_grows_its_table_and_halts_with_a_reason() {
     );
     assert_eq!(Exact::new(1).run(&mut Growth(-3.0), 100, |_, _| {}), Err(Halt::BadRate(2)));
 }
+
+#[test]
+fn a_rate_that_flickers_without_end_is_a_fault_here_and_in_c() {
+    let document = json!({
+        "model": {"type": "ODE", "deterministic": false}, "populations": [{"id": "x"}], "limits": {"solver_steps": 1000},
+        "reactions": [{"id": "birth", "to": {"x": 1}, "value": "1 + cos((NOW + 2) ^ 60)"}], "run": {"until": 2, "seed": 1},
+    });
+    assert!(attempt(&document).fault().unwrap().message().contains("too fast to follow"));
+    let compiled = crate::compiled::Compiled::new(&document, None);
+    assert!(compiled.outcome(&compiled.call()).1.contains("too fast to follow"));
+}

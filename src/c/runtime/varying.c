@@ -13,8 +13,10 @@ static double share_with_area(const double *values, double area) {
 static double time_of_next(double now, double end, double hazard) {
     const double edge = margin(end), first = now + edge;
     double values[5] = {refresh_all(first)}, length = fmin(MAX_STEP, 1.5 * hazard / values[0]);
+    double tries_left = 400000 * (1 + end - now);
     while (now < end && !failed) {
         double halves[2], whole;
+        if (tries_left-- < 0) fail("the rates change too fast to follow near time %g", now);
         length = fmin(length, end - now);
         for (int i = 1; i < 5; i++) values[i] = refresh_all(fmax(first, fmin(now + i * length / 4, end - edge)));
         for (int i = 0; i < 2; i++) halves[i] = (values[2 * i] + 4 * values[2 * i + 1] + values[2 * i + 2]) * length / 12;

@@ -10,12 +10,27 @@ use super::super::{Engine, stopped};
 use super::small::Pause;
 use super::varying::time_of_next;
 use super::{GillespieEngine, negative_count, part};
-use crate::model::Accuracy;
-use crate::source::{Limit, Problem};
+use crate::model::{Accuracy, Expr, Var};
+use crate::source::{Code, Limit, Problem, show};
 
 const EVENTS_BETWEEN_CHECKS: usize = 1 << 18;
 /// An event that comes with interventions or varying rates costs far more.
 const WATCHED_EVENTS_BETWEEN_CHECKS: usize = 1 << 12;
+/// How often varying propensities may be worked out, for each step that an ODE's solver is allowed.
+const LOOKS_PER_STEP: f64 = 16.0;
+const LOOKS_BETWEEN_CHECKS: u64 = 1 << 14;
+
+#[cold]
+fn too_restless(time: f64, machine: &Machine<'_>) -> Problem {
+    let model = machine.model;
+    let reactions = || model.reactions().into_iter().flat_map(|system| &system.reactions);
+    let varying =
+        reactions().find(|one| model.any_part([&one.rate], |part| matches!(part, Expr::Var(Var::Clock))));
+    let span = varying.or(reactions().next()).map(|one| one.rate.span).unwrap_or_default();
+    let message = format!("the rates change too fast to follow near time {}", show(time));
+    Problem::new(Code::Unsolvable, span, message)
+        .hint("make them smoother in `NOW`, or raise the limit `solver_steps`")
+}
 
 impl GillespieEngine {
     #[inline(always)]
@@ -82,7 +97,7 @@ impl GillespieEngine {
                     end
                 },
             );
-            let event = self.next_event([start, end], longest, machine)?;
+            let event = self.next_event([start, end], longest, machine, go_on)?;
             self.now = event.map_or(end, |(time, _)| time);
             if self.timing.tests_vary {
                 let mut holds_at = |time: f64| {
@@ -117,13 +132,23 @@ impl GillespieEngine {
         [mut now, end]: [f64; 2],
         longest: f64,
         machine: &mut Machine<'_>,
+        go_on: &dyn Fn() -> bool,
     ) -> Result<Option<(f64, usize)>, Problem> {
         if !self.timing.rates_vary {
             return Ok(self.table.next(&mut now, end, &mut machine.random).map(|reaction| (now, reaction)));
         }
+        let steps = machine.model.limits.get(Limit::SolverSteps) as f64 * (1.0 + end - now);
+        let (mut looks, most) = (0_u64, (LOOKS_PER_STEP * steps) as u64);
         loop {
             let hazard = exponential(&mut machine.random);
             let mut total = |time: f64| {
+                looks += 1;
+                if looks > most {
+                    return Err(too_restless(time, machine));
+                }
+                if looks.is_multiple_of(LOOKS_BETWEEN_CHECKS) && !go_on() {
+                    return Err(stopped());
+                }
                 machine[CLOCK] = time;
                 self.refresh_all(machine).map(|()| self.table.total())
             };
