@@ -16,7 +16,8 @@ import xarray
 from . import _native
 from ._faults import ModelWarning, heed, refusal, warn
 from ._grids import on_one_grid, site_dimensions
-from ._values import Floats, Record, array_of, is_a, request, time_dimension
+from ._requests import array_of, request
+from ._values import Floats, Record, is_a, time_dimension
 
 if TYPE_CHECKING:
     from ._model import Model

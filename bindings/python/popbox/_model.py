@@ -10,8 +10,9 @@ from typing import TYPE_CHECKING, Any, Literal
 from . import _native
 from ._calibration import Fitted, Posterior
 from ._faults import heed
+from ._requests import adapt, request
 from ._result import Result
-from ._values import Record, adapt, request
+from ._values import Record
 
 if TYPE_CHECKING:
     import xarray

@@ -1,12 +1,9 @@
-"""Makes the caller's values plain: arrays become floats, and data frames and labelled arrays become files in memory."""
+"""Arrays as floats, and data frames and labelled arrays as files in memory."""
 
 from __future__ import annotations
 
-import datetime
-import numbers
-import os
+import re
 import sys
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -115,7 +112,7 @@ def column(values: Any, name: str) -> Floats | list[str | None]:
 def table(frame: Any) -> Record:
     """A DataFrame, a Series, or a mapping of columns. An index is a column if it has a name or dates."""
     if is_a(frame, "pandas", "Series"):
-        frame = frame.to_frame(frame.name or "value")
+        frame = (frame.rename_axis("date") if is_dated_table(frame) else frame).to_frame(frame.name or "value")
     if is_a(frame, "pandas", "DataFrame"):
         if any(frame.index.names):
             frame = frame.reset_index([name for name in frame.index.names if name and name not in frame.columns])
@@ -129,82 +126,11 @@ def table(frame: Any) -> Record:
     return {"columns": columns}
 
 
-def is_labelled(value: Any) -> bool:
-    """Whether it has dates or sites, and so is more than its numbers."""
-    if is_a(value, "xarray", "DataArray"):
-        return bool(value.ndim > 1 or time_dimension(value))
-    return is_a(value, "pandas", "Series") and dates_of(value.index) is not None
-
-
-def array_of(entry: Record) -> Any:
-    """The labelled array that an environ entry has for its `file`, if any."""
-    source = entry.get("file")
-    if not is_a(source, "xarray", "Dataset"):
-        return source if is_a(source, "xarray", "DataArray") or is_labelled(source) else None
-    names = list(entry["file"].data_vars)
-    name = entry.get("variable", names[0] if len(names) == 1 else None)
-    if name not in names:
-        raise refusal("E402", f"say which `variable` of the Dataset to use: {', '.join(map(str, names))}")
-    return entry["file"][name]
-
-
-def adapt(key: str, value: Any) -> Any:
-    """One step towards what the extension takes."""
-    if isinstance(value, Mapping) or (key in ("parameters", "y0") and is_a(value, "pandas", "Series")):
-        return dict(value.items())
-    if isinstance(value, os.PathLike):
-        return os.fsdecode(value)
-    if isinstance(value, (datetime.date, np.datetime64)) or is_a(value, "cftime", "datetime"):
-        return str(value).replace(" ", "T").removesuffix(".000000000").removesuffix(".000000").removesuffix("T00:00:00")
-    if isinstance(value, np.bool_):
-        return bool(value)
-    if isinstance(value, numbers.Real):
-        return float(value)
-    if isinstance(value, np.ndarray) and value.dtype.kind == "U":
-        return value.tolist()
-    array = floats(value, key)
-    return array.copy() if array.ndim else float(array)
-
-
-def request(run: Record, *, is_part: bool = False, **more: Any) -> Record:
-    """A run, with the name of a file in memory in place of each table and labelled array."""
-    files: Record = {}
-
-    def held(name: str, file: Record) -> str:
-        name = f"<{name}>" if f"<{name}>" not in files else f"<{name} {len(files) + 1}>"
-        files[name] = file
-        return name
-
-    def with_tables(value: Any, name: str) -> Any:
-        if isinstance(value, (list, tuple)) and value and isinstance(value[0], dict):
-            return [with_tables(item, name) for item in value]
-        if not isinstance(value, dict):
-            return value
-        value = {key: environs(own) if key == "environ" else with_tables(own, name) for key, own in value.items()}
-        if hasattr(value.get("file"), "items"):
-            value["file"] = held(name, table(value["file"]))
-        return value
-
-    def environ(name: str, entry: Any) -> Any:
-        if type(entry) is np.ndarray:
-            return entry
-        if is_labelled(entry) or is_a(entry, "pandas", "DataFrame"):
-            entry = {"file": entry}
-        array = array_of(entry) if isinstance(entry, dict) else None
-        if array is None:
-            return with_tables(entry, name)
-        return entry | {"file": held(name, dataset(array, name, is_part=is_part)), "variable": name}
-
-    def environs(entries: Any) -> Any:
-        if is_a(entries, "pandas", "DataFrame") or is_a(entries, "xarray", "Dataset") or isinstance(entries, Mapping):
-            return {name: environ(name, entry) for name, entry in entries.items()}
-        return entries
-
-    run = dict(run)
-    if "environ" in run:
-        run["environ"] = environs(run["environ"])
-    if "fit" in run:
-        run["fit"] = with_tables(run["fit"], "fit")
-    if hasattr(run.get("draws"), "items"):
-        run["draws"] = held("draws", table(run["draws"]))
-    return {"run": run, "files": files, **more}
+def is_dated_table(value: Any) -> bool:
+    """Whether it is a Series that only the table reader can place: its dates are text, or it has just one."""
+    if not is_a(value, "pandas", "Series") or value.empty:
+        return False
+    first = value.index[0]
+    if isinstance(first, str):
+        return bool(re.match(r"\d+[-/.]\w+", first))
+    return len(value) == 1 and dates_of(value.index) is not None

@@ -164,3 +164,9 @@ def test_what_workers_are_sent_does_not_hold_the_grid(model):
     temp = xr.DataArray(dask.array.zeros((365, 160, 360), chunks=(-1, 10, -1)), axes)
     lazy = model.map(environ={"temp": temp}, indicators={"left": ["final", "egg"]})
     assert len(pickle.dumps(lazy.left.data.dask)) < temp.nbytes / 1000
+
+
+def test_times_that_were_left_as_numbers_are_dates_too(case):
+    folder, expected = case
+    with xr.open_dataset(folder / "grid.nc", decode_times=False, chunks={"lat": 4}) as raw:
+        xr.testing.assert_equal(mapped(folder, change=lambda _: raw.temp).compute(), expected)

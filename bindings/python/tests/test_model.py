@@ -54,6 +54,9 @@ def test_an_array_is_anything_that_numpy_takes(model, values):
         ({"environ": {"temp": np.array(["2020-01-01"], "datetime64[D]")}}, "real numbers"),
         ({"environ": {"temp": object()}}, "must be numbers"),
         ({"environ": {"temp": [1, 2]}, "until": 5}, "temp"),
+        ({"environ": {"temp": np.ones((9, 2, 2))}}, "DataArray"),
+        ({"environ": {"temp": pd.Series([1, 2, 3, 4], [f"2020-01-0{day}" for day in (1, 2, 3, 5)])}}, "2020-01-04"),
+        ({"environ": {"temp": pd.Series([1], pd.to_datetime(["2020-01-01"]))}, "step": "1d", "until": 5}, "covers"),
         ({"until": float("nan")}, "must be finite"),
         ({"untl": 5}, "did you mean `until`"),
         ({"parameters": {"rsk": 1}}, "did you mean `risk`"),
@@ -91,6 +94,8 @@ def test_a_remembered_run_still_warns_draws_seeds_and_follows_lags_and_files(mod
     with pytest.warns(popbox.ModelWarning, match="outside the range") as caught:
         model.run(environ={"temp": 1}, parameters={"risk": 0.5})
     assert caught[0].filename == __file__
+    with pytest.warns(popbox.ModelWarning, match="row after row"):
+        model.run(environ={"temp": np.ones((9, 2))})
     assert len({model.run(environ={"temp": 1}, deterministic=False).seed for _ in range(3)}) == 3
     lagged = popbox.Model(EGGS | {"intermediates": [{"id": "chance", "value": "temp(TIME + 100 * risk)"}]})
     assert [len(lagged.run(environ={"temp": np.zeros(9)}, parameters={"risk": r}).times) for r in (0.03, 0.01)] == [
