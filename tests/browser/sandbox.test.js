@@ -62,7 +62,20 @@ pageTest('every example in the menu plots', async (page) => {
     await openExample(page, file);
     // A map is drawn before its first site is in.
     await plotted(page, /^(?!.*marker|Map .* at 0 of)/);
+    // An example's own view first shows the model before it, dimmed.
+    await page.locator('.plot[aria-busy=false]').waitFor();
     await assertPainted(page);
     assert.equal(await pane(page, 'Errors').getByRole('status').innerText(), 'No errors', file);
   }
+});
+
+pageTest('an example opens at its first line', async (page) => {
+  await plotted(page);
+  await paste(page, JSON.stringify(halving('marker')) + '\n'.repeat(200));
+  await plotted(page, /marker/);
+  const scroller = pane(page, 'Model editor').locator('.cm-scroller');
+  assert.ok((await scroller.evaluate(({ scrollTop }) => scrollTop)) > 1000);
+  await openExample(page, 'life-cycle.json');
+  await plotted(page, /^(?!.*marker)/);
+  assert.ok((await scroller.evaluate(({ scrollTop }) => scrollTop)) < 10);
 });

@@ -4,7 +4,7 @@ import { closeBrackets, closeBracketsKeymap } from "@codemirror/autocomplete";
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, indentOnInput } from "@codemirror/language";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
-import { EditorState } from "@codemirror/state";
+import { EditorState, type StateEffect } from "@codemirror/state";
 import { EditorView, keymap } from "@codemirror/view";
 
 import type { Notice, Range } from "../engine/types.ts";
@@ -21,8 +21,8 @@ export class Editor {
   onChoose: (position: number) => void = () => undefined;
   private shown?: ModelFile;
   private marked?: Notice[];
-  /** Each file keeps its own history and selection. */
-  private readonly states = new WeakMap<ModelFile, EditorState>();
+  /** Each file keeps its own history, selection and scroll. */
+  private readonly left = new WeakMap<ModelFile, { state: EditorState; scroll: StateEffect<unknown> }>();
 
   constructor(
     private readonly session: Session,
@@ -40,8 +40,12 @@ export class Editor {
   update(): void {
     const { model, notices } = this.session;
     if (model !== this.shown) {
-      if (this.shown) this.states.set(this.shown, this.view.state);
-      this.view.setState(this.states.get(model) ?? this.freshState(model.text));
+      if (this.shown) this.left.set(this.shown, { state: this.view.state, scroll: this.view.scrollSnapshot() });
+      const kept = this.left.get(model);
+      this.view.setState(kept?.state ?? this.freshState(model.text));
+      if (kept) this.view.dispatch({ effects: kept.scroll });
+      // Scrolling into view would move a page that embeds the sandbox too.
+      else this.view.scrollDOM.scrollTop = 0;
       [this.shown, this.marked] = [model, undefined];
     }
     if (notices !== this.marked && this.isChecked) {
