@@ -254,6 +254,8 @@ export interface Ground {
   up: (number | null)[];
   cell: Range | null;
   isOnEarth: boolean;
+  /** Lines, each with its longitudes and latitudes in turn. */
+  coast: number[][];
 }
 
 /** All that a map needs but its values. */
