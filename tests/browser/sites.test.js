@@ -3,7 +3,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
-import { inRoot, TARGET } from '../../www/tools/run.js';
+import { inRoot } from '../../www/tools/run.js';
 import { assertPainted, button, downloaded, openExample, openFiles, paste, plotted, readout, setNumber, summing } from './helpers.js';
 import { pageTest } from './support.js';
 
@@ -18,9 +18,7 @@ pageTest('the example maps as the command does, follows its sliders, and shows a
   await plotted(page, /^Map of peak in 2021-06 at 864 of 864 sites/);
   await assertPainted(page);
   await page.getByText(/864 sites in .* 366 with no data/).waitFor();
-  // `cargo run` would compile the crate again, with other features in its dependencies.
-  execFileSync('cargo', ['test', '--no-run', '--test', 'native'], { cwd: inRoot(), stdio: 'pipe' });
-  const command = execFileSync(`${TARGET}/debug/popbox`, ['run', 'examples/season-map.json'], { cwd: inRoot(), encoding: 'utf8', stdio: 'pipe', maxBuffer: 1e8 });
+  const command = execFileSync('cargo', ['run', '--quiet', '--', 'run', 'examples/season-map.json'], { cwd: inRoot(), encoding: 'utf8', stdio: 'pipe', maxBuffer: 1e8 });
   const cells = (csv) => csv.trim().split(/[,\n]/).map((cell) => Number(cell) || cell);
   assert.deepEqual(cells(String(await downloaded(page, button(page, 'CSV')))), cells(command));
   assert.match(String(await downloaded(page, button(page, 'SVG'))), /Longitude[^]*<polyline/);
