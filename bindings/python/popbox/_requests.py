@@ -42,9 +42,9 @@ def is_labelled(value: Any) -> bool:
 def array_of(entry: Record) -> Any:
     """The labelled array that an environ entry has for its `file`, if any."""
     source = entry.get("file")
+    if is_a(source, "xarray", "DataArray"):
+        return decoded(source)
     if not is_a(source, "xarray", "Dataset"):
-        if is_a(source, "xarray", "DataArray"):
-            return decoded(source)
         return source if is_labelled(source) and not is_dated_table(source) else None
     names = list(entry["file"].data_vars)
     name = entry.get("variable", names[0] if len(names) == 1 else None)
