@@ -16,6 +16,7 @@ mod convert;
 mod counts;
 mod delays;
 mod diagnostics;
+mod durations;
 mod ensembles;
 mod epidemics;
 mod equations;
@@ -35,9 +36,13 @@ mod limits;
 #[cfg(feature = "cli")]
 mod manual;
 mod nested;
+mod observed;
 mod ode;
+#[cfg(feature = "cli")]
+mod outputs;
 mod peer_differences;
 mod programs;
+mod promises;
 mod properties;
 mod random_model;
 mod reference;
@@ -48,5 +53,6 @@ mod saved_files;
 mod sites;
 mod steps;
 mod support;
+mod switches;
 mod tables;
 mod weather;

@@ -1,0 +1,1 @@
+//! A stage lasts as long as the model says.

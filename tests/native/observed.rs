@@ -1,0 +1,1 @@
+//! How observations meet the run, and how sure a fit is at awkward spreads.

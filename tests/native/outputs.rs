@@ -1,0 +1,1 @@
+//! No output is lost, or takes the place of another file.

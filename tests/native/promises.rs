@@ -1,0 +1,1 @@
+//! Each number that the manual promises, against mathematics.

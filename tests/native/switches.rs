@@ -1,0 +1,1 @@
+//! Rates that switch on and off, and amounts that fall below zero.
