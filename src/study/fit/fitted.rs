@@ -61,6 +61,9 @@ impl Fit<'_> {
             "trials": trials.iter().map(|trial| trial.count).sum::<usize>(),
             "seed": self.seed,
         });
+        if !is_finished {
+            report["stopped"] = json!(true);
+        }
         for (which, spread) in likelihood.spreads.iter().enumerate().filter(|_| !likelihood.is_squares()) {
             spread.headers.iter().for_each(|header| {
                 report[spread.key][header] = json!(likelihood.spread(which, &trier.prediction))
