@@ -98,10 +98,16 @@ impl Chart {
         // Writing to a string cannot fail.
         let _ = self.draw(&area, Theme { is_dark: false, scale: f64::from(FINER), is_svg: true }, notes);
         drop(area);
+        svg.retain(is_allowed_in_xml);
         svg.replacen(
             &format!("width=\"{}\" height=\"{}\"", size.0, size.1),
             &format!("width=\"{width}\" height=\"{height}\""),
             1,
         )
     }
+}
+
+/// No escape makes any other character legal.
+fn is_allowed_in_xml(letter: char) -> bool {
+    matches!(letter, '\t' | '\n' | '\r' | ' '..='\u{fffd}' | '\u{10000}'..)
 }

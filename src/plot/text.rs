@@ -9,7 +9,7 @@ pub(super) const NOTE_FONT: f64 = 11.0;
 pub(super) const NOTE_LINE: f64 = 15.0;
 const LONGEST_UNIT: usize = 16;
 
-/// Text cut to a length, without the control characters that XML forbids. A unit in brackets survives the cut.
+/// Text cut to a length, without control characters. A unit in brackets survives the cut.
 pub(super) fn clipped(text: &str, most: usize) -> String {
     let unit = text.rfind(" (").map(|at| &text[at..]);
     let unit = unit.filter(|unit| unit.ends_with(')') && unit.len() <= LONGEST_UNIT.min(most)).unwrap_or("");
