@@ -1,14 +1,21 @@
 //! `popbox fit` and `popbox sample`.
 
-use crate::{Estimate, Fit, Model, Run};
+use std::path::Path;
 
-use super::output::{Inputs, deliver, say};
+use serde_json::{Map, Value};
+
+use crate::{Diagnostics, Disk, Estimate, Fit, Model, Run, Source};
+
+use super::output::{Output, say};
+use super::paths::{folder_of, respell};
 use super::{Outcome, progress, show};
 
-pub fn fit(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
-    let fit = Fit::new(model, run, &Inputs)?.watch(progress::note);
+pub fn fit(model: &Model, run: &Run, output: &Output) -> Outcome {
+    let fit = Fit::new(model, run, &Disk)?.watch(progress::note);
     show(fit.warnings());
-    let fitted = progress::during(|| fit.run())?;
+    let settings = settings_for(output, model, run)?;
+    let mut fitted = progress::during(|| fit.run())?;
+    let is_stopped = progress::is_stopped();
     show(fitted.warnings());
     let rows = fitted.parameters().iter().zip(fitted.standard_errors());
     let rows =
@@ -18,14 +25,34 @@ pub fn fit(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
     for id in fitted.on_bounds() {
         say(format_args!("note: `{id}` ended on a bound of its range; the best value may lie beyond it"));
     }
-    if progress::is_stopped() {
+    for (key, value) in settings.into_iter().filter(|(key, _)| key != "parameters" && key != "fitted") {
+        fitted.run[key] = value;
+    }
+    if is_stopped {
+        // The stop may have come after the search, while the standard errors were worked out.
+        fitted.run["fitted"]["stopped"] = true.into();
         say("the fit was stopped; these are the best values so far");
     }
-    Ok(deliver(output, |out| out.write_all(fitted.to_json().as_bytes()).map(|()| !progress::is_stopped()))?)
+    Ok(output.save(fitted.to_json().as_bytes(), !is_stopped)?)
 }
 
-pub fn sample(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
-    let fit = Fit::new(model, run, &Inputs)?.watch(progress::note);
+/// The run's settings, with paths that lead from `output` to the same files.
+fn settings_for(output: &Output, model: &Model, run: &Run) -> Result<Map<String, Value>, Diagnostics> {
+    let (folders, here) = (output.folders(), Path::new(".").canonicalize().ok());
+    run.respelt(model, |source: &Source, path| {
+        let Ok(from) = folder_of(source.name().as_ref()).canonicalize() else { return path.to_owned() };
+        let to = match &folders[..] {
+            [only] => Some(only),
+            // Text that is piped could be saved anywhere, but hardly away from both the user and the run file.
+            [] => here.as_ref().filter(|here| **here == from),
+            _ => None,
+        };
+        respell(path, &from, to.map(|folder| folder.as_path()))
+    })
+}
+
+pub fn sample(model: &Model, run: &Run, output: &Output) -> Outcome {
+    let fit = Fit::new(model, run, &Disk)?.watch(progress::note);
     // What is wrong with the settings should not wait for a long job.
     show(fit.warnings());
     let posterior = progress::during(|| fit.sample())?;
@@ -46,7 +73,9 @@ pub fn sample(model: &Model, run: &Run, output: Option<&str>) -> Outcome {
     say(aligned(["parameter", "mean", "sd", "2.5%", "97.5%", "R-hat", "effective size"], rows));
     let state = if posterior.is_converged() { "converged" } else { "unconverged" };
     say(format_args!("{} draws from {state} chains, with seed {}", posterior.rows().len(), posterior.seed()));
-    Ok(deliver(output, |out| posterior.write_csv(out).map(|()| !progress::is_stopped()))?)
+    let mut csv = Vec::new();
+    posterior.write_csv(&mut csv)?;
+    Ok(output.save(&csv, !progress::is_stopped())?)
 }
 
 /// Five significant digits.

@@ -31,7 +31,7 @@ pub fn listen() {
     // Without a handler, the first still does.
     let _ = ctrlc::set_handler(|| {
         if IS_STOPPED.swap(true, Relaxed) {
-            super::output::discard_draft();
+            super::draft::discard();
             std::process::exit(INTERRUPTED);
         }
     });

@@ -14,6 +14,11 @@ pub(crate) fn load(model: &Model, files: &dyn Files) -> Result<Arc<[Nested]>, Di
     Loader { files, callers: Vec::new(), loaded: 0 }.all(model)
 }
 
+/// Where a nested model's JSON is.
+pub(super) fn path(outer: &Model, external: &External) -> String {
+    beside(&outer.source, &Path::new(&external.file).with_extension("json").to_string_lossy())
+}
+
 struct Loader<'f> {
     files: &'f dyn Files,
     /// The texts of the models that are waiting for this one. A path has too many spellings.
@@ -32,7 +37,7 @@ impl Loader<'_> {
     fn one(&mut self, outer: &Model, external: &External) -> Result<Nested, Diagnostics> {
         let faulty =
             |problem: Problem| Diagnostics::from(problem.at(external.file_span).within(&outer.source));
-        let path = beside(&outer.source, &Path::new(&external.file).with_extension("json").to_string_lossy());
+        let path = path(outer, external);
         let source = Source::load(&path, self.files, &outer.limits).map_err(|problem| {
             let hint = problem
                 .hint

@@ -9,6 +9,8 @@ mod externals;
 mod indicators;
 mod inputs;
 mod keys;
+#[cfg(feature = "cli")]
+mod named;
 mod program;
 mod reach;
 pub(crate) mod resolve;
@@ -30,6 +32,8 @@ pub(crate) use indicators::{Indicators, Period};
 pub(crate) use inputs::Reader;
 pub(crate) use keys::RUN;
 pub use keys::{Flag, RUN_KEYS, RunKey};
+#[cfg(feature = "cli")]
+pub(crate) use named::{NamedFile, Purpose};
 pub use program::Program;
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) use reach::reach_follows_parameters;

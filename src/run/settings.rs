@@ -104,6 +104,15 @@ impl Run {
         self.with("seed", None, Value::Number(seed as f64))
     }
 
+    /// Each layer that has a text, as far as that can be read.
+    #[cfg(feature = "cli")]
+    pub(super) fn texts(&self, limits: &Limits) -> impl Iterator<Item = (Option<Node>, &Source)> {
+        self.layers.iter().filter_map(move |layer| match layer {
+            Layer::Text(source) => Some((parse(source, limits).0, source)),
+            Layer::Setting { .. } => None,
+        })
+    }
+
     /// The well-formed layers, the model's own first, and a report for each.
     pub(crate) fn read(&self, model: &Model) -> Result<(Layers, Reports), Diagnostics> {
         let own = model.run.clone().map(|node| (Some(node), Report::new(&model.source)));
@@ -179,6 +188,11 @@ impl Layers {
         let found = reader.reports.layers.pop().map(Report::finish);
         reader.reports.others.extend(found.into_iter().flatten());
         outcome
+    }
+
+    #[cfg(feature = "cli")]
+    pub(super) fn each_mut(&mut self) -> impl Iterator<Item = &mut Node> {
+        self.0.iter_mut()
     }
 
     /// The winning value of a key, and its layer.
