@@ -49,7 +49,7 @@ impl<'n> Environs<'n> {
         let timeline = if is_whole { reader.timeline(layers, &mut dated) } else { None };
         let place = |feed: Option<Feed<'_, 'n>>| {
             let Feed { weather, calendar, .. } = feed.filter(|_| timeline.is_some())?;
-            let covered = weather.readings.covered(calendar, weather.combine);
+            let covered = weather.readings.covered(calendar, weather.combine, weather.gaps);
             Some((calendar, reader.of_table(&weather.entry, &weather.readings.table, covered)?))
         };
         let placed = feeds.into_iter().map(place).collect();

@@ -299,9 +299,9 @@ impl Reader<'_> {
             return joined[0].own_calendar();
         }
         let lag = |calendar: Calendar| {
-            let firsts = joined
-                .iter()
-                .filter_map(|feed| feed.weather.readings.first_step(calendar, feed.weather.combine));
+            let firsts = joined.iter().filter_map(|feed| {
+                feed.weather.readings.first_step(calendar, feed.weather.combine, feed.weather.gaps)
+            });
             firsts.max().unwrap_or(0)
         };
         let mut calendar = Calendar::holding(latest, step, years);

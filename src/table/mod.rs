@@ -26,6 +26,7 @@ mod stations;
 mod steps;
 mod survey;
 mod temperatures;
+mod totals;
 
 use std::ops::Range;
 

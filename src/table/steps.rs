@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::Readings;
 use super::calendar::{Calendar, HOUR, Step, Years};
 use super::numbers::looks_numeric;
+use super::totals::Totals;
 use crate::source::{Code, Problem, plural, show};
 
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -44,7 +45,7 @@ pub(crate) enum Gaps {
 
 impl Gaps {
     /// The value at `step`, between the known steps on either side.
-    fn fill(self, step: i64, before: Option<(i64, f64)>, (to, next): (i64, f64)) -> Option<f64> {
+    pub(super) fn fill(self, step: i64, before: Option<(i64, f64)>, (to, next): (i64, f64)) -> Option<f64> {
         match (self, before) {
             (Self::Zero, _) => Some(0.0),
             (Self::Previous, Some((_, last))) => Some(last),
@@ -54,6 +55,17 @@ impl Gaps {
             _ => None,
         }
     }
+}
+
+/// What `gaps` has filled, for the warning.
+pub(super) struct Filling {
+    /// What the gaps' lengths count.
+    pub unit: &'static str,
+    pub lengths: Vec<usize>,
+    /// When the longest is, in words.
+    pub when: String,
+    /// When the longest begins.
+    pub instant: i64,
 }
 
 impl Readings {
@@ -70,8 +82,9 @@ impl Readings {
         due.max(1) as usize
     }
 
-    /// Each step that is no gap, and its value.
-    fn combined(&self, calendar: Calendar, combine: Combine) -> impl Iterator<Item = (i64, f64)> {
+    /// Each step that is no gap, and what its readings give. A sum is no gap if `gaps` can fill the rest of it.
+    fn combined(&self, calendar: Calendar, combine: Combine, gaps: Gaps) -> impl Iterator<Item = (i64, f64)> {
+        let fillable = Totals::of(self, calendar, combine, gaps).and_then(|totals| totals.reach());
         let mut first = 0;
         let steps = std::iter::from_fn(move || {
             let step = calendar.step_of(*self.times.get(first)?);
@@ -81,28 +94,32 @@ impl Readings {
             first = rows.end;
             let ((value, count), due) =
                 (combine.of(self.values[rows].iter().copied()), self.due(&calendar, ends));
-            Some(
-                (if combine == Combine::Sum { count >= due } else { 4 * count >= 3 * due })
-                    .then_some((step, value)),
-            )
+            let is_enough = match &fillable {
+                Some(reach) if reach.start <= ends[0] && ends[1] <= reach.end => count > 0,
+                _ if combine == Combine::Sum => count >= due,
+                _ => 4 * count >= 3 * due,
+            };
+            Some(is_enough.then_some((step, value)))
         });
         steps.flatten()
     }
 
     /// The first step that is no gap.
-    pub fn first_step(&self, calendar: Calendar, combine: Combine) -> Option<i64> {
-        self.combined(calendar, combine).next().map(|(step, _)| step)
+    pub fn first_step(&self, calendar: Calendar, combine: Combine, gaps: Gaps) -> Option<i64> {
+        self.combined(calendar, combine, gaps).next().map(|(step, _)| step)
     }
 
     /// The steps from the first to the last that is no gap.
-    pub fn covered(&self, calendar: Calendar, combine: Combine) -> Result<Range<i64>, Problem> {
-        let (first, last) = (self.first_step(calendar, combine), self.combined(calendar, combine).last());
-        match (first, last, self.first_time()) {
-            (Some(first), Some((last, _)), _) => Ok(if self.is_dated { first } else { 0 }..last + 1),
+    pub fn covered(&self, calendar: Calendar, combine: Combine, gaps: Gaps) -> Result<Range<i64>, Problem> {
+        let mut steps = self.combined(calendar, combine, gaps).map(|(step, _)| step);
+        let first = steps.next();
+        match (first, steps.last().or(first), self.first_time()) {
+            (Some(first), Some(last), _) => Ok(if self.is_dated { first } else { 0 }..last + 1),
             (.., Some(time)) => Err(self.refuse_gap(calendar, calendar.step_of(time), None).hint(format!(
-                "no step has enough rows: they are {} apart, and `step` is {}; if they are from several places, choose one with \"where\"",
+                "no step has enough rows: they are {} apart, and `step` is {}; if they are from several places, choose one with \"where\"{}",
                 self.spacing.in_words(),
-                calendar.step
+                calendar.step,
+                if combine == Combine::Sum && gaps == Gaps::Error { "; to fill those that are missing, add \"gaps\"" } else { "" }
             ))),
             _ => {
                 let mut problem = Problem::new(
@@ -128,8 +145,12 @@ impl Readings {
     ) -> Result<(Vec<f64>, Vec<Problem>), Problem> {
         let (mut values, mut before) = (Vec::with_capacity(needed as usize), None);
         let (mut filled, mut summer_time, mut unfilled) = (Vec::new(), None, Vec::new());
+        let totals = Totals::of(self, calendar, combine, gaps);
+        let is_whole_wanted = |&(step, _): &(i64, f64)| totals.is_none() || step >= needed;
+        let whole = self.combined(calendar, combine, Gaps::Error).filter(is_whole_wanted);
+        let (completed, filling) = totals.as_ref().map(|totals| totals.steps(needed)).unwrap_or_default();
         // One site's rows may end before the others'.
-        for (step, value) in self.combined(calendar, combine).chain([(needed, f64::NAN)]) {
+        for (step, value) in completed.into_iter().chain(whole).chain([(needed, f64::NAN)]) {
             let gap = before.map_or(0, |(last, _)| last + 1).max(0)..step.min(needed);
             if !gap.is_empty() {
                 let is_lost = |&hour: &i64| {
@@ -165,7 +186,11 @@ impl Readings {
             let warning = self.table.fault_at(self.row_from(calendar, step), message);
             warning.hint("times in UTC, or with offsets, have no such hour").coded(Code::RowsChanged)
         });
-        Ok((values, lost.into_iter().chain(self.report_filling(calendar, gaps, &filled)).collect()))
+        let filling = filling.or_else(|| self.filling(calendar, &filled));
+        Ok((
+            values,
+            lost.into_iter().chain(filling.map(|filling| self.report_filling(gaps, &filling))).collect(),
+        ))
     }
 
     /// A warning if the run's start, or else its end, is where it is because the rows beyond it lack values.
@@ -198,7 +223,11 @@ impl Readings {
 
     /// Where the first row of a step starts, or else the next row.
     fn row_from(&self, calendar: Calendar, step: i64) -> u32 {
-        let row = self.times.partition_point(|&time| time < calendar.instant(step));
+        self.row_at(calendar.instant(step))
+    }
+
+    fn row_at(&self, instant: i64) -> u32 {
+        let row = self.times.partition_point(|&time| time < instant);
         self.starts.get(row).or(self.starts.last()).copied().unwrap_or(0)
     }
 
@@ -213,27 +242,31 @@ impl Readings {
         }
     }
 
-    fn report_filling(&self, calendar: Calendar, gaps: Gaps, filled: &[Range<i64>]) -> Option<Problem> {
+    fn filling(&self, calendar: Calendar, filled: &[Range<i64>]) -> Option<Filling> {
         let length = |gap: &Range<i64>| (gap.end - gap.start) as usize;
         let longest = filled.iter().rev().max_by_key(|gap| length(gap))?;
+        Some(Filling {
+            unit: "step",
+            lengths: filled.iter().map(length).collect(),
+            when: self.when(calendar, longest),
+            instant: calendar.instant(longest.start),
+        })
+    }
+
+    fn report_filling(&self, gaps: Gaps, Filling { unit, lengths, when, instant }: &Filling) -> Problem {
         let way = match gaps {
             Gaps::Previous => "with the previous value",
             Gaps::Zero => "with 0",
             Gaps::Interpolate | Gaps::Error => "by interpolation",
         };
         let message = format!(
-            "{} of {} filled {way}, in {}; the longest gap is {}, {}",
-            plural(filled.iter().map(length).sum(), "step"),
+            "{} of {} filled {way}, in {}; the longest gap is {}, {when}",
+            plural(lengths.iter().sum(), unit),
             self.name,
-            plural(filled.len(), "gap"),
-            plural(length(longest), "step"),
-            self.when(calendar, longest)
+            plural(lengths.len(), "gap"),
+            plural(lengths.iter().copied().max().unwrap_or(0), unit),
         );
-        Some(Problem::new(
-            Code::RowsChanged,
-            self.table.record_at(self.row_from(calendar, longest.start)).span,
-            message,
-        ))
+        Problem::new(Code::RowsChanged, self.table.record_at(self.row_at(*instant)).span, message)
     }
 
     /// `all` are the run's gaps, if they are known.

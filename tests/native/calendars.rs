@@ -112,6 +112,54 @@ fn hours_combine_into_days_that_have_enough_of_them() {
     );
 }
 
+/// Four days of hourly rain, without the `holes`, which are each `mark` or else have no row.
+fn gauge(holes: &[usize], mark: Option<&str>) -> String {
+    let row = |hour: usize| {
+        let cell = if holes.contains(&hour) { mark?.to_owned() } else { rain(hour).to_string() };
+        Some(format!("2021-05-{:02} {:02}:00,{cell}\n", 3 + hour / 24, hour % 24))
+    };
+    "when,Tmean\n".to_owned() + &(0..96).filter_map(row).collect::<String>()
+}
+
+#[test]
+fn a_sum_keeps_the_measured_readings_and_fills_the_others() {
+    // In the first and the last day, across midnight, and over a whole day.
+    let holes: Vec<usize> = [3, 22, 23, 24].into_iter().chain(46..75).chain([94]).collect();
+    for way in ["zero", "previous", "interpolate"] {
+        for mark in [None, Some(""), Some("NA"), Some("-999")] {
+            let fed =
+                feed(gauge(&holes, mark), json!({"combine": "sum", "gaps": way}), json!({"step": "1d"}))
+                    .unwrap();
+            assert_close(&fed.values, &daily_rain(4, &holes, way));
+            assert_says(
+                &fed.warnings,
+                &["34 readings of `Tmean` filled", "4 gaps", "is 29 readings, from 2021-05-04T22:00"],
+            );
+        }
+    }
+}
+
+#[test]
+fn a_sum_is_not_filled_beyond_the_table_s_ends_or_in_a_lost_hour() {
+    let summed = |table: String, way: &str| {
+        feed(table, json!({"combine": "sum", "gaps": way}), json!({"step": "1d"})).unwrap()
+    };
+    let days = daily_rain(4, &[0, 95], "zero");
+    assert_close(&summed(gauge(&[0, 95], None), "zero").values, &days[1..3]);
+    assert_close(&summed(gauge(&[0, 95], Some("")), "zero").values, &days);
+    assert_close(&summed(gauge(&[0, 95], Some("")), "interpolate").values, &days[1..3]);
+    let spring = summed(hourly("2021-03", 27, (0..26).chain(27..30).chain(31..72)), "previous");
+    assert_eq!(spring.values, [276.0, 273.0, 276.0]);
+}
+
+#[test]
+fn a_missing_month_is_filled_in_its_own_quarter() {
+    let months = table([1, 2, 3, 5, 6, 7, 8, 9].map(|month| (format!("2021-{month:02}-01"), month * month)));
+    let fed =
+        feed(months, json!({"combine": "sum", "gaps": "interpolate"}), json!({"step": "3month"})).unwrap();
+    assert_eq!(fed.values, [14.0, 78.0, 194.0]);
+}
+
 #[test]
 fn a_logger_s_events_and_a_column_of_times_are_understood() {
     let table = "Date,Time,Tmean,Event\n5/13/21,10:30 PM,1,\n5/13/21,10:41 PM,,on\n5/13/21,11:30 PM,2,\n5/14/21,12:30 AM,3,\n5/14/21,1:30 AM,4,\n";

@@ -46,3 +46,26 @@ pub fn feed_files<const N: usize>(
     let warnings = simulation.warnings().iter().map(ToString::to_string).collect();
     Ok(Fed { values, others, dates: results.dates().unwrap_or_default(), warnings })
 }
+
+/// An hour's rain, in eighths so that single precision holds it.
+pub fn rain(hour: usize) -> f64 {
+    (hour * 37 % 23) as f64 / 8.0
+}
+
+/// Each day's total of [`rain`], once the hours in `holes` are filled in this way.
+pub fn daily_rain(days: usize, holes: &[usize], way: &str) -> Vec<f64> {
+    let filled = |hour: usize| {
+        let before = || (0..hour).rfind(|hour| !holes.contains(hour)).unwrap();
+        let after = (hour..).find(|hour| !holes.contains(hour)).unwrap();
+        match way {
+            _ if after == hour => rain(hour),
+            "zero" => 0.0,
+            "previous" => rain(before()),
+            _ => {
+                (rain(before()) * (after - hour) as f64 + rain(after) * (hour - before()) as f64)
+                    / (after - before()) as f64
+            }
+        }
+    };
+    (0..days).map(|day| (24 * day..24 * day + 24).map(filled).sum()).collect()
+}
