@@ -44,13 +44,27 @@ fn coast([west, east]: [f64; 2], [south, north]: [f64; 2], finest: f64) -> Vec<V
 /// The usual distance between the values of a grid's axis.
 fn spacing(places: &Places, coordinate: &Coordinate) -> Option<f64> {
     let Labels::Numbers(numbers) = &coordinate.labels else { return None };
-    let widest = numbers.windows(2).map(|pair| (pair[1] - pair[0]).abs()).reduce(f64::max)?;
-    let narrowest = numbers.windows(2).map(|pair| (pair[1] - pair[0]).abs()).reduce(f64::min)?;
+    let is_round = |apart: f64| coordinate.role == Some(Role::Longitude) && apart > 180.0 && apart < 360.0;
+    let distances = numbers.windows(2).map(|pair| (pair[1] - pair[0]).abs());
+    let distances = distances.map(|apart| if is_round(apart) { 360.0 - apart } else { apart });
+    let (widest, narrowest) = (distances.clone().reduce(f64::max)?, distances.reduce(f64::min)?);
     (coordinate.is_key && !places.is_table).then_some(if widest < 1.5 * narrowest {
         widest
     } else {
         narrowest
     })
+}
+
+/// Joins the two parts of a region that lies across the seam of its longitudes, as 340 to 20 does.
+fn join_across_seam(longitudes: &mut [f64]) {
+    let [west, east] = [f64::min, f64::max].map(|end| longitudes.iter().copied().fold(f64::NAN, end));
+    let middle = (west + east) / 2.0;
+    let inner_west = longitudes.iter().copied().filter(|&one| one <= middle).fold(west, f64::max);
+    let inner_east = longitudes.iter().copied().filter(|&one| one > middle).fold(east, f64::min);
+    if inner_east - inner_west > 180.0 && east - west < 360.0 {
+        let turn = if east > 180.0 { [0.0, -360.0] } else { [360.0, 0.0] };
+        longitudes.iter_mut().for_each(|one| *one += turn[usize::from(*one > middle)]);
+    }
 }
 
 impl Ground {
@@ -80,7 +94,10 @@ impl Ground {
             [Some(width), height] => Some([width, height.unwrap_or(width)]),
             [None, height] => height.map(|height| [height; 2]),
         };
-        let (xs, ys) = (places.numbers(across), places.numbers(up));
+        let (mut xs, ys) = (places.numbers(across), places.numbers(up));
+        if on_earth.is_some() && cell.is_some() {
+            join_across_seam(&mut xs);
+        }
         let extent = |values: &[f64], side: usize| {
             let [low, high] = [f64::min, f64::max].map(|end| values.iter().copied().fold(f64::NAN, end));
             let room = cell.map_or(0.08 * (high - low) + 0.5, |cell| cell[side] / 2.0);

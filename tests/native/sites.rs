@@ -9,6 +9,7 @@ use serde_json::{Value, json};
 
 use crate::grids::{Axis, netcdf, spaced};
 use crate::support::*;
+use crate::weather::{daily_rain, rain};
 
 type Files = BTreeMap<String, Vec<u8>>;
 
@@ -139,6 +140,93 @@ fn where_picks_cells_and_crosses_the_seam_of_longitude() {
     ] {
         let message = picked(cells).unwrap_err();
         assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_range_of_longitudes_runs_east_in_either_convention() {
+    let eastings = |first: f64, gap: f64, [west, east]: [f64; 2]| {
+        let axes = [
+            days(2),
+            ("lat", "degrees_north", vec![45.0, 46.0, 47.0]),
+            ("lon", "degrees_east", spaced(first, gap, 24)),
+        ];
+        let file = netcdf(&axes, &[("q", &|at: &[f64]| at[2].rem_euclid(360.0))], None);
+        // Other axes take their ends in either order.
+        let cells = json!({"lat": {"from": 46.2, "to": 45.7}, "lon": {"from": west, "to": east}});
+        let run =
+            with(from("g.nc", json!({"where": cells})), json!({"indicators": {"total": ["mean", "v"]}}));
+        let (csv, _) = map(run, &files([("g.nc", file)]));
+        let rows = csv.lines().skip(1).map(|line| line.split_once(',').unwrap());
+        let (labels, mut values): (Vec<f64>, Vec<f64>) =
+            rows.map(|(lon, value)| (lon.parse::<f64>().unwrap(), value.parse::<f64>().unwrap())).unzip();
+        assert!(labels.is_sorted() || labels.iter().rev().is_sorted(), "{csv}");
+        assert!(labels.iter().zip(&values).all(|(lon, value)| lon.rem_euclid(360.0) == *value), "{csv}");
+        values.sort_by(f64::total_cmp);
+        values
+    };
+    for (first, gap) in [(7.5, 15.0), (-172.5, 15.0), (352.5, -15.0)] {
+        for (ranges, expected) in [
+            ([[337.5, 11.3], [-22.5, 11.3], [337.5, 371.3]], vec![7.5, 337.5, 352.5]),
+            ([[161.0, -157.5], [161.0, 202.5], [-199.0, -157.5]], vec![172.5, 187.5, 202.5]),
+            ([[301.0, -31.0], [-59.0, -31.0], [301.0, 329.0]], vec![307.5, 322.5]),
+            ([[31.0, 11.0], [31.0, -349.0], [31.0, 371.0]], [vec![7.5], spaced(37.5, 15.0, 22)].concat()),
+            ([[0.0, 360.0], [-180.0, 180.0], [180.0, -180.0]], spaced(7.5, 15.0, 24)),
+        ] {
+            ranges
+                .into_iter()
+                .for_each(|range| assert_eq!(eastings(first, gap, range), expected, "{first} {range:?}"));
+        }
+    }
+}
+
+#[test]
+fn a_region_across_the_seam_is_drawn_in_one_piece() {
+    let axes =
+        [days(2), ("lat", "degrees_north", vec![45.0, 50.0]), ("lon", "degrees_east", spaced(0.0, 5.0, 72))];
+    let files = files([("g.nc", netcdf(&axes, &[("q", &|at: &[f64]| at[1] + at[2])], None))]);
+    let shapes = |west: f64| {
+        let model = reader(from("g.nc", json!({"where": {"lon": {"from": west, "to": 20}}})));
+        let mapping = Mapping::new(&model, &Run::new(), &files).unwrap();
+        let svg = mapping.to_svg(&mapping.write_csv(&mut Vec::new()).unwrap());
+        svg.lines().map(str::to_owned).collect::<std::collections::BTreeSet<_>>()
+    };
+    assert!(shapes(340.0) == shapes(-20.0));
+}
+
+#[test]
+fn each_site_s_sums_keep_its_own_measured_readings() {
+    let holes = [vec![5, 23, 24], vec![40, 70]];
+    let value = |site: usize, hour: usize| (!holes[site].contains(&hour)).then(|| rain(hour));
+    let axes = [("time", "hours since 2021-05-03", spaced(0.0, 1.0, 72)), ("place", "", vec![0.0, 1.0])];
+    let grid = netcdf(
+        &axes,
+        &[("q", &|at: &[f64]| value(at[1] as usize, at[0] as usize).unwrap_or(f64::NAN))],
+        None,
+    );
+    let row = |at: usize| {
+        Some(format!(
+            "{},2021-05-{:02} {:02}:00,{}\n",
+            at / 72,
+            3 + at % 72 / 24,
+            at % 24,
+            value(at / 72, at % 72)?
+        ))
+    };
+    let table = "place,when,q\n".to_owned() + &(0..144).filter_map(row).collect::<String>();
+    let files = files([("g.nc", grid), ("s.csv", table.into())]);
+    for way in ["zero", "previous", "interpolate"] {
+        for (file, keys) in [("g.nc", json!({})), ("s.csv", json!({"site": "place", "column": "q"}))] {
+            let entry = from(file, with(keys, json!({"combine": "sum", "gaps": way})));
+            let (csv, messages) =
+                map(with(entry, json!({"step": "1d", "indicators": {"total": ["sum", "v * TIME"]}})), &files);
+            let found: Vec<f64> = csv.lines().skip(1).map(|line| line[2..].parse().unwrap()).collect();
+            let weighed = |holes: &Vec<usize>| {
+                daily_rain(3, holes, way).iter().zip([1.0, 2.0, 3.0]).map(|(total, day)| total * day).sum()
+            };
+            assert_close(&found, &holes.each_ref().map(weighed));
+            assert!(messages.contains("3 readings of `q` filled"), "{messages}");
+        }
     }
 }
 

@@ -27,8 +27,34 @@ fn nearest(coordinate: &Coordinate, numbers: &[f64], wanted: f64) -> Option<usiz
     (apart(best) <= reach + 1e-4).then_some(best)
 }
 
+/// The indices in a range, and their labels. Longitudes run east from `from`; other axes take the ends in either order.
+fn between(coordinate: &Coordinate, numbers: &[f64], [from, to]: [f64; 2]) -> (Vec<usize>, Labels) {
+    const SLACK: f64 = 1e-6;
+    let is_wrapping = coordinate.role == Some(Role::Longitude) && to < from;
+    let (low, high) = match is_wrapping {
+        // Ends that are a whole turn apart mean the whole circle.
+        true => (from - SLACK, from + 360.0 - (from - to).rem_euclid(360.0) + SLACK),
+        false => (from.min(to) - SLACK, from.max(to) + SLACK),
+    };
+    let is_inside = |&value: &f64| (low..=high).contains(&value);
+    // An open range would take in the whole circle.
+    let stays = |value: &f64| is_inside(value) || !(high - low).is_finite();
+    let moved: Vec<f64> = numbers
+        .iter()
+        .map(|value| if stays(value) { *value } else { turned(coordinate, *value, low) })
+        .collect();
+    let mut indices: Vec<usize> = (0..moved.len()).filter(|&index| is_inside(&moved[index])).collect();
+    // A coordinate must not turn back. The user's numbers do in a range such as 340 to 20, so that keeps the file's.
+    let labels = if is_wrapping { numbers.to_vec() } else { moved };
+    if indices.iter().any(|&index| labels[index] != numbers[index]) {
+        order::sort_by(&mut indices, |&a, &b| labels[a].total_cmp(&labels[b]));
+    }
+    let picked = Labels::Numbers(labels).picked(indices.iter().copied());
+    (indices, picked)
+}
+
 impl Pick {
-    /// The indices along a coordinate, and their labels. A range of longitudes may cross the file's seam, and keeps its own turn.
+    /// The indices along a coordinate, and their labels.
     fn among(&self, coordinate: &Coordinate) -> Result<(Vec<usize>, Labels), Problem> {
         let Coordinate { name, labels, .. } = coordinate;
         let refusal = |what: String| {
@@ -44,24 +70,11 @@ impl Pick {
         match (self, labels) {
             (Self::Between(..), Labels::Texts(_)) => return Err(refusal("labels, and no range".to_owned())),
             (&Self::Between(from, to), Labels::Numbers(numbers)) => {
-                let (low, high) = (from.min(to) - 1e-6, from.max(to) + 1e-6);
-                let is_whole = |&value: &f64| (low..=high).contains(&value);
-                // An open range would take in the whole circle.
-                let stays = |value: &f64| is_whole(value) || !(high - low).is_finite();
-                let moved: Vec<f64> = numbers
-                    .iter()
-                    .map(|value| if stays(value) { *value } else { turned(coordinate, *value, low) })
-                    .collect();
-                indices.extend((0..moved.len()).filter(|&index| is_whole(&moved[index])));
-                if indices.iter().any(|&index| moved[index] != numbers[index]) {
-                    order::sort_by(&mut indices, |&a, &b| moved[a].total_cmp(&moved[b]));
+                let (indices, picked) = between(coordinate, numbers, [from, to]);
+                if indices.is_empty() {
+                    return Err(refusal(format!("nothing from {} to {}", show(from), show(to))));
                 }
-                let picked = Labels::Numbers(moved).picked(indices.iter().copied());
-                return if indices.is_empty() {
-                    Err(refusal(format!("nothing from {} to {}", show(from), show(to))))
-                } else {
-                    Ok((indices, picked))
-                };
+                return Ok((indices, picked));
             }
             (Self::Values(values), _) => {
                 for value in values {
