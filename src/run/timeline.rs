@@ -17,6 +17,8 @@ pub(crate) struct Timeline {
     pub until: Option<usize>,
     /// Whether the tables are left to say when the run starts, and when it ends.
     pub is_open: [bool; 2],
+    /// Its clock's offset from UTC, if the weather gives one.
+    pub offset: Option<i64>,
 }
 
 /// A table, and how the model reads it.
@@ -77,9 +79,10 @@ impl Reader<'_> {
         let [step, start, end] = KEYS.map(|key| layers.get(key));
         let is_told = step.or(start).or(end).is_some();
         let years = self.common_years(feeds)?;
-        if let Some(offset) = feeds.iter().find_map(|feed| {
+        let offset = feeds.iter().find_map(|feed| {
             feed.weather.readings.offset.filter(|_| feed.weather.readings.spacing.is_under_a_day())
-        }) {
+        });
+        if let Some(offset) = offset {
             feeds.iter_mut().for_each(|feed| feed.weather.readings.adopt_offset(offset));
         }
         let mut joined: Vec<&mut Feed<'_, '_>> = feeds.iter_mut().map(|feed| &mut **feed).collect();
@@ -130,6 +133,7 @@ impl Reader<'_> {
             calendar,
             until,
             is_open: [start.is_none(), end.or(layers.get("until")).is_none()],
+            offset,
         })
     }
 

@@ -41,6 +41,16 @@ pub(crate) enum Role {
     Latitude,
 }
 
+/// Which labels count by their value. The others count as they are written.
+#[derive(Clone, Copy)]
+enum Numbers {
+    /// 7, but not 07 or 7.0.
+    Plain,
+    /// Those, and every latitude and longitude.
+    Degrees,
+    All,
+}
+
 impl Default for Labels {
     fn default() -> Self {
         Self::Numbers(Vec::new())
@@ -72,6 +82,14 @@ impl Labels {
             Self::Numbers(numbers) => numbers[index],
             Self::Texts(texts) => parse_number(&texts[index].replace(',', ".")).unwrap_or(f64::NAN),
         }
+    }
+
+    /// Whether it is a number, or the one plain way to write a number of up to four decimals.
+    fn is_plain_number(&self, index: usize) -> bool {
+        let Self::Texts(texts) = self else { return true };
+        let mut plain = String::new();
+        push_number(&mut plain, (self.number(index) * 1e4).round() / 1e4 + 0.0);
+        plain == texts[index]
     }
 
     pub fn picked(&self, indices: impl Iterator<Item = usize>) -> Self {
@@ -158,8 +176,13 @@ impl Places {
         (0..self.count()).map(|site| coordinate.labels.number(self.position(coordinate, site))).collect()
     }
 
-    /// It depends on no order of dimensions, and on no spelling of a name or a number.
-    fn signature<'c>(&self, coordinates: impl Iterator<Item = &'c Coordinate> + Clone, site: usize) -> u64 {
+    /// It depends on no order of dimensions, and on no spelling of their names.
+    fn signature<'c>(
+        &self,
+        coordinates: impl Iterator<Item = &'c Coordinate> + Clone,
+        site: usize,
+        numbers: Numbers,
+    ) -> u64 {
         let is_alone = coordinates.clone().count() == 1;
         let part = |one: &Coordinate| {
             let name = match one.role {
@@ -171,10 +194,15 @@ impl Places {
             let position = self.position(one, site);
             let number = one.labels.number(position);
             let number = if one.role == Some(Role::Longitude) { number.rem_euclid(360.0) } else { number };
+            let is_number = match numbers {
+                Numbers::All => true,
+                Numbers::Degrees if one.role.is_some() => true,
+                Numbers::Degrees | Numbers::Plain => one.labels.is_plain_number(position),
+            };
             // Single precision leaves about four decimals of a degree.
-            match number.abs() < 1e11 {
+            match is_number && number.abs() < 1e11 {
                 true => hash([name.as_bytes(), &((number * 1e4).round() as i64).to_le_bytes()]),
-                false => hash([name.as_bytes(), one.labels.text(position).trim().to_lowercase().as_bytes()]),
+                false => hash([name.as_bytes(), one.labels.text(position).trim().as_bytes()]),
             }
         };
         coordinates.map(part).fold(0, u64::wrapping_add)
@@ -182,11 +210,18 @@ impl Places {
 
     /// What a site's random numbers depend on. Dimensions that dropped out count, so a cell is the same alone as in its grid.
     pub fn stream(&self, site: usize) -> u64 {
-        self.signature(self.coordinates.iter().filter(|one| one.is_key), site)
+        self.signature(self.coordinates.iter().filter(|one| one.is_key), site, Numbers::Degrees)
     }
 
     /// For each site, the number of the same one in `other`; or else some sites that only these have, and some that only it has.
     pub fn matched(&self, other: &Self) -> Result<Vec<usize>, [Vec<usize>; 2]> {
+        // A file that stores numbers has no spelling to compare with.
+        let is_stored = self.keys().chain(other.keys()).any(|key| matches!(key.labels, Labels::Numbers(_)));
+        self.matched_by(other, Numbers::Plain)
+            .or_else(|_| self.matched_by(other, if is_stored { Numbers::All } else { Numbers::Degrees }))
+    }
+
+    fn matched_by(&self, other: &Self, numbers: Numbers) -> Result<Vec<usize>, [Vec<usize>; 2]> {
         // Counts would match by position, so where both say where their cells are, that is compared instead.
         let is_placed = |places: &Self| {
             places.keys().any(|key| key.is_count) && places.with_role(Role::Latitude).is_some()
@@ -199,12 +234,12 @@ impl Places {
                 _ => one.is_key && places.is_kept(one.axes[0]),
             };
             (0..places.count())
-                .map(|site| places.signature(places.coordinates.iter().filter(telling), site))
+                .map(|site| places.signature(places.coordinates.iter().filter(telling), site, numbers))
                 .collect()
         };
         let [own, others] = [self, other].map(identities);
-        let mut numbers: HashMap<u64, usize> = others.into_iter().zip(0..).collect();
-        let found: Vec<Option<usize>> = own.iter().map(|identity| numbers.remove(identity)).collect();
+        let mut sites: HashMap<u64, usize> = others.into_iter().zip(0..).collect();
+        let found: Vec<Option<usize>> = own.iter().map(|identity| sites.remove(identity)).collect();
         let lacking: Vec<usize> = (0..own.len()).filter(|&site| found[site].is_none()).collect();
         if lacking.is_empty() && own.len() == other.count() {
             return Ok(found.into_iter().flatten().collect());

@@ -1,5 +1,7 @@
 //! Which rows of a table to read, and which of their values mean that there are no data.
 
+use std::collections::HashMap;
+
 use super::layout::content;
 use super::records::Record;
 use super::{Dating, Table, numbers};
@@ -16,6 +18,13 @@ pub(crate) struct Condition {
 /// Text without what may differ unseen: letter case, kinds of space, and quotes.
 fn folded(text: &str) -> String {
     text.to_lowercase().replace('"', "").split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+/// What the spellings of one label would share.
+fn gist(label: &str) -> String {
+    // A long number is an id, whose last digits a float would lose.
+    let number = numbers::either(label).filter(|_| label.len() < 16);
+    number.map_or_else(|| folded(label), |number| number.to_string())
 }
 
 impl Condition {
@@ -54,12 +63,29 @@ pub(crate) struct Selection {
 }
 
 impl Table {
-    /// A cell of the row that starts at this byte, and a form of it that cells of the same meaning share.
-    pub fn label(&self, start: u32, column: usize) -> (&str, String) {
-        let cell = self.record_at(start).cell(column);
-        // A long number is an id, whose last digits a float would lose.
-        let number = numbers::either(cell).filter(|_| cell.len() < 16);
-        (cell, number.map_or_else(|| folded(cell), |number| number.to_string()))
+    /// A cell of the row that starts at this byte, as it is written.
+    pub fn label(&self, start: u32, column: usize) -> &str {
+        self.record_at(start).cell(column).trim()
+    }
+
+    /// A warning if these rows have labels that could be spellings of one. `key` is what tells them apart.
+    pub fn doubt_labels(&self, starts: &[u32], column: usize, key: &str) -> Option<Problem> {
+        let (mut spellings, mut doubted) = (HashMap::<String, Vec<&str>>::new(), Vec::new());
+        for &start in starts {
+            let label = self.label(start, column);
+            let known = spellings.entry(gist(label)).or_default();
+            if !known.contains(&label) {
+                known.push(label);
+                doubted.extend((known.len() == 2).then(|| (start, gist(label))));
+            }
+        }
+        let message = format!(
+            "has a label under {} that differs from another only in letter case, in spaces or as a number; `{key}` keeps them apart: {}",
+            self.name(column),
+            listing(doubted.iter().flat_map(|(_, gist)| spellings[gist].iter().copied())),
+        );
+        let warning = self.fault_at(doubted.first()?.0, message).coded(Code::DoubtfulTable);
+        Some(warning.hint("if they mean the same, write them the same"))
     }
 
     /// A column's different cells in the order of the file, and one more than `most` if there are more.

@@ -23,8 +23,8 @@ impl Stations {
     ) -> Result<(Self, Places), Problem> {
         let (mut parts, mut numbers) = (Vec::<Rows>::new(), HashMap::new());
         for (row, &start) in rows.starts.iter().enumerate() {
-            let key: Vec<String> = keys.iter().map(|&column| table.label(start, column).1).collect();
-            if let Some(blank) = key.iter().position(String::is_empty) {
+            let key: Vec<&str> = keys.iter().map(|&column| table.label(start, column)).collect();
+            if let Some(blank) = key.iter().position(|label| label.is_empty()) {
                 let message = format!("has nothing under {}, so it is at no site", table.name(keys[blank]));
                 return Err(table.fault_at(start, message).hint("fill the cell in, on every row"));
             }
@@ -43,7 +43,8 @@ impl Stations {
             parts[site].times.extend(rows.times.get(row));
             parts[site].columns.iter_mut().zip(&rows.columns).for_each(|(own, all)| own.push(all[row]));
         }
-        let firsts = parts.iter().map(|part| part.starts[0]).collect();
+        let firsts: Vec<u32> = parts.iter().map(|part| part.starts[0]).collect();
+        rows.warnings.extend(keys.iter().filter_map(|&column| table.doubt_labels(&firsts, column, "site")));
         let checked = |part: &mut Rows| {
             dating.map_or(Ok(()), |dating| table.check_weeks(part, dating)).and_then(|()| read(part))
         };
@@ -77,10 +78,7 @@ impl Stations {
 
     fn labels(&self, column: usize) -> Labels {
         Labels::Texts(
-            self.firsts
-                .iter()
-                .map(|&start| self.table.label(start, column).0.replace("\"\"", "\""))
-                .collect(),
+            self.firsts.iter().map(|&start| self.table.label(start, column).replace("\"\"", "\"")).collect(),
         )
     }
 

@@ -3,7 +3,7 @@
 use super::loss::Loss;
 use crate::model::{Model, Quantity};
 use crate::run::{COMPARISON, Name, words};
-use crate::source::{Code, Fields, Member, Node, Problem, Report};
+use crate::source::{Code, Fields, Member, Node, Problem, Report, show};
 
 /// A number, or a parameter's value.
 #[derive(Clone, Copy)]
@@ -84,8 +84,20 @@ impl Comparison {
             report.add(problem.hint("write {\"value\": id, \"size\": the header of the numbers tested}"));
             return None;
         }
-        let (node, window) =
-            expectation(if own.is_some() { given("value")? } else { &member.value }, report)?;
+        let form = if own.is_some() { given("value")? } else { &member.value };
+        let (node, mut window) = expectation(form, report)?;
+        if let Window::Steps(steps) = &mut window
+            && model.reactions().is_none()
+            && steps.fract() != 0.0
+        {
+            *steps = steps.round().max(1.0);
+            let message =
+                format!("this model has only whole steps, so the window is rounded to {}", show(*steps));
+            report.add(
+                Problem::new(Code::RowsChanged, form.span, message)
+                    .hint("use shorter steps, or a model of reactions"),
+            );
+        }
         let id = report.text(node)?;
         report.find(id, node.span, "output", model.recordable().into_iter())?;
         let quantity = model.record(id);

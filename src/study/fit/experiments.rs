@@ -6,12 +6,12 @@ use super::comparison::Comparison;
 use super::first::{self, First};
 use super::observations::{Group, Observations};
 use super::series::{Schedule, Series};
-use crate::engine::{INSTANT, Setup};
+use crate::engine::{self, INSTANT, Setup};
 use crate::model::Model;
 use crate::run::resolve::{self, Length, Resolved};
 use crate::run::{EXPERIMENT, Entry, Layers, Missing, Name, RUN, Reader, Timeline, combine, refuse_sites};
 use crate::source::{Code, Fields, Member, Node, Problem, Report, Value};
-use crate::table::{Calendar, Table};
+use crate::table::{Calendar, Combine, Table};
 
 /// The keys of a run that every experiment must share.
 const SHARED_KEYS: [&str; 6] = ["fit", "fitted", "seed", "replicates", "deterministic", "draws"];
@@ -54,6 +54,8 @@ struct Draft {
     inputs: Vec<f64>,
     /// For each comparison, the rows that have a value.
     observed: Vec<Vec<usize>>,
+    /// A warning that its time 0 is later than the start of its calendar.
+    lag: Option<Problem>,
 }
 
 /// One table's part of the design.
@@ -136,32 +138,80 @@ impl Design {
         self.given.extend(firsts.iter().filter_map(|first| first.parameter(&self.model)));
         let headers = comparisons.iter().flat_map(|one| [&one.header].into_iter().chain(&one.size));
         let names: Vec<Name> = headers.chain(firsts.iter().map(|first| &first.header)).cloned().collect();
-        let (mut observations, groups) = Observations::read(reader, entry, &names, &timeline)?;
+        let is_continuous = self.model.reactions().is_some();
+        let (mut observations, groups) = Observations::read(reader, entry, &names, &timeline, is_continuous)?;
         let table = &observations.table.clone();
-        if self.model.reactions().is_none() {
+        if combine.is_some_and(|combine| combine != Combine::Mean) {
+            reader.in_table(
+                entry,
+                table,
+                groups.iter().find_map(|group| observations.doubt_combining(group)),
+            );
+        }
+        if !is_continuous {
             reader.in_table(entry, table, observations.round());
         }
         let (mut drafts, mut doubts) = (Vec::new(), Vec::new());
         for group in groups {
+            let lag =
+                firsts.iter().any(First::is_size).then(|| observations.start_at_earliest(&group)).flatten();
             let taken = reader.of_table(entry, table, first::take(&firsts, &observations, &group))?;
             doubts.extend(taken.warnings);
             let observed =
                 comparisons.iter().map(|one| observations.observed(&group, one, &taken.spent)).collect();
-            drafts.push(Draft { group, inputs: taken.values, observed });
+            drafts.push(Draft { group, inputs: taken.values, observed, lag });
         }
         reader.in_table(entry, table, doubts.into_iter().take(firsts.len()));
 
-        let (mut outside, mut inside, before) = (Vec::new(), 0, self.series.len());
         let conditions = self.add_conditions(source, &drafts, (&firsts, &observations), reader);
-        for (Draft { group, observed, .. }, condition) in drafts.iter().zip(conditions) {
+        let has_weather = |condition: usize| {
+            self.conditions[condition]
+                .setup
+                .environs
+                .iter()
+                .any(|one| matches!(one, engine::Series::Values(_)))
+        };
+        let lagging = drafts
+            .iter()
+            .zip(&conditions)
+            .filter(|&(_, &condition)| entry.fields.get("by").is_none() || has_weather(condition));
+        reader.in_table(entry, table, lagging.filter_map(|(draft, _)| draft.lag.clone()).take(1));
+        self.add_series(
+            source,
+            drafts.iter().zip(conditions).collect(),
+            (&comparisons, combine),
+            &observations,
+            reader,
+        )
+    }
+
+    /// Makes an experiment of each draft, with its condition, and reports the rows that its run does not cover.
+    fn add_series(
+        &mut self,
+        source: &Source<'_>,
+        drafts: Vec<(&Draft, usize)>,
+        (comparisons, combine): (&[Comparison], Option<Combine>),
+        observations: &Observations,
+        reader: &mut Reader<'_>,
+    ) -> Option<()> {
+        let (entry, table) = (source.entry, &observations.table);
+        let (mut outside, mut inside, before) = (Vec::new(), 0, self.series.len());
+        let mut early = vec![Vec::<usize>::new(); comparisons.len()];
+        for (Draft { group, observed, .. }, condition) in drafts {
             let until = self.conditions[condition].setup.until;
             let is_inside = |row: &usize| (0.0..=until as f64 + INSTANT).contains(&observations.time(*row));
             let all: BTreeSet<usize> = observed.iter().flatten().copied().collect();
             inside += all.iter().filter(|row| is_inside(row)).count();
             outside.extend(all.iter().filter(|row| !is_inside(row)).map(|&row| (row, group.calendar, until)));
-            for (comparison, rows) in comparisons.iter().zip(observed) {
+            for ((comparison, rows), early) in comparisons.iter().zip(observed).zip(&mut early) {
+                let (left_out, rows) = rows.split_at(observations.count_early(rows, comparison));
+                early.extend(left_out.iter().copied().filter(is_inside));
                 let rows: Vec<usize> = rows.iter().copied().filter(is_inside).collect();
-                let series = observations.series(&rows, (comparison, self.experiments.len()), combine);
+                let series = observations.series(
+                    (&rows, left_out.last().copied()),
+                    (comparison, self.experiments.len()),
+                    combine,
+                );
                 let series = reader.of_table(entry, table, series)?;
                 if !rows.is_empty() {
                     self.conditions[condition].series.push(self.series.len());
@@ -174,8 +224,12 @@ impl Design {
         }
         let counts = [outside.len(), outside.len() + inside];
         reader.in_table(entry, table, outside.first().map(|&first| observations.outside(first, counts)));
-        for Comparison { header, .. } in comparisons.iter().filter(|_| inside > 0 || outside.is_empty()) {
-            if !self.series[before..].iter().any(|series| series.comparison.header == *header) {
+        for (comparison @ Comparison { header, .. }, early) in comparisons.iter().zip(early) {
+            let is_empty = !self.series[before..].iter().any(|series| series.comparison.header == *header);
+            if let Some(&row) = early.first() {
+                let is_all = self.series.len() == before;
+                reader.in_table(entry, table, [observations.early(row, comparison, early.len(), is_all)]);
+            } else if is_empty && (inside > 0 || outside.is_empty()) {
                 let message = format!("the column `{}` is empty within the run", header.0);
                 reader.at_key(entry, Problem::new(Code::BadTable, header.1, message));
             }

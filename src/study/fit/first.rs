@@ -45,6 +45,10 @@ impl First {
         all.into_iter().collect()
     }
 
+    pub fn is_size(&self) -> bool {
+        self.key == "y0"
+    }
+
     pub fn parameter(&self, model: &Model) -> Option<usize> {
         model.parameters.iter().position(|parameter| parameter.named.id == self.id.0)
     }
@@ -54,8 +58,8 @@ pub(super) fn take(firsts: &[First], observations: &Observations, group: &Group)
     let (mut taken, earliest) = (Taken::default(), group.rows[0]);
     let time = observations.time(earliest);
     let at_start = || group.rows.iter().copied().take_while(|&row| observations.time(row) == time);
-    for First { id: (id, _), key, header: (header, _) } in firsts {
-        let ((column, values), is_size) = (observations.column(header), *key == "y0");
+    for first @ First { id: (id, _), header: (header, _), .. } in firsts {
+        let ((column, values), is_size) = (observations.column(header), first.is_size());
         let Some(row) = at_start().find(|&row| !values[row].is_nan()) else {
             let message =
                 format!("is its experiment's earliest, but has nothing under `{header}` to give `{id}`");

@@ -2,14 +2,14 @@
 
 use std::collections::HashMap;
 
-use super::comparison::Comparison;
+use super::comparison::{Comparison, Window};
 use super::loss::Datum;
 use super::series::Series;
 use super::timing::{Timing, timing};
 use crate::engine::INSTANT;
 use crate::run::{Entry, Name, Reader, Timeline, words};
 use crate::source::{Code, Problem, order, plural, show};
-use crate::table::{Calendar, Combine, Rows, Step, Table, Years};
+use crate::table::{Calendar, Combine, DAY, Rows, Step, Table, Years};
 
 /// The selected rows of a table.
 pub(super) struct Observations {
@@ -19,6 +19,8 @@ pub(super) struct Observations {
     columns: Vec<(String, usize)>,
     /// Each row's time, on the calendar of its own experiment.
     times: Vec<f64>,
+    /// Whether the model has times between its steps.
+    is_continuous: bool,
 }
 
 /// The rows of one experiment, in the order of time.
@@ -36,6 +38,7 @@ impl Observations {
         entry: &Entry<'_>,
         names: &[Name],
         timeline: &Timeline,
+        is_continuous: bool,
     ) -> Option<(Self, Vec<Group>)> {
         let by = words(entry.fields.get("by"), &mut reader.reports.layers[entry.layer])?;
         let table = reader.table(entry, &[names, &by].concat())?;
@@ -43,6 +46,9 @@ impl Observations {
         let (mut read, by) = (read?, by?);
         let columns = names.iter().map(|(name, _)| name.clone()).zip(read.iter().copied()).collect();
         let dating = match timing(reader, entry, &table, &read, timeline)? {
+            Timing::Dates(dating) if is_continuous => {
+                Some(table.with_instants(dating, &[&read[..], &by].concat()))
+            }
             Timing::Dates(dating) => Some(dating),
             Timing::Steps(column) => {
                 read.push(column);
@@ -61,8 +67,14 @@ impl Observations {
             Some(_) => Vec::new(),
             None => rows.columns.pop()?,
         };
-        let mut own = Self { table, rows, columns, times };
+        let mut own = Self { table, rows, columns, times, is_continuous };
         let mut groups = reader.of_table(entry, &own.table, own.split(&by))?;
+        let starts: Vec<u32> = groups.iter().map(|group| own.rows.starts[group.rows[0]]).collect();
+        reader.in_table(
+            entry,
+            &own.table,
+            by.iter().filter_map(|&column| own.table.doubt_labels(&starts, column, "by")),
+        );
         if selection.dating.is_some() {
             if timeline.step.is_none() {
                 let message = "the run has no `step`, so a step is taken as a day";
@@ -106,8 +118,8 @@ impl Observations {
         let (mut groups, mut places) = (Vec::new(), HashMap::new());
         let has_time = |row: usize| self.times.get(row).is_none_or(|time| !time.is_nan());
         for row in (0..self.rows.starts.len()).filter(|&row| self.has_values(row) || has_time(row)) {
-            let (cells, key): (Vec<&str>, Vec<String>) =
-                by.iter().map(|&column| self.table.label(self.rows.starts[row], column)).unzip();
+            let cells: Vec<&str> =
+                by.iter().map(|&column| self.table.label(self.rows.starts[row], column)).collect();
             match cells.iter().position(|cell| cell.is_empty()) {
                 Some(_) if !self.has_values(row) => continue,
                 Some(blank) => {
@@ -119,7 +131,7 @@ impl Observations {
                 }
                 None => {}
             }
-            let place = *places.entry(key).or_insert_with(|| {
+            let place = *places.entry(cells.clone()).or_insert_with(|| {
                 let parts = by
                     .iter()
                     .zip(cells)
@@ -133,7 +145,7 @@ impl Observations {
         Ok(groups)
     }
 
-    /// The step that holds each row's date.
+    /// Each row's exact time; or, in a model of whole steps, the step that holds its date.
     fn by_date(
         &self,
         groups: &mut [Group],
@@ -142,8 +154,11 @@ impl Observations {
     ) -> Result<Vec<f64>, Problem> {
         let (rows, years) =
             (&self.rows, timeline.calendar.map_or(self.rows.years, |calendar| calendar.years));
+        let has_hours = self.is_continuous || timeline.step.is_some_and(Step::is_under_a_day);
+        let to_run_s_clock =
+            timeline.offset.zip(rows.offset).filter(|_| has_hours).map_or(0, |(run, own)| run - own);
         let instant = |row: usize| {
-            rows.years.convert(rows.times[row], years).ok_or_else(|| {
+            rows.years.convert(rows.times[row] + to_run_s_clock, years).ok_or_else(|| {
                 let calendar = if years == Years::Standard {
                     "the run's calendar"
                 } else {
@@ -163,13 +178,49 @@ impl Observations {
             let own = Calendar::holding(earliest, timeline.step.unwrap_or(Step::DAY), years);
             let calendar =
                 group.calendar.insert(timeline.calendar.filter(|_| !has_own_starts).unwrap_or(own));
-            group
-                .rows
-                .iter()
-                .zip(instants)
-                .for_each(|(&row, instant)| times[row] = calendar.step_of(instant) as f64);
+            for (&row, instant) in group.rows.iter().zip(instants) {
+                times[row] = if self.is_continuous {
+                    calendar.time(instant)
+                } else {
+                    calendar.step_of(instant) as f64
+                };
+            }
         }
         Ok(times)
+    }
+
+    /// Counts a group's times from its earliest row, if that is dated within the first step.
+    /// The warning is for runs in which that matters.
+    pub fn start_at_earliest(&mut self, group: &Group) -> Option<Problem> {
+        let (earliest, calendar) = (group.rows[0], group.calendar?);
+        let delay = Some(self.times[earliest]).filter(|&time| time > 0.0 && time < 1.0)?;
+        group.rows.iter().for_each(|&row| self.times[row] -= delay);
+        let message = format!(
+            "gives a starting size, so time 0 is {}; but the run's dates and weather start at {}",
+            self.date(earliest),
+            calendar.years.label(calendar.start, true),
+        );
+        let hint = "if that lag matters, use a shorter `step`, so that one starts at this row";
+        Some(self.fault(earliest, message).hint(hint).coded(Code::RowsChanged))
+    }
+
+    /// With its time of day, if that counts.
+    fn date(&self, row: usize) -> String {
+        let instant = self.rows.times[row];
+        self.rows.years.label(instant, self.is_continuous && instant % DAY != 0)
+    }
+
+    /// A warning if `combine` leaves apart some dated rows of one step.
+    pub fn doubt_combining(&self, group: &Group) -> Option<Problem> {
+        let is_split = |pair: &&[usize]| {
+            let [earlier, later] = [pair[0], pair[1]].map(|row| self.times[row]);
+            earlier != later && earlier.floor() == later.floor()
+        };
+        let row = group.calendar.and(group.rows.windows(2).find(is_split))?[1];
+        let message =
+            "is in the same step as another row, but at another time, so `combine` does not join them";
+        let hint = "in continuous time each row has its exact time; to join rows, give them the same one";
+        Some(self.fault(row, message.to_owned()).hint(hint).coded(Code::DoubtfulTable))
     }
 
     /// Puts each time on a whole step, with a warning if that moves an observation.
@@ -204,10 +255,47 @@ impl Observations {
             .collect()
     }
 
-    /// Rows at one time are all observations, unless `combine` joins them.
+    /// How many of a comparison's rows, from the earliest, are totals over a window that begins before the run.
+    pub fn count_early(&self, rows: &[usize], comparison: &Comparison) -> usize {
+        let (times, values) = (&self.times, self.column(&comparison.header.0).1);
+        let up_to = |last: f64| rows.partition_point(|&row| times[row] <= last);
+        match comparison.window {
+            Window::Instant | Window::Cumulative => 0,
+            Window::Steps(steps) => up_to(steps - INSTANT),
+            Window::SinceLast => match rows.get(rows.partition_point(|&row| times[row] < 0.0)) {
+                Some(&first) if times[rows[0]] < 0.0 => up_to(times[first]),
+                // Whatever was counted by time 0 was gathered before it.
+                _ if rows[..up_to(0.0)].iter().any(|&row| values[row] != 0.0) => up_to(0.0),
+                _ => 0,
+            },
+        }
+    }
+
+    /// Says that a row's window begins before the run, as `count` do. It is an error if that is all of the table.
+    pub fn early(&self, row: usize, comparison: &Comparison, count: usize, is_all: bool) -> Problem {
+        let window = match comparison.window {
+            Window::Steps(steps) => {
+                format!("`since` window of {} step{}", show(steps), if steps == 1.0 { "" } else { "s" })
+            }
+            _ => "`since` window".to_owned(),
+        };
+        let (fate, code) = match is_all {
+            true => ("nothing is left to compare".to_owned(), Code::BadTable),
+            false => (format!("{} left out", plural(count, "observation")), Code::RowsChanged),
+        };
+        let (time, header) = (show(self.times[row]), &comparison.header.0);
+        self.fault(
+            row,
+            format!("is at time {time}, so under `{header}` its {window} begins before the run: {fate}"),
+        )
+        .hint("to use such rows, start the run before their windows do")
+        .coded(code)
+    }
+
+    /// Rows at one time are all observations, unless `combine` joins them. `previous` is the last row left out before them.
     pub fn series(
         &self,
-        rows: &[usize],
+        (rows, previous): (&[usize], Option<usize>),
         (comparison, experiment): (&Comparison, usize),
         combine: Option<Combine>,
     ) -> Result<Series, Problem> {
@@ -232,7 +320,16 @@ impl Observations {
             data.push(Datum { value: join(|one| one.value), size: join(|one| one.size) });
             starts.push(self.rows.starts[same[0]]);
         }
-        Ok(Series { comparison: comparison.clone(), experiment, times, data, starts, spans: Vec::new() })
+        let opening = previous.map_or(0.0, |row| self.times[row].max(0.0));
+        Ok(Series {
+            comparison: comparison.clone(),
+            experiment,
+            opening,
+            times,
+            data,
+            starts,
+            spans: Vec::new(),
+        })
     }
 
     /// Says that a row is outside a run, and is one of `count` in `all`. It is an error if that is all of them.
@@ -243,7 +340,7 @@ impl Observations {
     ) -> Problem {
         let (when, span) = match calendar {
             Some(calendar) => (
-                format!("on {}", self.rows.years.label(self.rows.times[row], false)),
+                format!("on {}", self.date(row)),
                 format!("{} to {}", calendar.label(0), calendar.label(until as i64)),
             ),
             None => (format!("at time {}", show(self.times[row])), format!("0 to {until}")),

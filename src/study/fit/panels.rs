@@ -101,8 +101,9 @@ impl Fit<'_> {
             let mut series = self.likelihood.series[index].clone();
             // A catch since the last has no meaning between observations.
             if series.comparison.window != Window::SinceLast {
+                let from = if let Window::Steps(steps) = series.comparison.window { steps } else { 0.0 };
                 series.times =
-                    (0..).map(|row| f64::from(row) * gap).take_while(|&time| time <= until).collect();
+                    (0..).map(|row| from + f64::from(row) * gap).take_while(|&time| time <= until).collect();
             }
             series.times.dedup();
             series

@@ -9,6 +9,8 @@ use crate::source::order;
 pub(super) struct Series {
     pub comparison: Comparison,
     pub experiment: usize,
+    /// When the column last had a value before these, or 0.
+    pub opening: f64,
     /// In order.
     pub times: Vec<f64>,
     pub data: Vec<Datum>,
@@ -32,7 +34,10 @@ impl Series {
         self.times.iter().map(|&time| match self.comparison.window {
             Window::Instant | Window::Cumulative => None,
             Window::SinceLast => Some(
-                self.times[..self.times.partition_point(|&own| own < time)].last().copied().unwrap_or(0.0),
+                self.times[..self.times.partition_point(|&own| own < time)]
+                    .last()
+                    .copied()
+                    .unwrap_or(self.opening),
             ),
             Window::Steps(steps) => Some((time - steps).max(0.0)),
         })

@@ -262,8 +262,35 @@ impl Table {
         forms.into_iter().flatten().find(is_sound)
     }
 
-    /// Adds the column with the time of day, if the dates lack one.
+    /// For rows that are instants, whose time of day counts even if each day has one. `taken` columns are no clocks.
+    pub fn with_instants(&self, dating: Dating, taken: &[usize]) -> Dating {
+        // Bare numbers under `time` may well count steps.
+        let is_surely_clock = |column: usize, time: TimeFrom| {
+            !taken.contains(&column)
+                && (matches!(time, TimeFrom::Clock(_)) || !says_time(&self.header[column]))
+        };
+        let mut dating = match dating.time {
+            Some(_) => dating,
+            None => self.with_clock(dating, &self.sample(), &is_surely_clock),
+        };
+        if let Some(TimeFrom::HourEnding(hour)) = dating.time {
+            dating.time = Some(TimeFrom::Hours { hour, minute: None });
+        }
+        dating
+    }
+
+    /// Adds the column with the time of day, if the dates lack one and it splits a day.
     fn with_time(&self, dating: Dating, sample: &[Record<'_>]) -> Dating {
+        self.with_clock(dating, sample, &|_, _| false)
+    }
+
+    /// A column that `is_sure` need not split a day.
+    fn with_clock(
+        &self,
+        dating: Dating,
+        sample: &[Record<'_>],
+        is_sure: &dyn Fn(usize, TimeFrom) -> bool,
+    ) -> Dating {
         let (stamps, used) = (dating.stamps(sample), dating.columns());
         if stamps.iter().flatten().any(|stamp| stamp.clock.seconds % DAY != 0) {
             return dating;
@@ -292,7 +319,9 @@ impl Table {
                 let stamps: Vec<Stamp> = timed.stamps(sample).into_iter().flatten().collect();
                 let splits_a_day =
                     |pair: &[Stamp]| pair[0].day == pair[1].day && pair[0].clock != pair[1].clock;
-                10 * stamps.len() >= 8 * sample.len() && stamps.windows(2).any(splits_a_day)
+                10 * stamps.len() >= 8 * sample.len()
+                    && (stamps.windows(2).any(splits_a_day)
+                        || timed.time.is_some_and(|time| is_sure(column, time)))
             };
             [timed(minute), timed(None)].into_iter().find(is_sound)
         };
