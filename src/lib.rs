@@ -61,4 +61,4 @@ pub use c::CRuntime;
 pub use model::Model;
 pub use run::{Program, Results, Run, Simulation};
 pub use source::{Diagnostic, Diagnostics, Disk, Files, Limits, Source};
-pub use study::{Estimate, Fit, Fitted, Mapped, Mapping, Posterior, Sweep};
+pub use study::{Estimate, Fit, Fitted, Mapped, Mapping, Posterior, Shapes, Sweep};

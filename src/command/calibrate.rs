@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde_json::{Map, Value};
 
-use crate::{Diagnostics, Disk, Estimate, Fit, Model, Run, Source};
+use crate::{Diagnostics, Disk, Estimate, Fit, Model, Run, Shapes, Source};
 
 use super::output::{Output, say};
 use super::paths::{folder_of, respell};
@@ -22,6 +22,15 @@ pub fn fit(model: &Model, run: &Run, output: &Output) -> Outcome {
         rows.map(|((id, value), error)| [id.clone(), short(*value), error.map_or("none".to_owned(), short)]);
     say(aligned(["parameter", "estimate", "standard error"], rows));
     say(format_args!("loss {}", fitted.loss()));
+    for Shapes { id, best, allowed: [lowest, highest], cv } in fitted.shapes() {
+        let [least, most] = cv.map(short);
+        say(match lowest == highest {
+            true => format!("`{id}` sets a whole shape: the data allow only {best}, which is a cv of {most}"),
+            false => format!(
+                "`{id}` sets a whole shape: {best} fits best, and the data allow {lowest} to {highest}, which is a cv of {least} to {most}"
+            ),
+        });
+    }
     for id in fitted.on_bounds() {
         say(format_args!("note: `{id}` ended on a bound of its range; the best value may lie beyond it"));
     }

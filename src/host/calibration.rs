@@ -5,7 +5,7 @@ use super::files::Supplied;
 use super::settings::Settings;
 use super::waiting::{Poll, in_pool};
 use super::{Datum, Host, Reply};
-use crate::study::{Estimate, Fit, Fitted, Posterior};
+use crate::study::{Estimate, Fit, Fitted, Posterior, Shapes};
 
 impl Host {
     pub(super) fn calibrate(&self, verb: &str, request: &Datum, poll: Poll<'_>) -> Reply {
@@ -28,8 +28,18 @@ fn fitted(fitted: &Fitted) -> Vec<(String, Datum)> {
         estimate: Vec::from_iter(fitted.parameters().iter().map(|&(_, value)| value)),
         standard_error: Vec::from_iter(fitted.standard_errors().iter().map(|error| error.unwrap_or(f64::NAN))),
     };
+    let each = |value: fn(&Shapes) -> f64| Vec::from_iter(fitted.shapes().iter().map(value));
+    let shapes = record! {
+        parameter: Datum::list(fitted.shapes().iter().map(|one| &one.id)),
+        best: each(|one| one.best),
+        lowest: each(|one| one.allowed[0]),
+        highest: each(|one| one.allowed[1]),
+        cv_low: each(|one| one.cv[0]),
+        cv_high: each(|one| one.cv[1]),
+    };
     record! {
         estimates: Datum::Record(estimates),
+        shapes: Datum::Record(shapes),
         loss: fitted.loss(),
         aic: fitted.aic(),
         on_bounds: Datum::list(fitted.on_bounds()),

@@ -1,7 +1,7 @@
 //! The keys of a run. Each is declared here once, and its flag, help, schema and TypeScript type follow.
 #![allow(missing_docs)]
 
-use super::shapes::FIT;
+use super::shapes::{FIT, FITTED};
 use crate::source::Kind::{Any, Choice, Expression, Map, Number, Object, Text, Truth};
 use crate::source::{Key, Shape, key};
 
@@ -170,7 +170,7 @@ pub const RUN_KEYS: [RunKey; 20] = [
         flag: Flag::None,
     },
     RunKey {
-        key: key("fitted", Any, "what a fit reported; a run ignores it"),
+        key: key("fitted", Object(&FITTED), "what a fit reported; a run ignores it"),
         control: "Fit",
         flag: Flag::None,
     },

@@ -178,3 +178,34 @@ pub(crate) const FIT: Shape = Shape {
         key("draws", Number, "how many draws to write; the default is 1000"),
     ]),
 };
+
+const SHAPES: Shape = Shape {
+    name: "the shapes of a fit",
+    keys: &[
+        key("best", Number, "the whole shape that fits best"),
+        key("allowed", Any, "the lowest and highest shape that the data allow; null is no spread at all"),
+        key("cv", Any, "the lowest and highest cv that those amount to"),
+    ],
+};
+
+/// Only the schema and the editor's help read this. The page keeps more keys here.
+pub(super) const FITTED: Shape = Shape {
+    name: "`fitted`",
+    keys: &[
+        key("loss", Number, "the sum of squares, or the negative log-likelihood"),
+        key("aic", Number, "for comparing models of the same data; lower is better"),
+        key("parameters", Map(&Any), "the estimates"),
+        key("standard_errors", Map(&Any), "by parameter; null if it has none"),
+        key(
+            "shapes",
+            Map(&Object(&SHAPES)),
+            "for each free cv or sd that sets a whole shape, those that the data allow",
+        ),
+        key("sd", Map(&Any), "the sds that were estimated, by header"),
+        key("dispersion", Map(&Any), "the dispersions that were estimated, by header"),
+        key("on_bounds", List(&Text), "the parameters that ended on their `min` or `max`"),
+        key("trials", Number, "how many sets of values were tried"),
+        key("seed", Number, "the seed of the search"),
+        key("stopped", Any, "true if the fit was stopped, so that these are only the best values so far"),
+    ],
+};

@@ -11,7 +11,7 @@ mod summary;
 mod sweep;
 
 pub(crate) use display::{Display, Gathered, Gatherer, time_title};
-pub use fit::{Fit, Fitted, Panel, ROUNDS, Trial};
+pub use fit::{Fit, Fitted, Panel, ROUNDS, Shapes, Trial};
 pub(crate) use mapping::Outcome;
 pub use mapping::{Mapped, Mapping};
 pub(crate) use sample::BEFORE_CHAINS;

@@ -68,8 +68,8 @@ impl Table {
         self.record_at(start).cell(column).trim()
     }
 
-    /// A warning if these rows have labels that could be spellings of one. `key` is what tells them apart.
-    pub fn doubt_labels(&self, starts: &[u32], column: usize, key: &str) -> Option<Problem> {
+    /// A warning if these rows have labels that could be spellings of one. `outcome` says what becomes of them.
+    pub fn doubt_labels(&self, starts: &[u32], column: usize, outcome: &str) -> Option<Problem> {
         let (mut spellings, mut doubted) = (HashMap::<String, Vec<&str>>::new(), Vec::new());
         for &start in starts {
             let label = self.label(start, column);
@@ -80,12 +80,12 @@ impl Table {
             }
         }
         let message = format!(
-            "has a label under {} that differs from another only in letter case, in spaces or as a number; `{key}` keeps them apart: {}",
+            "has a label under {} that differs from another only in letter case, in spaces or as a number; {outcome}: {}",
             self.name(column),
             listing(doubted.iter().flat_map(|(_, gist)| spellings[gist].iter().copied())),
         );
         let warning = self.fault_at(doubted.first()?.0, message).coded(Code::DoubtfulTable);
-        Some(warning.hint("if they mean the same, write them the same"))
+        Some(warning.hint("write each label in one way, and make different ones differ in more than that"))
     }
 
     /// A column's different cells in the order of the file, and one more than `most` if there are more.

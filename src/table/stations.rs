@@ -44,7 +44,9 @@ impl Stations {
             parts[site].columns.iter_mut().zip(&rows.columns).for_each(|(own, all)| own.push(all[row]));
         }
         let firsts: Vec<u32> = parts.iter().map(|part| part.starts[0]).collect();
-        rows.warnings.extend(keys.iter().filter_map(|&column| table.doubt_labels(&firsts, column, "site")));
+        rows.warnings.extend(
+            keys.iter().filter_map(|&column| table.doubt_labels(&firsts, column, "`site` keeps them apart")),
+        );
         let checked = |part: &mut Rows| {
             dating.map_or(Ok(()), |dating| table.check_weeks(part, dating)).and_then(|()| read(part))
         };

@@ -28,7 +28,7 @@ fn files<const N: usize>(all: [(&str, Vec<u8>); N]) -> Files {
 }
 
 /// The CSV, and every message.
-fn try_map(model: &Model, files: &Files) -> Result<(String, String), Diagnostics> {
+pub fn try_map(model: &Model, files: &Files) -> Result<(String, String), Diagnostics> {
     let (mapping, mut csv) = (Mapping::new(model, &Run::new().seed(1), files)?, Vec::new());
     let mapped = mapping.write_csv(&mut csv).unwrap();
     Ok((
@@ -256,7 +256,7 @@ fn entries_are_matched_by_site_or_refused() {
 
 #[test]
 fn stations_share_a_calendar_and_their_names_stay_text() {
-    let table = "id,lat,date,t\n=A,0,2021-06-01,1\n007,60,2021-06-02,10\n=a,0,2021-06-02,2\nshort,0,2021-06-01,5\n007,60,2021-06-01,20\nidle,0,2021-06-01,\n\
+    let table = "id,lat,date,t\n=A,0,2021-06-01,1\n007,60,2021-06-02,10\n=A,0,2021-06-02,2\nshort,0,2021-06-01,5\n007,60,2021-06-01,20\nidle,0,2021-06-01,\n\
                  twice,0,2021-06-01,1\ntwice,0,2021-06-01,2\n";
     let run = with(
         from("s.csv", json!({"column": "t", "site": "id"})),

@@ -34,6 +34,16 @@ pub(in crate::study) trait Landscape {
         [0.0; 2]
     }
 
+    /// For a coordinate that can only stand on stairs: the change that takes it to the next, or 0 if it has none.
+    fn next_stair(&self, _point: &[f64], _axis: usize) -> Option<f64> {
+        None
+    }
+
+    /// Each such coordinate, and the stair on which it would come to stand.
+    fn landings(&self, _point: &[f64]) -> Vec<(usize, f64)> {
+        Vec::new()
+    }
+
     /// Whether so small a gain is not worth another step.
     fn is_negligible(&self, gain: f64, loss: f64) -> bool;
 }
@@ -78,6 +88,11 @@ impl Descent {
         for axis in 0..size {
             let mut moved = self.point.clone();
             let change = if moved[axis] + difference > L::BOUNDS[1] { -difference } else { difference };
+            let change = landscape.next_stair(&moved, axis).unwrap_or(change);
+            if change == 0.0 {
+                columns.push(vec![0.0; outputs.len()]);
+                continue;
+            }
             moved[axis] += change;
             let there = landscape.measure(&moved)?;
             let there = there.as_ref().map_or(outputs, |there| &there.outputs);
@@ -102,6 +117,38 @@ impl Descent {
         Ok(())
     }
 
+    /// Where a damped step of the `moving` coordinates leads, given that some go to their `landings`; and its length.
+    fn aim<L: Landscape>(
+        &self,
+        moving: &[usize],
+        landings: &[(usize, f64)],
+        damping: f64,
+    ) -> (Vec<f64>, f64) {
+        let (mut point, [low, high]) = (self.point.clone(), L::BOUNDS);
+        let curvature = |row: usize, column: usize| self.curvature[row * self.point.len() + column];
+        let moving: Vec<usize> =
+            moving.iter().copied().filter(|&axis| landings.iter().all(|&(own, _)| own != axis)).collect();
+        let mut downhill: Vec<f64> = moving.iter().map(|&axis| -self.slopes[axis]).collect();
+        for &(landed, to) in landings {
+            point[landed] = to;
+            for (part, &axis) in downhill.iter_mut().zip(&moving) {
+                *part -= curvature(axis, landed) * (to - self.point[landed]);
+            }
+        }
+        if moving.is_empty() {
+            return (point, 0.0);
+        }
+        let damped = DenseMatrix::from_fn(moving.len(), moving.len(), |row, column| {
+            curvature(moving[row], moving[column]) + if row == column { damping } else { 0.0 }
+        });
+        let step = damped.solve_spd(&downhill).unwrap_or_default();
+        moving
+            .iter()
+            .zip(&step)
+            .for_each(|(&axis, part)| point[axis] = (point[axis] + part).clamp(low, high));
+        (point, step.iter().fold(0.0, |length: f64, part| length.max(part.abs())))
+    }
+
     /// Returns how far it went, if it found a lower point.
     fn step<L: Landscape>(&mut self, landscape: &mut L) -> Result<Option<f64>, Spent> {
         let (size, [low, high]) = (self.point.len(), L::BOUNDS);
@@ -109,23 +156,20 @@ impl Descent {
             if self.slopes[axis] > 0.0 { self.point[axis] <= low } else { self.point[axis] >= high }
         };
         let moving: Vec<usize> = (0..size).filter(|&axis| !is_held(axis)).collect();
-        let downhill: Vec<f64> = moving.iter().map(|&axis| -self.slopes[axis]).collect();
         let largest =
             moving.iter().fold(0.0, |largest: f64, axis| largest.max(self.curvature[axis * size + axis]));
         let mut tries = 0;
         while tries < TRIES && largest > 0.0 && largest.is_finite() && self.damping < 1e6 {
-            let damped = DenseMatrix::from_fn(moving.len(), moving.len(), |row, column| {
-                self.curvature[moving[row] * size + moving[column]]
-                    + if row == column { self.damping * largest } else { 0.0 }
-            });
-            let step = damped.solve_spd(&downhill).unwrap_or_default();
-            let length = step.iter().fold(0.0, |length: f64, part| length.max(part.abs()));
-            if length > 0.0 && length <= LONGEST_STEP * L::UNIT {
-                let mut point = self.point.clone();
-                moving
-                    .iter()
-                    .zip(step)
-                    .for_each(|(&axis, part)| point[axis] = (point[axis] + part).clamp(low, high));
+            let damping = self.damping * largest;
+            let (mut point, length) = self.aim::<L>(&moving, &[], damping);
+            let landings = landscape.landings(&point);
+            if !landings.is_empty() {
+                point = self.aim::<L>(&moving, &landings, damping).0;
+            }
+            let stays = !landings.is_empty() && point == self.point;
+            if length > 0.0 && length <= LONGEST_STEP * L::UNIT && !stays {
+                let moves = point.iter().zip(&self.point).map(|(to, from)| (to - from).abs());
+                let length = if landings.is_empty() { length } else { moves.fold(0.0, f64::max) };
                 if let Some(there) = landscape.measure(&point)?.filter(|there| there.loss < self.here.loss) {
                     (self.point, self.here, self.damping) = (point, there, (self.damping / 8.0).max(1e-14));
                     return Ok(Some(length));

@@ -2,6 +2,7 @@
 
 use serde_json::{Map, Value, json};
 
+use super::profile::{Profile, Shapes};
 use super::search::ranked;
 use super::uncertainty::{Certainty, Optimum};
 use super::{Fit, Trial, Trier};
@@ -16,6 +17,7 @@ const ON_A_BOUND: f64 = 1e-4;
 pub struct Fitted {
     parameters: Vec<(String, f64)>,
     standard_errors: Vec<Option<f64>>,
+    shapes: Vec<Shapes>,
     loss: f64,
     aic: f64,
     on_bounds: Vec<String>,
@@ -26,16 +28,26 @@ pub struct Fitted {
 impl Fit<'_> {
     /// A fit that was stopped is not `is_finished`, and gets no standard errors.
     pub(crate) fn conclude(&self, trials: &[Trial], is_finished: bool) -> Result<Fitted, Diagnostics> {
+        let profile = is_finished.then(|| Profile::new(self, trials)).flatten();
+        // Among equals the earlier wins, and a profile's values are in the middle of their stairs.
+        let trials: &Vec<Trial> = &profile.iter().flat_map(Profile::trials).chain(trials).cloned().collect();
+        let is_finished = is_finished && self.goes_on(1.0);
         let (trier, values, loss) = self.best(trials)?;
-        // A value that is tiny beside its range may still be many standard errors from 0.
-        let is_on_bound = |(free, &value): (&super::Free, &f64)| {
-            let end = if free.share(value) < 0.5 { free.low } else { free.high };
-            (free.share(value) - free.share(end)).abs() < ON_A_BOUND
-                && self.is_no_worse_at(free.index, end, &values, loss)
-        };
-        let is_on_bound: Vec<bool> = self.free.iter().zip(&values).map(is_on_bound).collect();
-        let optimum = Optimum { fit: self, values: &values, loss, is_on_bound: &is_on_bound };
-        let certainties = if is_finished { optimum.certainties(trials) } else { Vec::new() };
+        let is_on_bound: Vec<bool> =
+            (0..values.len()).map(|axis| self.is_on_bound(axis, &values, loss)).collect();
+        let (mut shapes, mut certainties) = (Vec::new(), Vec::new());
+        if let Some(profile) = profile.as_ref().filter(|_| is_finished) {
+            shapes = profile.shapes(trials, &values);
+            let optimum = Optimum {
+                fit: self,
+                values: &values,
+                loss,
+                is_on_bound: &is_on_bound,
+                profile,
+                shapes: &shapes,
+            };
+            certainties = optimum.certainties(trials);
+        }
         let error = |axis: usize| {
             if let Some(&Certainty::Error(error)) = certainties.get(axis) { Some(error) } else { None }
         };
@@ -61,6 +73,10 @@ impl Fit<'_> {
             "trials": trials.iter().map(|trial| trial.count).sum::<usize>(),
             "seed": self.seed,
         });
+        for Shapes { id, best, allowed, cv } in &shapes {
+            let whole = |shape: f64| shape.is_finite().then_some(shape as u64);
+            report["shapes"][id] = json!({"best": whole(*best), "allowed": allowed.map(whole), "cv": cv});
+        }
         if !is_finished {
             report["stopped"] = json!(true);
         }
@@ -82,7 +98,7 @@ impl Fit<'_> {
             warnings
                 .push(problem.hint("to run the fit, remove `draws`").about(self.program.model.source.name()));
         }
-        Ok(Fitted { parameters, standard_errors, loss, aic, on_bounds, warnings, run })
+        Ok(Fitted { parameters, standard_errors, shapes, loss, aic, on_bounds, warnings, run })
     }
 
     /// A trier that has run the best trial, its values, and its loss.
@@ -95,6 +111,19 @@ impl Fit<'_> {
         let (mut trier, values) = (Trier { done: f64::NAN, ..self.trier() }, self.values(&best.point));
         let loss = self.score(&mut trier, &values).map_err(|_| self.failure())?;
         Ok((trier, values, loss))
+    }
+
+    fn is_on_bound(&self, axis: usize, values: &[f64], loss: f64) -> bool {
+        if let Some(stair) = self.stairs.iter().find(|stair| stair.axis == axis) {
+            // No shape lies beyond 1.
+            let shape = stair.shape(self, values);
+            return shape > 1.0 && stair.reach(self, values).contains(&shape);
+        }
+        let (free, value) = (self.free[axis], values[axis]);
+        let end = if free.share(value) < 0.5 { free.low } else { free.high };
+        // A value that is tiny beside its range may still be many standard errors from 0.
+        (free.share(value) - free.share(end)).abs() < ON_A_BOUND
+            && self.is_no_worse_at(free.index, end, values, loss)
     }
 
     fn is_no_worse_at(&self, parameter: usize, end: f64, values: &[f64], loss: f64) -> bool {
@@ -191,9 +220,14 @@ impl Fitted {
         &self.parameters
     }
 
-    /// In the same order. One on a bound has none, nor has one that the data cannot determine.
+    /// In the same order. One on a bound has none, nor has one that the data cannot determine, or that has [`Fitted::shapes`].
     pub fn standard_errors(&self) -> &[Option<f64>] {
         &self.standard_errors
+    }
+
+    /// For each free `cv` or sd that acts only through a whole shape, the shapes that the data allow.
+    pub fn shapes(&self) -> &[Shapes] {
+        &self.shapes
     }
 
     /// Akaike's criterion, for comparing models of the same observations. Lower is better.

@@ -11,10 +11,13 @@ mod loss;
 mod minimiser;
 mod observations;
 mod panels;
+mod profile;
 mod search;
 mod series;
+mod stairs;
 mod timing;
 mod uncertainty;
+mod widths;
 
 use std::sync::Arc;
 
@@ -23,6 +26,7 @@ use serde_json::{Map, Value};
 pub use fitted::Fitted;
 pub(super) use free::Free;
 pub use panels::Panel;
+pub use profile::Shapes;
 pub use search::{ROUNDS, Trial};
 
 use super::sample::Sampling;
@@ -33,6 +37,7 @@ use crate::run::{Draws, Entry, FIT, Memory, Missing, Reader, Run, Shared};
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
 use experiments::{Condition, Design, Experiment};
 use likelihood::{Likelihood, Prediction};
+use stairs::Stair;
 
 /// A model, a run and the run's `fit` key, checked against each other.
 ///
@@ -57,6 +62,7 @@ pub struct Fit<'m> {
     conditions: Vec<Condition>,
     pub(super) likelihood: Likelihood,
     pub(super) free: Vec<Free>,
+    stairs: Vec<Stair>,
     /// Multiplies the number of trials.
     pub(super) effort: f64,
     pub(crate) seed: u64,
@@ -132,13 +138,14 @@ impl<'m> Fit<'m> {
             report.within(node, |effort| (0.01..=1000.0).contains(&effort), "from 0.01 to 1000")
         });
         let sampling = Sampling::read(model, &free, fields, report.source());
-        Ok(Self {
+        let fit = Self {
             warnings: Diagnostics::refuse_errors(reports.finish())?,
             program: Program::new(&recording, &externals, Method::Deterministic),
             experiments,
             conditions,
             likelihood: Likelihood::new(series),
             free,
+            stairs: Vec::new(),
             effort: effort.unwrap_or(1.0),
             seed,
             drew_seed,
@@ -147,7 +154,8 @@ impl<'m> Fit<'m> {
             placeholders: placeholders.into_iter().collect(),
             settings: layers.merged(usize::from(model.run.is_some())),
             progress: None,
-        })
+        };
+        Ok(Self { stairs: fit.find_stairs(), ..fit })
     }
 
     /// Calls `progress` often, from any thread, with the share done. False ends the work with what there is so far.
@@ -272,6 +280,12 @@ impl<'m> Fit<'m> {
         } else {
             Err(Problem::new(Code::NotFinite, Span::default(), "the loss is not finite"))
         }
+    }
+
+    /// How much the loss rises as the log-likelihood falls by 1, given the `lowest` loss.
+    fn loss_per_likelihood(&self, lowest: f64) -> f64 {
+        let spare = self.likelihood.count().saturating_sub(self.free.len());
+        if self.likelihood.is_squares() { 2.0 * lowest / spare as f64 } else { 1.0 }
     }
 
     /// Why no trial ran.

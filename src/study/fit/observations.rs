@@ -73,7 +73,15 @@ impl Observations {
         reader.in_table(
             entry,
             &own.table,
-            by.iter().filter_map(|&column| own.table.doubt_labels(&starts, column, "by")),
+            by.iter().filter_map(|&column| own.table.doubt_labels(&starts, column, "`by` keeps them apart")),
+        );
+        let selected = selection.conditions.iter().filter(|condition| !by.contains(&condition.column));
+        reader.in_table(
+            entry,
+            &own.table,
+            selected.filter_map(|one| {
+                own.table.doubt_labels(&own.rows.starts, one.column, "`where` keeps them all")
+            }),
         );
         if selection.dating.is_some() {
             if timeline.step.is_none() {

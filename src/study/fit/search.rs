@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::descent::{Landscape, Measured, Spent, descend};
 use super::minimiser::{Plan, minimise};
+use super::stairs::{Stair, coordinate_of, shape_at};
 use super::{Fit, Trier};
 use crate::engine::{Random, for_replicate, standard_normal};
 use crate::source::order;
@@ -19,6 +20,8 @@ const TRIALS: [f64; 4] = [22.0, 22.0, 22.0, 40.0];
 const LAST_ROUND: usize = ROUNDS.len() - 1;
 /// A few parameters are cheap to search well.
 const FEWEST_PARAMETERS: f64 = 6.0;
+/// A run's cost grows with its shapes. Past this one, a search tries at most twice the shape of its best point.
+const CHEAP_SHAPE: f64 = 25.0;
 
 /// The best point of a search, with each parameter as a share of its range.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -39,10 +42,15 @@ pub(super) fn ranked(trials: &[Trial]) -> Vec<&Trial> {
     ranked
 }
 
+/// Its points are in [`Fit::coordinates`].
 struct Search<'s, 'f> {
     fit: &'s Fit<'s>,
     trier: &'s mut Trier<'f>,
     best: Trial,
+    /// The coordinates of the best point.
+    place: Vec<f64>,
+    /// The axis of a stair that may not move, and its shape.
+    held: Option<(usize, f64)>,
     budget: usize,
     /// The share of the job that is done before this search, and that each of its trials adds.
     progress: [f64; 2],
@@ -50,6 +58,28 @@ struct Search<'s, 'f> {
 }
 
 impl Search<'_, '_> {
+    /// The shares of the nearest point that may be tried.
+    fn shares(&self, point: &[f64]) -> Vec<f64> {
+        let mut point: Vec<f64> = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
+        for &Stair { axis, .. } in &self.fit.stairs {
+            let highest = CHEAP_SHAPE.max(2.0 * shape_at(self.place[axis]));
+            point[axis] = match self.held {
+                Some((held, shape)) if held == axis => coordinate_of(shape),
+                _ => point[axis].max(coordinate_of(highest)),
+            };
+        }
+        self.fit.shares(&point)
+    }
+
+    /// The coordinates of that point.
+    fn nearest(&self, point: &[f64]) -> Vec<f64> {
+        self.fit.coordinates(&self.shares(point))
+    }
+
+    fn descend(&mut self, from: &[f64]) {
+        descend(self, self.nearest(from));
+    }
+
     fn score(&mut self, point: &[f64]) -> Result<Option<f64>, Spent> {
         self.trier.done = self.progress[0] + self.progress[1] * self.best.count as f64;
         if self.best.count >= self.budget
@@ -59,10 +89,14 @@ impl Search<'_, '_> {
             return Err(Spent);
         }
         self.best.count += 1;
-        let point: Vec<f64> = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
-        let loss = self.fit.score(self.trier, &self.fit.values(&point)).ok();
+        let shares = self.shares(point);
+        let place = self.fit.coordinates(&shares);
+        if self.held.is_some_and(|(axis, shape)| shape_at(place[axis]) != shape) {
+            return Ok(None);
+        }
+        let loss = self.fit.score(self.trier, &self.fit.values(&shares)).ok();
         if loss.is_some_and(|loss| self.best.loss.is_none_or(|lowest| loss < lowest)) {
-            (self.best.point, self.best.loss) = (point, loss);
+            (self.best.point, self.best.loss, self.place) = (shares, loss, place);
             (self.improved)(&self.best);
         }
         Ok(loss)
@@ -89,7 +123,9 @@ impl Search<'_, '_> {
                     .filter(|&loss| start.as_ref().is_none_or(|(lowest, _)| loss < *lowest));
                 start = loss.map(|loss| (loss, point)).or(start);
             }
-            start.and_then(|(_, point)| descend(self, point));
+            if let Some((_, point)) = start {
+                self.descend(&point);
+            }
         }
     }
 }
@@ -102,6 +138,28 @@ impl Landscape for Search<'_, '_> {
         Ok(self
             .score(point)?
             .map(|loss| Measured { loss, outputs: self.fit.likelihood.outputs(&self.trier.prediction) }))
+    }
+
+    fn next_stair(&self, point: &[f64], axis: usize) -> Option<f64> {
+        self.fit.stairs.iter().find(|stair| stair.axis == axis)?;
+        let shape = shape_at(point[axis]);
+        let change_to = |next: f64| {
+            let mut moved = point.to_vec();
+            moved[axis] = coordinate_of(next.max(1.0));
+            self.nearest(&moved)[axis] - point[axis]
+        };
+        Some(
+            [shape + 1.0, shape - 1.0]
+                .into_iter()
+                .map(change_to)
+                .find(|&change| change != 0.0)
+                .unwrap_or(0.0),
+        )
+    }
+
+    fn landings(&self, point: &[f64]) -> Vec<(usize, f64)> {
+        let nearest = self.nearest(point);
+        self.fit.stairs.iter().map(|stair| (stair.axis, nearest[stair.axis])).collect()
     }
 
     fn is_negligible(&self, gain: f64, loss: f64) -> bool {
@@ -138,31 +196,46 @@ impl Fit<'_> {
         let progress = [work(round) + index as f64 * TRIALS[round], TRIALS[round] / budget as f64]
             .map(|share| part * share / work(ROUNDS.len()));
         let ranked = ranked(earlier);
-        let start =
-            ranked[if round == LAST_ROUND { 0 } else { index % 4 }.min(ranked.len() - 1)].point.clone();
-        let best = Trial { point: start.clone(), loss: None, count: 0 };
-        let mut search = Search { fit: self, trier, best, budget, progress, improved };
+        let from = &ranked[if round == LAST_ROUND { 0 } else { index % 4 }.min(ranked.len() - 1)].point;
+        let (best, start) = (Trial { point: from.clone(), loss: None, count: 0 }, self.coordinates(from));
+        let mut search =
+            Search { fit: self, trier, best, place: start.clone(), held: None, budget, progress, improved };
         match (round, index) {
             // A few begin at the user's own guess.
             (0, 0..4) => {
                 if index > 0 {
                     search.minimise(start.clone(), 0.15, Some(random.random()), budget / 3);
                 }
-                let from = search.best.point.clone();
-                descend(&mut search, from);
+                search.descend(&search.place.clone());
                 _ = search.descend_from(size, || jump(&start, &mut random));
             }
             (0, _) => _ = search.descend_from(2 * size, || (0..size).map(|_| random.random()).collect()),
             (LAST_ROUND, 0) => {
-                descend(&mut search, start);
-                search.minimise(search.best.point.clone(), 1e-3, None, budget);
+                search.descend(&start);
+                search.minimise(search.place.clone(), 1e-3, None, budget);
             }
             (LAST_ROUND, _) => {
                 search.minimise(start, 0.01, Some(random.random()), 2 * budget / 3);
-                search.minimise(search.best.point.clone(), 1e-3, None, budget);
+                search.minimise(search.place.clone(), 1e-3, None, budget);
             }
             _ => _ = search.descend_from(2, || jump(&start, &mut random)),
         }
+        search.best
+    }
+
+    /// Goes downhill from some shares, while the stair on `axis` has this shape.
+    pub(super) fn search_at_shape(
+        &self,
+        trier: &mut Trier<'_>,
+        from: &[f64],
+        axis: usize,
+        shape: f64,
+    ) -> Trial {
+        let (best, place) = (Trial { point: from.to_vec(), loss: None, count: 0 }, self.coordinates(from));
+        let budget = (TRIALS[LAST_ROUND] * FEWEST_PARAMETERS.max(from.len() as f64)) as usize;
+        let (held, progress) = (Some((axis, shape)), [1.0, 0.0]);
+        let mut search = Search { fit: self, trier, best, place, held, budget, progress, improved: &|_| {} };
+        search.descend(&search.place.clone());
         search.best
     }
 }

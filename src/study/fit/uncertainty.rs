@@ -6,6 +6,7 @@
 use super::super::matrix::{eigenpairs, shift, standardised};
 use super::descent::information;
 use super::loss::Output;
+use super::profile::{Profile, Shapes};
 use super::{Fit, Free, Trial, Trier};
 
 /// A direction whose standardised information is less than this has none.
@@ -15,12 +16,14 @@ const INVOLVED: f64 = 1e-4;
 /// Steps for the Hessian, in standard errors. The first that agrees with its double is used.
 const HESSIAN_STEPS: [f64; 3] = [0.02, 0.08, 0.3];
 /// A log-likelihood this much lower still fits about as well: it is the edge of a 95% interval.
-const AS_GOOD: f64 = 1.92;
+pub(super) const AS_GOOD: f64 = 1.92;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Certainty {
     Error(f64),
     OnBound,
+    /// It acts through a whole shape, and has a range of those in place of an error.
+    Stepped,
     NoEffect,
     /// Other parameters can make up for it.
     Confounded,
@@ -38,18 +41,24 @@ pub(super) struct Optimum<'o> {
     pub values: &'o [f64],
     pub loss: f64,
     pub is_on_bound: &'o [bool],
+    pub profile: &'o Profile<'o>,
+    /// One for each stair.
+    pub shapes: &'o [Shapes],
 }
 
 impl Optimum<'_> {
     /// `trials` are the results of all the searches.
     pub fn certainties(&self, trials: &[Trial]) -> Vec<Certainty> {
         let Self { fit, values, loss, .. } = *self;
-        let spare = fit.likelihood.count() as f64 - values.len() as f64;
-        // The loss per unit of log-likelihood is twice this.
-        let variance = if fit.likelihood.is_squares() { loss / spare } else { 1.0 };
+        let unit = fit.loss_per_likelihood(loss);
+        let variance = if fit.likelihood.is_squares() { 0.5 * unit } else { 1.0 };
         let found = if variance.is_finite() && variance >= 0.0 { self.local(variance) } else { None };
         let mut certainties = found.unwrap_or(vec![Certainty::Unknown; values.len()]);
-        let unit = if fit.likelihood.is_squares() { 2.0 * variance } else { 1.0 };
+        for (stair, shapes) in fit.stairs.iter().zip(self.shapes) {
+            let [lowest, highest] = stair.reach(fit, values);
+            let allows_all = lowest < highest && shapes.allowed[0] <= lowest && shapes.allowed[1] >= highest;
+            certainties[stair.axis] = if allows_all { Certainty::Vague } else { Certainty::Stepped };
+        }
         for trial in trials {
             let Some(excess) = trial.loss.map(|own| (own - loss) / unit).filter(|&excess| excess < AS_GOOD)
             else {
@@ -123,6 +132,7 @@ impl Optimum<'_> {
             axes.into_iter().filter(|&axis| certainties[axis] == Certainty::Unknown).collect::<Vec<_>>()
         {
             let error = directions.iter().map(|direction| direction[axis].powi(2)).sum::<f64>().sqrt();
+            let error = self.profile.widen(axis, self.values[axis], error);
             certainties[axis] =
                 if 2.0 * error < self.width(axis) { Certainty::Error(error) } else { Certainty::Vague };
         }
@@ -134,8 +144,13 @@ impl Optimum<'_> {
         self.fit.free[axis].slope(self.values[axis])
     }
 
+    /// At the shapes of the best fit, so that no difference straddles a stair.
+    fn score(&self, trier: &mut Trier<'_>, values: &[f64]) -> Option<f64> {
+        self.fit.score(trier, &self.fit.with_shapes_of(values, self.values)).ok()
+    }
+
     fn outputs(&self, trier: &mut Trier<'_>, values: &[f64]) -> Option<Vec<Output>> {
-        self.fit.score(trier, values).ok().map(|_| self.fit.likelihood.outputs(&trier.prediction))
+        self.score(trier, values).map(|_| self.fit.likelihood.outputs(&trier.prediction))
     }
 
     /// How each output moves with a parameter. The step grows until it shows above the jumps that rounding makes.
@@ -183,7 +198,7 @@ impl Optimum<'_> {
             let mut at = |sign: f64| {
                 let mut values = self.values.to_vec();
                 along.iter().for_each(|&one| shift(&mut values, sign * step, &directions[one]));
-                self.fit.score(trier, &values).ok()
+                self.score(trier, &values)
             };
             Some((at(1.0)? + at(-1.0)? - 2.0 * self.loss) / (step * step))
         };
