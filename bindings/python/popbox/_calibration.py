@@ -15,6 +15,11 @@ def _by_parameter(estimates: Record, key: str) -> dict[str, float]:
     return dict(zip(estimates["parameter"], estimates[key].tolist(), strict=True))
 
 
+def _rows(estimates: Record) -> dict[str, dict[str, float]]:
+    each = {key: _by_parameter(estimates, key) for key in list(estimates)[1:]}
+    return {name: {key: each[key][name] for key in each} for name in estimates["parameter"]}
+
+
 def _lines(estimates: Record) -> str:
     keys = list(estimates)[1:]
     rows = [[name, *(f"{estimates[key][row]:.5g}" for key in keys)] for row, name in enumerate(estimates["parameter"])]
@@ -29,7 +34,10 @@ class Fitted:
     parameters: dict[str, float]
     """The free ones, as a run takes them."""
     standard_errors: dict[str, float]
-    """NaN where the data do not determine one."""
+    """NaN where the data do not determine one, and for those that have `shapes`."""
+    shapes: dict[str, dict[str, float]]
+    """For each free cv or sd that sets a whole shape: the `best` shape, the `lowest` and `highest` that the data
+    allow, and the `cv_low` and `cv_high` that those amount to."""
     on_bounds: list[str]
     """The parameters that ended on a bound of their range."""
     loss: float
@@ -40,6 +48,8 @@ class Fitted:
         self._estimates = reply["estimates"]
         self.parameters = _by_parameter(self._estimates, "estimate")
         self.standard_errors = _by_parameter(self._estimates, "standard_error")
+        self._shapes = reply["shapes"]
+        self.shapes = _rows(self._shapes)
         self.on_bounds, self.loss, self.aic = reply["on_bounds"], reply["loss"], reply["aic"]
         self.seed = int(reply["seed"])
 
@@ -50,7 +60,8 @@ class Fitted:
         return pandas.DataFrame(self._estimates).set_index("parameter")
 
     def __repr__(self) -> str:
-        return f"{_lines(self._estimates)}\nloss {self.loss:.6g}, with seed {self.seed}"
+        shapes = f"shapes that the data allow:\n{_lines(self._shapes)}\n" if self.shapes else ""
+        return f"{_lines(self._estimates)}\n{shapes}loss {self.loss:.6g}, with seed {self.seed}"
 
 
 class Posterior(Mapping[str, Floats]):
@@ -64,8 +75,7 @@ class Posterior(Mapping[str, Floats]):
     def __init__(self, reply: Record) -> None:
         self._draws: dict[str, Floats] = reply["draws"]
         self._estimates = reply["estimates"]
-        each = {key: _by_parameter(self._estimates, key) for key in list(self._estimates)[1:]}
-        self.estimates = {name: {key: each[key][name] for key in each} for name in self._estimates["parameter"]}
+        self.estimates = _rows(self._estimates)
         self.is_converged, self.seed = reply["is_converged"], int(reply["seed"])
 
     def __getitem__(self, name: str) -> Floats:

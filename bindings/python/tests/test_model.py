@@ -133,6 +133,22 @@ def test_replicates_are_the_commands():
     assert result.to_xarray().sizes == {"replicate": 3, "time": len(result.times)}
 
 
+def test_a_free_cv_has_shapes_and_no_error():
+    process = {"id": "p", "arbiter": "ACC_ERLANG", "rate": 0.13, "cv": "cv"}
+    stage = popbox.Model(
+        {
+            "parameters": [{"id": "cv", "value": 0.3, "min": 0.2, "max": 1}],
+            "populations": [{"id": "x", "processes": [process]}],
+        }
+    )
+    jumps = 2 * 0.13 * np.arange(1, 13)
+    counts = pd.DataFrame({"day": np.arange(1, 13), "left": np.round(1e4 * np.exp(-jumps) * (1 + jumps))})
+    fitted = stage.fit(fit={"file": counts, "columns": {"left": "x"}}, y0={"x": 1e4}, seed=1)
+    expected = {"best": 2, "lowest": 2, "highest": 2, "cv_low": 0.5**0.5, "cv_high": 0.5**0.5}
+    assert fitted.shapes["cv"] == pytest.approx(expected) and np.isnan(fitted.standard_errors["cv"])
+    assert "shapes that the data allow" in repr(fitted)
+
+
 def test_a_fit_finds_the_truth_and_its_draws_give_bands(model):
     counts = pd.DataFrame({"left": np.round(1e4 * 0.8 ** np.arange(1, 7))}, pd.RangeIndex(1, 7, name="day"))
     keys = {"y0": {"egg": 1e4}, "environ": {"temp": 10}, "seed": 1}

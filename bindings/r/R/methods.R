@@ -62,6 +62,10 @@ coef.popbox_fit <- function(object, ...) stats::setNames(object$estimate, object
 
 print.popbox_fit <- function(x, ...) {
   print(bare(x), row.names = FALSE, ...)
+  if (NROW(attr(x, "shapes")) > 0) {
+    cat("shapes that the data allow:\n")
+    print(attr(x, "shapes"), row.names = FALSE, ...)
+  }
   cat(sprintf("loss %g, with seed %.0f\n", attr(x, "loss"), attr(x, "seed")))
   cat(sprintf("%s ended on a bound of its range\n", attr(x, "on_bounds")), sep = "")
   invisible(x)

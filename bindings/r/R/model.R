@@ -55,7 +55,8 @@ fit_model <- function(model, ..., threads = NULL) {
   reply <- heed(ask(model, "fit", request(list(...), threads = threads)))
   as_frame(
     reply$estimates, "popbox_fit",
-    loss = reply$loss, aic = reply$aic, on_bounds = reply$on_bounds, seed = reply$seed
+    loss = reply$loss, aic = reply$aic, on_bounds = reply$on_bounds, seed = reply$seed,
+    shapes = data.frame(parameter = as.character(reply$shapes$parameter), reply$shapes[-1])
   )
 }
 

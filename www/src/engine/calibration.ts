@@ -46,6 +46,7 @@ export interface Fitted {
   aic: number | null;
   parameters: Record<string, number>;
   standard_errors: Record<string, number | null>;
+  shapes?: Record<string, { best: number | null; allowed: [number, number | null]; cv: [number, number] }>;
   sd?: Record<string, number>;
   dispersion?: Record<string, number>;
   on_bounds: string[];

@@ -114,14 +114,25 @@ export interface Results {
 /** The best parameters that a fit found. */
 export interface Fitted {
   readonly parameters: Readonly<Record<string, number>>;
-  /** Null for one on a bound, or that the data cannot determine. */
+  /** Null for one on a bound, that the data cannot determine, or that has `shapes`. */
   readonly standardErrors: Readonly<Record<string, number | null>>;
+  /** For each free cv or sd that acts only through a whole shape. */
+  readonly shapes: Readonly<Record<string, Shapes>>;
   readonly loss: number;
   readonly aic: number | null;
   readonly seed: number;
   readonly warnings: readonly Diagnostic[];
   /** The run with the fitted parameters, as `popbox fit` prints it. */
   readonly run: Run;
+}
+
+/** The whole shapes of a duration that the data allow. Null is no spread at all. */
+export interface Shapes {
+  readonly best: number | null;
+  /** The lowest and highest in a 95% interval. */
+  readonly allowed: readonly [number, number | null];
+  /** The lowest and highest cv that those amount to. */
+  readonly cv: readonly [number, number];
 }
 
 /** What the chains say of a parameter, or of `sd.HEADER` or `dispersion.HEADER`. */
@@ -279,8 +290,8 @@ export async function sweep(model: Model, sets: readonly Record<string, number>[
 /** Fits the parameters to the observations that the run's `fit` key names. It rejects with a {@link PopboxError} if it cannot. */
 export async function fit(model: Model, run: Run | string | Uint8Array = {}, { files }: Pick<Options, "files"> = {}): Promise<Fitted> {
   const [report, warnings] = reportIn<reports.FitReport>(await withCalibrator(await jobOf("fit", model, run, files), (calibrator, job) => calibrator.fit(job)));
-  const { parameters, standard_errors: standardErrors, loss, aic, seed } = report.run.fitted;
-  return { parameters, standardErrors, loss, aic, seed, warnings, run: report.run };
+  const { parameters, standard_errors: standardErrors, shapes = {}, loss, aic, seed } = report.run.fitted;
+  return { parameters, standardErrors, shapes, loss, aic, seed, warnings, run: report.run };
 }
 
 /** Samples the posterior of that fit, until the chains converge or their budget is spent. */

@@ -46,10 +46,20 @@ function table(headers: string[], rows: string[][]): Markup {
   </table></div>`;
 }
 
+/** In place of an interval, for a parameter that sets a whole shape. */
+function allowedShapes({ allowed, cv }: Findings): string {
+  const pair = (given: unknown): number[] => (Array.isArray(given) ? given.map(number) : []);
+  const [[lowest = NaN, highest = NaN], [least = NaN, most = NaN]] = [pair(allowed), pair(cv)];
+  if (lowest === highest) return `shape ${short(lowest)} (cv ${short(most)})`;
+  return `shapes ${short(lowest)} ${Number.isNaN(highest) ? "and above" : `to ${short(highest)}`} (cv ${short(least)} to ${short(most)})`;
+}
+
 function fitTable(findings: Findings): Markup {
   const onBounds = texts(findings.on_bounds);
   const rows = Object.entries(record(findings.parameters)).map(([id, given]) => {
     const [value, error] = [number(given), number(entry(record(findings.standard_errors), id))];
+    const shapes = entry(record(findings.shapes), id);
+    if (isRecord(shapes)) return [id, short(value), short(error), allowedShapes(shapes)];
     const lack = onBounds.includes(id) ? "on a bound" : findings.stopped ? "stopped early" : "not determined";
     return [id, short(value), short(error), Number.isNaN(error) ? lack : `${short(value - 2 * error)} to ${short(value + 2 * error)}`];
   });
