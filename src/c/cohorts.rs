@@ -8,8 +8,8 @@ use super::names::wrapped;
 use super::template::{Template, indent, literal, statements};
 use super::{Writer, key_line, procedure};
 use crate::model::{
-    Arbiter, Cohorts, Counter, Expr, Formula, Jump, Lifetime, Migration, Process, ProcessId, Rule, Stage,
-    Transfer, Transformation, Var,
+    Arbiter, Cohorts, Counter, Expr, Formula, Group, Jump, Lifetime, Migration, Process, ProcessId, Rule,
+    Stage, Transfer, Transformation, Var,
 };
 
 /// The function of (age, mean, sd) that gives an ageing arbiter's share.
@@ -45,10 +45,12 @@ impl Writer<'_> {
     pub(super) fn cohorts(&mut self, cohorts: &Cohorts) -> String {
         let stages = || cohorts.stages.iter().enumerate();
         let mut shares = BTreeSet::new();
+        let carried: BTreeSet<ProcessId> = cohorts.carried_from().collect();
         let mut declarations = Vec::new();
         for (population, stage) in stages() {
             for (position, process) in stage.processes.iter().enumerate() {
-                declarations.push(self.declaration(ProcessId { population, position }, process, &mut shares));
+                let id = ProcessId { population, position };
+                declarations.push(self.declaration(id, process, carried.contains(&id), &mut shares));
             }
         }
         let founders: Vec<_> =
@@ -60,15 +62,26 @@ impl Writer<'_> {
         let unused = if stages().all(|(_, stage)| stage.init.is_some()) { "(void)initial;\n" } else { "" };
         let chances: String =
             shares.iter().map(|share| format!("AGEING({share}_chance, {share}_share)\n")).collect();
+        let each_carried = |line: fn(&str) -> String| -> String {
+            carried.iter().map(|&id| line(&self.model.process(id).named.id)).collect()
+        };
+        let jumps = each_carried(|id| {
+            format!(
+                "\nstatic exit_list exits_of_{id};\n\nstatic number jump_of_{id}(number counter, unsigned length, number k) {{\n    \
+             return carried_jump(&exits_of_{id}, counter, length, k);\n}}\n"
+            )
+        });
+        let forgetting = each_carried(|id| format!("forget_exits(&exits_of_{id});\n"));
         [
             chances,
+            jumps,
             procedure("declare_processes(void)", &statements(&declarations)),
             procedure("populate(const double *initial)", &(unused.to_owned() + &statements(&founders))),
             self.intermediates(),
             procedure("advance_populations(void)", &statements(&advances)),
             procedure(
                 "move_individuals(void)",
-                &(statements(&moves) + &self.migrations(&cohorts.migrations)),
+                &(statements(&moves) + &forgetting + &self.migrations(&cohorts.migrations)),
             ),
         ]
         .concat()
@@ -78,11 +91,13 @@ impl Writer<'_> {
         &mut self,
         id: ProcessId,
         process: &Process,
+        is_carried_from: bool,
         shares: &mut BTreeSet<&'static str>,
     ) -> Template {
+        let jump = if is_carried_from { format!("jump_of_{}", process.named.id) } else { "jump".to_owned() };
         let law = match process.arbiter.jump() {
-            Some(Jump::Fixed) => "fixed_rule, erlang_chance, jump".to_owned(),
-            Some(Jump::Poisson) => "erlang_rule, erlang_chance, jump".to_owned(),
+            Some(Jump::Fixed) => format!("fixed_rule, erlang_chance, {jump}"),
+            Some(Jump::Poisson) => format!("erlang_rule, erlang_chance, {jump}"),
             Some(Jump::Geometric) => "pascal_rule, pascal_chance, jump".to_owned(),
             None => {
                 // A hazard's share is worked out with the class's parameters, and then applied as it is.
@@ -221,7 +236,8 @@ impl Writer<'_> {
         let (mut out, output) = (Template::default(), Var::Output(transformation.output));
         let margin = self.open_item(&mut out, transformation.output, transformation.condition.as_ref());
         self.var(out.push(margin), output);
-        self.call(out.push(" = "), "amount_of", [&transformation.value.expr]);
+        let rounding = if self.model.is_stochastic { "rounded_at_random" } else { "checked" };
+        self.call(out.push(" = "), rounding, [&transformation.value.expr]);
         out.push(";");
         if let Some(to) = transformation.to {
             self.var(out.push("\n").push(margin).push("if ("), output);
@@ -244,8 +260,20 @@ impl Writer<'_> {
             .push(&key_line(transfer.formulas().map(|formula| &formula.expr)).replace("\n    ", &line));
         self.population(out.push("const double moved = leaving("), from);
         self.value(out.push(", each, "), &transfer.share.expr);
-        self.population(out.push(");").push(&line).push("if (moved > 0) put(arriving["), transfer.to);
-        self.key(out.push("], "), transfer.to, &transfer.counters);
+        out.push(");").push(&line);
+        match transfer.from {
+            Group::Pool(id) if transfer.carries => {
+                let source = &self.model.process(id).named.id;
+                self.population(out.push("carry("), transfer.to);
+                out.push(&format!(", rest_of_step(&exits_of_{source}, each->key["))
+                    .id(source, id.position)
+                    .push("].d)");
+            }
+            Group::Pool(_) | Group::Living(_) => {
+                self.population(out.push("if (moved > 0) put(arriving["), transfer.to);
+                self.key(out.push("], "), transfer.to, &transfer.counters);
+            }
+        }
         self.var(out.push(&format!(", moved);\n{margin}}}\n{margin}")), Var::Output(transfer.output));
         self.group(out.push(" = finish_transfer("), transfer.from);
         self.population(out.push(", "), from);

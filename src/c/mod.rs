@@ -93,6 +93,7 @@ impl Model {
                 files.extend([
                     include_str!("runtime/cohorts.c"),
                     include_str!("runtime/arbiters.c"),
+                    include_str!("runtime/carry.c"),
                     include_str!("runtime/nested.c"),
                 ]);
                 settings += &writer.cohort_settings(cohorts);

@@ -6,7 +6,7 @@ use super::machine::Machine;
 use super::program::Memory;
 use super::steps::Steps;
 use super::{Method, Setup, for_replicate};
-use crate::model::{Dynamics, Expr, Model, Process, Var, parts};
+use crate::model::{Dynamics, Expr, Model, Process, Var, common_multiple, parts};
 use crate::source::{Code, Problem, show};
 
 /// A counter with this many possible values makes each step slow.
@@ -88,12 +88,7 @@ impl Shapes {
         if self.multiple == 0.0 {
             (self.first, self.multiple) = (parts, parts);
         }
-        let (mut divisor, mut rest) = (self.multiple, parts);
-        while rest > 0.0 {
-            (divisor, rest) = (rest, divisor % rest);
-        }
-        self.last = parts;
-        self.multiple *= parts / divisor;
+        (self.last, self.multiple) = (parts, common_multiple(self.multiple, parts));
         parts != self.first && self.multiple > CROWDED
     }
 }

@@ -51,7 +51,7 @@ trait Engine: Duplicate + Send + Sync {
     ) -> Result<(), Problem>;
 
     /// Adds the warnings that only a whole run can give.
-    fn finish(&self, _machine: &mut Machine<'_>) {}
+    fn finish(&mut self, _machine: &mut Machine<'_>) {}
 
     fn snapshot(&mut self, _population: usize, _model: &crate::model::Model) -> Snapshot {
         Snapshot::default()

@@ -42,7 +42,7 @@ impl<'m> Writer<'m> {
         self.line("2Stages", &[]);
         if stages.iter().any(|stage| !stage.processes.is_empty()) {
             self.line("PA stage's processes act in turn, and those who complete one leave the stage. A process's name stands for how many did so, and its counter is an individual's age or progress in it. Durations are in steps.", &[]);
-            if cohorts.istep > 1e-13 {
+            if cohorts.istep > 0.0 {
                 self.more(" Progress is rounded to multiples of #.", &[&figure(cohorts.istep)]);
             }
         }
@@ -52,7 +52,10 @@ impl<'m> Writer<'m> {
         });
         self.heading("2Transformations", transformations.len());
         if self.is_stochastic && !transformations.is_empty() {
-            self.line("PEach is rounded down to a whole number.", &[]);
+            self.line(
+                "PEach is rounded to a whole number at random: up, with the chance of its fraction.",
+                &[],
+            );
         }
         self.each(
             transformations.len(),
@@ -107,6 +110,7 @@ impl<'m> Writer<'m> {
             self.say(law(process.law()), &values);
         }
         self.more(".", &[]);
+        self.shape(process);
         if process.hazard.is_some() {
             self.more(" The hazard is taken at the age before the step.", &[]);
         }
@@ -120,6 +124,21 @@ impl<'m> Writer<'m> {
             self.more(" Here:", &[]);
             self.steps(&process.prelude);
         }
+    }
+
+    fn shape(&mut self, process: &Process) {
+        let Some(shape) = self.model.whole_shape(process) else {
+            if process.arbiter.spreads() {
+                self.more(" Its shape is rounded to a whole number in each step.", &[]);
+            }
+            return;
+        };
+        let opening = if shape.is_certain { " Its" } else { " With the parameters as written, its" };
+        let cv = (shape.cv * 1000.0).round() / 1000.0;
+        self.more(
+            "# shape is #, which amounts to a coefficient of variation of #.",
+            &[opening, &figure(shape.parts), &figure(cv)],
+        );
     }
 
     fn transformation(&mut self, one: &Transformation) {
@@ -155,6 +174,9 @@ impl<'m> Writer<'m> {
             self.tuple(&one.counters);
         }
         self.more(".", &[]);
+        if one.carries {
+            self.more(" They spend the rest of the step developing there.", &[]);
+        }
         self.only_if(" This happens only if ", one.condition.as_ref());
     }
 

@@ -54,6 +54,7 @@ fn with_findings(reply: Reply) -> Datum {
             line: one.line(),
             column: one.column(),
             text: one.to_string(),
+            is_note: one.is_note(),
         })
     };
     fields.extend(record! { findings: Datum::list(found.iter().map(finding)) });

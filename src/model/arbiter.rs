@@ -156,6 +156,11 @@ impl Arbiter {
         self.jump().is_some()
     }
 
+    /// Whether it can hand on, and take up, a part of a step.
+    pub fn carries(self) -> bool {
+        self.jump().is_some_and(|jump| jump != Jump::Geometric)
+    }
+
     /// Whether one class moves to many.
     pub fn spreads(self) -> bool {
         self.jump().is_some_and(|jump| jump != Jump::Fixed)

@@ -5,6 +5,7 @@ use crate::source::{Code, Edit, Problem, Span};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Cohorts {
+    /// What progress is rounded to. With 0 it behaves as in real arithmetic.
     pub istep: f64,
     /// The change to the model's text that sets `istep` to 0.001.
     pub coarser_istep: Option<Edit>,
@@ -72,7 +73,10 @@ pub(crate) struct Transfer {
     pub from: Group,
     pub to: usize,
     pub share: Formula,
+    /// One for each process of `to`; empty for the all-zero class.
     pub counters: Vec<Formula>,
+    /// Whether those who move spend the rest of the step on the processes of `to`.
+    pub carries: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -117,6 +121,14 @@ impl Transfer {
 }
 
 impl Cohorts {
+    /// The processes from which a transfer carries the rest of the step.
+    pub fn carried_from(&self) -> impl Iterator<Item = ProcessId> {
+        self.transfers.iter().filter(|transfer| transfer.carries).filter_map(|transfer| match transfer.from {
+            Group::Pool(id) => Some(id),
+            Group::Living(_) => None,
+        })
+    }
+
     pub fn formulas(&self) -> impl Iterator<Item = &Formula> {
         let stages = self.stages.iter().flat_map(|stage| {
             stage.processes.iter().flat_map(Process::formulas).chain(stage.init.iter().flatten().flatten())
@@ -138,4 +150,11 @@ pub(crate) fn negative_addition(span: Span) -> Problem {
     let message =
         "this is negative, so nothing is added; keparser.js lowers the reported size, though nobody leaves";
     Problem::new(Code::DiffersFromPeer, span, message).hint("use a transfer to take individuals away")
+}
+
+/// The note for a stochastic transformation whose value has a fraction.
+pub(crate) fn random_rounding(span: Span) -> Problem {
+    let message =
+        "this is rounded up or down at random, which keeps its mean; keparser.js always rounds it down";
+    Problem::new(Code::PeerRounds, span, message).hint("for its numbers, put the value inside `floor`")
 }

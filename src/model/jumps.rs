@@ -2,7 +2,8 @@
 //!
 //! The chances do not depend on the counter, so one table serves every class with the same parameters.
 
-use super::{Arbiter, Jump};
+use super::progress::round;
+use super::{Arbiter, Jump, JumpLength};
 use crate::source::{Limit, Limits, Problem, Span};
 
 /// A jump this unlikely cannot change a 64-bit sum of chances.
@@ -20,73 +21,6 @@ const RECIPROCALS: [f64; 64] = {
     }
     reciprocals
 };
-
-/// C's `round`, with no call and no branch, so that it vectorises on every processor.
-#[inline(always)]
-pub(super) fn round(x: f64) -> f64 {
-    const ALL_WHOLE: f64 = (1u64 << 52) as f64;
-    let size = x.abs();
-    // Adding this drops the fraction, but takes halves to the even side.
-    let even = size + ALL_WHOLE - ALL_WHOLE;
-    let whole = even + if size - even == 0.5 { 1.0 } else { 0.0 };
-    if size < ALL_WHOLE { whole.copysign(x) + 0.0 } else { x }
-}
-
-#[inline(always)]
-pub(crate) fn snap(x: f64, istep: f64) -> f64 {
-    if istep == 0.0 { x } else { round(x / istep) * istep }
-}
-
-/// Where jump number d leads.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) enum JumpLength {
-    /// To 1, at once.
-    #[default]
-    Finish,
-    /// Forward by this much, whatever d is.
-    Fixed(f64),
-    /// Forward by d/k.
-    Parts(f64),
-}
-
-impl JumpLength {
-    #[inline(always)]
-    pub fn position(self, counter: f64, jump: f64, istep: f64) -> f64 {
-        match self {
-            Self::Finish => 1.0,
-            Self::Fixed(length) => snap(counter + length, istep),
-            Self::Parts(_) if jump == 0.0 => counter,
-            Self::Parts(k) => snap(counter + jump / k, istep),
-        }
-    }
-
-    /// How far a jump goes before it is snapped. One that finishes goes infinitely far.
-    #[inline]
-    pub fn distance(self, jump: f64) -> f64 {
-        match self {
-            Self::Finish => f64::INFINITY,
-            Self::Fixed(length) => length,
-            Self::Parts(k) => jump / k,
-        }
-    }
-
-    /// The first position at or above 1, given a `jump` that reaches one.
-    pub fn exit(self, counter: f64, jump: f64, istep: f64) -> f64 {
-        let Self::Parts(k) = self else { return self.position(counter, jump, istep) };
-        // Snapping aside, the answer is the first jump past this one; the search makes sure.
-        let guess = ((1.0 - counter) * k).clamp(0.0, 1e18) as i64;
-        let (mut short, mut enough) = (-1, jump.min(1e18) as i64);
-        let mut probes = [guess, guess + 1, guess - 1].into_iter();
-        while enough - short > 1 {
-            let probe = probes
-                .find(|probe| (short + 1..enough).contains(probe))
-                .unwrap_or(short + (enough - short) / 2);
-            *if self.position(counter, probe as f64, istep) >= 1.0 { &mut enough } else { &mut short } =
-                probe;
-        }
-        self.position(counter, enough as f64, istep)
-    }
-}
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Jumps {
@@ -132,6 +66,20 @@ impl Jumps {
         self.make(arbiter, [mean, sd], lowest, istep, limits).map(|()| true)
     }
 
+    /// Makes the table of a Poisson number of `k` parts, for a counter of 0.
+    pub fn set_poisson(&mut self, k: f64, rate: f64, limits: &Limits) -> Result<(), Problem> {
+        (self.length, self.first, self.made_for) = (JumpLength::Parts(k), 0.0, None);
+        self.chances.clear();
+        let total = self.weigh_poisson(rate, k, limits)?;
+        self.normalise(total);
+        Ok(())
+    }
+
+    /// Each jump's number and its chance.
+    pub fn each(&self) -> impl Iterator<Item = (f64, f64)> {
+        (0u32..).zip(&self.chances).map(|(index, &chance)| (self.first + f64::from(index), chance))
+    }
+
     fn make(
         &mut self,
         arbiter: Arbiter,
@@ -166,7 +114,7 @@ impl Jumps {
                 self.weigh_geometric(k / (mean + k), certain, limits.get(Limit::Classes))
             }
             Some(Jump::Fixed) | None => {
-                self.length = if mean <= 0.0 { JumpLength::Finish } else { JumpLength::Fixed(1.0 / mean) };
+                self.length = if mean <= 0.0 { JumpLength::Finish } else { JumpLength::Fixed(mean) };
                 self.chances.push(1.0);
                 1.0
             }

@@ -10,16 +10,20 @@ mod families;
 mod individuals;
 mod jump_warnings;
 mod jumps;
+mod lengthening;
 mod op;
+mod progress;
 mod reactions;
 mod recording;
 mod responses;
+mod shapes;
 mod walk;
 
 pub(crate) use agents::{Agents, Attribute, Condition, Mechanism, Mixing, Network, Transition};
 pub(crate) use arbiter::{ARBITER_HELP, Arbiter, Counter, Jump, Lifetime, Rule};
 pub(crate) use cohorts::{
     Cohorts, Group, Migration, Process, ProcessId, Stage, Transfer, Transformation, negative_addition,
+    random_rounding,
 };
 pub(crate) use dependents::Dependents;
 pub(crate) use expr::{Draw, Expr, Formula, Var};
@@ -27,10 +31,13 @@ pub(crate) use families::Pattern;
 pub(crate) use individuals::{
     Event, Genome, Individuals, KernelSum, MEASURES, Newcomer, Reads, Species, Statistic, Tally,
 };
-pub(crate) use jumps::{JumpLength, Jumps, parts, snap};
+pub(crate) use jump_warnings::{PEER_ISTEP, cv_of_shape};
+pub(crate) use jumps::{Jumps, parts};
 pub(crate) use op::{OPERATORS, Op};
+pub(crate) use progress::{JumpLength, UNITS, snap};
 pub(crate) use reactions::{Accuracy, Intervention, Reaction, Reactions, Timing, Trigger, delay_by_chance};
 pub(crate) use recording::Quantity;
+pub(crate) use shapes::common_multiple;
 
 use crate::source::{Code, Diagnostic, Fields, Limits, Node, Problem, Report, Source, Span, show};
 
@@ -228,12 +235,13 @@ impl Model {
         }
     }
 
+    pub(crate) fn cohorts(&self) -> Option<&Cohorts> {
+        if let Dynamics::Cohorts(cohorts) = &self.dynamics { Some(cohorts) } else { None }
+    }
+
     /// The populations' processes; none outside a Population model.
     pub(crate) fn stages(&self) -> &[Stage] {
-        match &self.dynamics {
-            Dynamics::Cohorts(cohorts) => &cohorts.stages,
-            _ => &[],
-        }
+        self.cohorts().map_or(&[], |cohorts| &cohorts.stages)
     }
 
     pub(crate) fn process(&self, id: ProcessId) -> &Process {

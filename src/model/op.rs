@@ -124,7 +124,7 @@ impl Op {
             Self::Pow if b == 2.0 => a * a,
             Self::Pow => libm::pow(a, b),
             Self::Abs => a.abs(),
-            Self::Round => super::jumps::round(a),
+            Self::Round => super::progress::round(a),
             Self::Floor => a.floor(),
             Self::Ceil => a.ceil(),
             Self::Sqrt => a.sqrt(),

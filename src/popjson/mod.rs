@@ -214,7 +214,7 @@ impl<'a> Checker<'a> {
             return;
         }
         let istep = self.setting(settings, "istep", |istep| (0.0..=1.0).contains(&istep), "from 0 to 1");
-        let istep = istep.unwrap_or(1e-13);
+        let istep = istep.unwrap_or(0.0);
         self.define_stages(&populations, &processes, istep);
         let first_transfer = intermediates.len() + transformations.len();
         let (span, text) = document.node.setting(&["model", "parameters", "istep"], "0.001");

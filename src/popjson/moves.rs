@@ -76,18 +76,61 @@ impl Checker<'_> {
         let from = fields.get("from").and_then(|node| self.group(node));
         let to = self.target(fields.get("to"));
         let condition = self.condition(fields);
-        let value = fields.get("value")?;
         let class = from.map_or(Class::Unknown, |from| Class::Of(from.population()));
         let scope = Scope { class, ..Scope::GLOBAL };
-        let (share, counters) =
-            self.split_transfer(value, to.map(|to| self.model.stages()[to].processes.len()));
-        let share = share.map_or(Formula::number(1.0, value.span), |share| self.formula(share, scope));
+        let value = fields.get("value");
+        let (share, counters) = match value {
+            Some(value) => self.split_transfer(value, to.map(|to| self.model.stages()[to].processes.len())),
+            None => (fields.get("share"), &[][..]),
+        };
+        let span = value.map_or(self.model.outputs[output].span, |value| value.span);
+        let share = share.map_or(Formula::number(1.0, span), |share| self.formula(share, scope));
         let counters = self.formulas(counters, scope);
-        self.check_counters(counters.len(), to?, value.span);
-        if let Group::Living(source) = from? {
+        let carries = fields.get("carry").and_then(|node| self.report.truth(node)) == Some(true);
+        if value.is_some() {
+            self.refuse_beside_value(fields);
+            self.check_counters(counters.len(), to?, span);
+        } else if carries {
+            self.check_carry(from?, to?, fields.key_span("carry"));
+        }
+        // keparser.js cannot run a transfer that has no `value`.
+        if let (Group::Living(source), Some(_)) = (from?, value) {
             self.compare_transfer(source == to?, fields.get("from")?.span);
         }
-        Some(Transfer { output, condition, from: from?, to: to?, share, counters })
+        Some(Transfer { output, condition, from: from?, to: to?, share, counters, carries })
+    }
+
+    fn refuse_beside_value(&mut self, fields: Fields<'_>) {
+        let hint = "`value` gives the share and the new counters itself; remove it, or else remove this key";
+        for key in ["share", "carry"].into_iter().filter(|key| fields.get(key).is_some()) {
+            let message = format!("a transfer cannot have both `{key}` and `value`");
+            self.report.add(Problem::new(Code::Misplaced, fields.key_span(key), message).hint(hint));
+        }
+    }
+
+    fn check_carry(&mut self, from: Group, to: usize, span: Span) {
+        let source = match from {
+            Group::Living(population) => {
+                Some(format!("`{}` is a population", self.model.populations[population].id))
+            }
+            Group::Pool(id) => Some(self.model.process(id))
+                .filter(|process| !process.arbiter.carries())
+                .map(|process| format!("`{}` is {}", process.named.id, process.arbiter.name())),
+        };
+        if let Some(source) = source {
+            let message =
+                format!("`carry` needs `from` to be an ACC_FIXED or ACC_ERLANG process, but {source}");
+            let hint = "only those leave a part of a step over; remove `carry`";
+            return self.report.add(Problem::new(Code::Misplaced, span, message).hint(hint));
+        }
+        let targets = &self.model.stages()[to].processes;
+        if let Some(process) =
+            targets.iter().find(|process| process.arbiter.carries() && process.is_per_class)
+        {
+            let message = format!("`carry` needs one rate for `{}`, but that has `hazpar`", process.named.id);
+            self.report
+                .add(Problem::new(Code::Misplaced, span, message).hint("remove `carry`, or that `hazpar`"));
+        }
     }
 
     /// Tells `[share, [counters]]` from the older `[counters]`, given how many processes the target has.

@@ -63,7 +63,11 @@ pub(super) const SETTINGS: Shape = Shape {
     name: "the `parameters` of `model`",
     keys: &[
         key("algorithm", Text, "for information; `type` and `deterministic` choose the method"),
-        key("istep", Number, "accumulated progress is rounded to this; the default is 1e-13, and 0 is never"),
+        key(
+            "istep",
+            Number,
+            "accumulated progress is rounded to this; without it, or with 0, it is not rounded",
+        ),
         key("hstart", Number, "the ODE solver's first step; the default is 1e-3"),
         key(
             "eps_abs",
@@ -182,7 +186,9 @@ pub(super) const TRANSFER: Shape = Shape {
         NAME,
         key("from", Text, "a process (those who completed it) or a population (the living)").required(),
         key("to", Text, "the population that they join").required(),
-        key("value", Any, "[share, [one counter for each process of the target]]").required(),
+        key("share", Expression, "the share that moves, from 0 to 1; without it, everyone"),
+        key("carry", Truth, "whether those who move spend the rest of the step developing in the target"),
+        key("value", Any, "[share, [one counter for each process of the target]], in place of `share`"),
         IF,
     ],
 };

@@ -274,14 +274,18 @@ impl Checker<'_> {
         };
         let [mean, sd] = process.settle([values[0], values.get(1).copied().unwrap_or(0.0)]);
         let outcome = match law.accumulates() {
-            true => jumps.set(law, [mean, sd], 0.0, istep, &self.model.limits).map(drop),
-            false => law.check_spread(mean, sd),
+            true => jumps.set(law, [mean, sd], 0.0, istep, &self.model.limits),
+            false => law.check_spread(mean, sd).map(|()| false),
         };
+        let is_new = matches!(outcome, Ok(true));
         // A run may override a default that is at fault.
         let is_settled = !process.parameters.iter().any(|formula| self.model.has_variables(&formula.expr));
         let mut problems =
             Vec::from_iter(outcome.err().filter(|_| is_settled).map(|problem| problem.at(process.span)));
-        jumps.remark(process, istep, &mut problems);
+        jumps.remark(process, &mut problems);
+        if let Some(judged) = process.istep_to_judge(istep).filter(|_| is_new) {
+            problems.extend(process.lengthened(jumps.length, mean, jumps.lengthening(judged), istep));
+        }
         problems.into_iter().for_each(|problem| self.report.add(problem));
     }
 }

@@ -54,7 +54,7 @@ impl From<&Diagnostic> for Notice {
         Self {
             code: diagnostic.code(),
             is_error: diagnostic.is_error(),
-            is_note: false,
+            is_note: diagnostic.is_note(),
             control: diagnostic.source.label().map(str::to_owned),
             message: problem.message.clone(),
             hint: problem.hint.clone(),

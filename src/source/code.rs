@@ -53,6 +53,8 @@ pub(crate) enum Code {
     Misfit = 913,
     Unconverged = 914,
     NoData = 915,
+    /// A note, which is less than a warning. It is shown with the number of `DiffersFromPeer`.
+    PeerRounds,
 }
 
 impl Code {
@@ -60,7 +62,12 @@ impl Code {
         (self as u16) < 900
     }
 
+    pub fn is_note(self) -> bool {
+        self == Self::PeerRounds
+    }
+
     pub fn label(self) -> String {
-        format!("{}{}", if self.is_error() { 'E' } else { 'W' }, self as u16)
+        let shown = if self == Self::PeerRounds { Self::DiffersFromPeer } else { self };
+        format!("{}{}", if self.is_error() { 'E' } else { 'W' }, shown as u16)
     }
 }

@@ -140,6 +140,11 @@ impl Diagnostic {
         self.problem.code.is_error()
     }
 
+    /// Whether it is less than a warning: nothing is wrong, though keparser.js would give other numbers.
+    pub fn is_note(&self) -> bool {
+        self.problem.code.is_note()
+    }
+
     /// Such as `E303`.
     pub fn code(&self) -> String {
         self.problem.code.label()
@@ -221,7 +226,13 @@ fn printable(text: &str) -> String {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let severity = if self.is_error() { "error" } else { "warning" };
+        let severity = if self.is_error() {
+            "error"
+        } else if self.is_note() {
+            "note"
+        } else {
+            "warning"
+        };
         let headline = format!("{severity}[{}]: {}", self.code(), printable(self.message()));
         let number = self.line().to_string();
         let gutter = " ".repeat(number.len());

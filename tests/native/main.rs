@@ -7,6 +7,7 @@ mod c_interface;
 mod c_names;
 mod calendars;
 mod calibration;
+mod carry;
 mod classes;
 #[cfg(feature = "cli")]
 mod command;
@@ -47,6 +48,7 @@ mod properties;
 mod random_model;
 mod reference;
 mod released;
+mod rounding;
 mod runs;
 mod sampling;
 mod saved_files;

@@ -80,7 +80,8 @@ impl<'d> State<'d> {
 
     fn snap(&self, value: f64) -> f64 {
         let istep = number(&self.document["model"]["parameters"]["istep"]);
-        if istep == 0.0 { value } else { (value / istep).round() * istep }
+        let unrounded = if (1.0 - 1e-9..1.0).contains(&value) { 1.0 } else { value };
+        if istep == 0.0 { unrounded } else { (value / istep).round() * istep }
     }
 
     fn evaluate(&self, expression: &Value, scope: Scope<'_>) -> f64 {

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use popbox::{Model, Run};
+use popbox::{Diagnostic, Model, Run};
 
 use crate::support::*;
 
 fn rows(path: &Path) -> Vec<f64> {
     let model = Model::open(path.to_str().unwrap()).unwrap();
-    assert!(warnings(&model).is_empty(), "{path:?}: {:?}", warnings(&model));
+    assert!(warnings(&model).iter().all(Diagnostic::is_note), "{path:?}: {:?}", warnings(&model));
     let results = simulation(&model, &Run::new()).run();
     assert!(results.fault().is_none() && results.rows().len() > 50, "{path:?}: {:?}", results.fault());
     results.rows().flatten().copied().collect()

@@ -12,6 +12,12 @@ const STIFF: &str = r#"{"model": {"type": "ODE"}, "populations": [{"id": "a"}, {
                   {"id": "off", "from": {"b": 1}, "to": {"a": 2}, "value": "3e4 * b"},
                   {"id": "loss", "from": {"b": 1}, "value": "0.1 * b"}]}"#;
 
+const UNROUNDED: &str = r#"{"model": {"deterministic": IS_DETERMINISTIC}, "run": {"y0": {"a": 5000}},
+    "populations": [{"id": "a", "processes": [{"id": "p", "arbiter": "ACC_FIXED", "rate": "0.13 + 0.1 * sin(TIME)"}]},
+                    {"id": "b", "processes": [{"id": "q", "arbiter": "ACC_ERLANG", "value": [7.3, "TIME % 2 ? 1.1 : 4.2"]}]}],
+    "transformations": [{"id": "born", "value": "0.37 * b", "to": "a"}],
+    "transfers": [{"id": "on", "from": "p", "to": "b", "carry": true}, {"id": "back", "from": "q", "to": "a", "carry": true}]}"#;
+
 fn processes() -> Vec<(&'static str, Value)> {
     let spread = |arbiter: &str, sd: &str| json!({"arbiter": arbiter, "value": [MEAN, sd]});
     let share = |cv: f64| format!("{cv} * ({MEAN})");
@@ -49,9 +55,11 @@ fn stage(mut process: Value, is_read: bool) -> Model {
     Model::parse(&document.to_string()).unwrap()
 }
 
-fn engines() -> [(&'static str, String, u64); 12] {
+fn engines() -> [(&'static str, String, u64); 14] {
     let smaller = |text: &str| text.replace("100000", "3000");
     [
+        ("real progress", UNROUNDED.replace("IS_DETERMINISTIC", "true"), 40),
+        ("real progress, by chance", UNROUNDED.replace("IS_DETERMINISTIC", "false"), 40),
         ("ODE", include_str!("../../examples/predator-prey.json").into(), 60),
         ("epidemic ODE", include_str!("../../examples/epidemic-ode.json").into(), 60),
         ("stiff ODE", STIFF.into(), 40),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import sys
 import warnings
 from collections.abc import Iterable
@@ -21,6 +22,7 @@ class Diagnostic:
     line: int
     column: int
     text: str
+    is_note: bool = False
 
     def __str__(self) -> str:
         return self.text
@@ -60,5 +62,8 @@ def heed(reply: dict[str, Any], *, despite_faults: bool = False) -> dict[str, An
         if any(one.is_error for one in found) and not (despite_faults and "values" in reply):
             raise Error(found)
         for one in found:
-            warn(one.text)
+            if one.is_note:
+                logging.getLogger("popbox").info("%s", one.text)
+            else:
+                warn(one.text)
     return reply

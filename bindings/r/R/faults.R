@@ -21,7 +21,9 @@ refuse <- function(message) {
 heed <- function(reply, unless = "") {
   has_error <- any(vapply(reply$findings, function(one) one$is_error, NA))
   if (has_error && !unless %in% names(reply)) stop(as_condition(reply$findings, "error"))
-  for (finding in reply$findings) warning(as_condition(list(finding), "warning"))
+  for (finding in reply$findings) {
+    if (finding$is_note) message(finding$text) else warning(as_condition(list(finding), "warning"))
+  }
   reply
 }
 

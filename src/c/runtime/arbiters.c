@@ -1,7 +1,10 @@
 /* The library's own arbiters go wrong for some ordinary values, so these stand in for them. */
 #define LAW(pars, calc, step) ((struct arbiter_st){.fun_pars = pars, .fun_calc = calc, .fun_step = step})
 
-/* An accumulating rule. k is the number of parts, or minus a fixed stride; zero completes everyone. */
+/* The k of a rule that completes everyone at once. */
+#define AT_ONCE (-DBL_MIN)
+
+/* An accumulating rule. k is the number of parts, or minus a fixed mean. After a fault, it ends the step quickly. */
 static hazpar jump_rule(double k, double theta) {
     hazpar rule = {.k = {.d = failed ? 0 : k}, .theta = theta, .stay = 1};
     /* The library takes any k whose low 32 bits are zero for zero. */
@@ -9,16 +12,32 @@ static hazpar jump_rule(double k, double theta) {
     return rule;
 }
 
-static number jump(number counter, unsigned length, number k) {
+/* The k that jump_rule was given. */
+static double parts_in(number k) {
     if (k.i == 1) k.i = 0;
-    if (k.d < 0) counter.d = snap(counter.d - k.d) + 0.0;
-    else if (length > 0) counter.d = snap(counter.d + length / k.d) + 0.0;
+    return k.d;
+}
+
+/* counter + length / parts, such that sums that are equal in real arithmetic have equal bits. */
+static double real_sum(double counter, double length, double parts) {
+    const double units = 144403552893600.0, done = round(counter * parts);
+    if (length > 0 && fabs(counter * parts - done) <= 1e-11 * parts) counter = (done + length) / parts;
+    else if (length > 0) counter = (round(counter * units) + length * round(units / parts)) / units;
+    return counter >= 1 - 1e-9 && counter < 1 ? 1 : counter;
+}
+
+static number jump(number counter, unsigned length, number k) {
+    const double parts = fabs(parts_in(k));
+    if (k.d < 0) length = 1;
+    if (parts_in(k) == AT_ONCE) counter.d = 1;
+    else if (ISTEP == 0) counter.d = real_sum(counter.d, length, parts) + 0.0;
+    else if (length > 0) counter.d = snap(counter.d + length / parts) + 0.0;
     return counter;
 }
 
 static hazpar fixed_rule(double mean, double sd) {
     (void)sd;
-    return jump_rule(mean > 0 ? -1 / mean : 0, 0);
+    return jump_rule(mean > 0 ? -mean : AT_ONCE, 0);
 }
 
 static hazpar erlang_rule(double mean, double sd) {

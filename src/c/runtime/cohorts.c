@@ -16,6 +16,9 @@ static char codes[N_POPULATIONS][MOST_PROCESSES + 1];
 
 static struct arbiter_st laws[N_POPULATIONS][MOST_PROCESSES];
 
+/* The two parameters of each process in this step. */
+static double given[N_POPULATIONS][2 * MOST_PROCESSES];
+
 /* Declares a population's next process. `per_class`, if given, supplies the parameters of each class. */
 static void process(int pop, char code, struct arbiter_st law, void (*per_class)(const number *, const number, double *)) {
     const size_t position = strlen(codes[pop]);
@@ -63,6 +66,12 @@ static double amount_of(double x) {
     return IS_STOCHASTIC ? floor(checked(x)) : checked(x);
 }
 
+/* A transformation's value is rounded up with the chance of its fraction, which keeps its mean. */
+static double rounded_at_random(double x) {
+    const double whole = floor(checked(x));
+    return whole + (x > whole && uniform() < x - whole);
+}
+
 /* No counters means the all-zero class. */
 static void put(population pop, const double *counters, double amount) {
     number key[MOST_PROCESSES] = {{.d = 0}};
@@ -82,13 +91,12 @@ static void pour(population from, population to) {
 
 /* `values` holds two parameters for each process. */
 static void advance(int pop, double values[][2]) {
-    double given[2 * MOST_PROCESSES] = {0};
     number left, completed[MOST_PROCESSES] = {{.d = 0}};
     population moving = living[pop];
     for (size_t i = 0; i < moving->nkey; i++) {
-        given[2 * i] = checked(values[i][0]);
-        given[2 * i + 1] = checked(values[i][1]);
-        laws[pop][i].fun_pars(given[2 * i], given[2 * i + 1]);
+        given[pop][2 * i] = checked(values[i][0]);
+        given[pop][2 * i + 1] = checked(values[i][1]);
+        laws[pop][i].fun_pars(given[pop][2 * i], given[pop][2 * i + 1]);
     }
     blame(all_names[pop]);
     if (failed) return;
@@ -96,7 +104,7 @@ static void advance(int pop, double values[][2]) {
         moving = staying[pop];
         EACH_CLASS(living[pop]) spop2_add(moving, each->key, each->num);
     }
-    spop2_step(moving, given, &left, completed, pool[pop]);
+    spop2_step(moving, given[pop], &left, completed, pool[pop]);
     if (COUNTS_WHILE_ADVANCING) {
         spop2_empty(&living[pop]);
         pour(moving, living[pop]);

@@ -1,12 +1,14 @@
 //! A model as keparser.js 1.6.1 needs it: the keys that it takes for granted, and none that it misreads.
 
+mod durations;
 mod expression;
 mod helpers;
+mod moves;
 
 use super::Converter;
 use super::names::{Meaning, as_loop};
-use super::tree::{call, json, number};
-use crate::model::{Cohorts, Dynamics, Expr, Op};
+use super::tree::json;
+use crate::model::{Dynamics, Expr, Op};
 use crate::source::{Code, Member, Node, Problem, Span, Value};
 
 /// Ids go into the translator's C as they are. These break it wherever they are declared.
@@ -135,11 +137,18 @@ impl Converter<'_> {
 
     /// Spells out our defaults. Returns the whole member, if there is none to complete.
     fn complete_header(&mut self, header: Option<&Node>, kind: &str) -> Option<String> {
-        let settings: &[(&str, &str)] = match self.model.dynamics {
-            Dynamics::Cohorts(_) => &[("algorithm", "\"Population\"")],
-            _ => &[("algorithm", "\"rk8pd\""), ("hstart", "1e-3"), ("eps_abs", "1e-8"), ("eps_rel", "1e-8")],
+        let mut settings = match self.model.dynamics {
+            Dynamics::Cohorts(_) => vec![("algorithm", "\"Population\"")],
+            _ => {
+                vec![("algorithm", "\"rk8pd\""), ("hstart", "1e-3"), ("eps_abs", "1e-8"), ("eps_rel", "1e-8")]
+            }
         };
-        let settings = self.complete(header.and_then(|header| header.get("parameters")), settings);
+        let (given, istep) = (header.and_then(|header| header.get("parameters")), self.harmless_istep());
+        match (given.and_then(|given| given.get("istep")), &istep) {
+            (Some(zero), Some(istep)) => self.replace(zero.span, istep),
+            (_, istep) => settings.extend(istep.as_deref().map(|istep| ("istep", istep))),
+        }
+        let settings = self.complete(given, &settings);
         let header =
             self.complete(header, &[("type", kind), ("deterministic", "true"), ("parameters", &settings)]);
         (!header.is_empty()).then(|| ["\n  \"model\": ", &header].concat())
@@ -198,7 +207,9 @@ impl Converter<'_> {
         let is_fixed = is_process && object.get("arbiter").and_then(Node::text) == Some("ACC_FIXED");
         let rate = object.get("rate").filter(|rate| is_process && self.is_expression(rate));
         let is_rate_key = |member: &Member| is_process && matches!(member.key.as_str(), "rate" | "cv");
-        for member in members.iter().filter(|member| !is_rate_key(member)) {
+        let is_share_key =
+            |member: &Member| section == "transfers" && matches!(member.key.as_str(), "share" | "carry");
+        for member in members.iter().filter(|member| !is_rate_key(member) && !is_share_key(member)) {
             let (key, value) = (member.key.as_str(), &member.value);
             let outer = self.enter_member(key, value);
             let is_bare = key == "value" && self.is_expression(value);
@@ -213,6 +224,9 @@ impl Converter<'_> {
         if let Some(rate) = rate {
             let values = self.durations(rate, object.get("cv"), is_fixed);
             added.extend(self.report.keep(values).map(|values| ["\"value\": ", &json(&values)].concat()));
+        } else if section == "transfers" && object.get("value").is_none() {
+            let value = self.transfer_value(object);
+            added.extend(self.report.keep(value));
         } else if is_process && object.get("value").is_none() {
             added.push("\"value\": []".to_owned());
         } else if section == "populations"
@@ -221,7 +235,9 @@ impl Converter<'_> {
         {
             added.push("\"processes\": []".to_owned());
         }
-        let is_replaced = |member: &Member| is_rate_key(member) || (rate.is_some() && member.key == "value");
+        let is_replaced = |member: &Member| {
+            is_rate_key(member) || is_share_key(member) || (rate.is_some() && member.key == "value")
+        };
         self.change_members(object, &|member| is_unread(member) || is_replaced(member), &added);
     }
 
@@ -250,7 +266,7 @@ impl Converter<'_> {
     fn rewrite(&mut self, node: &Node, is_fixed_mean: bool) {
         let plain = self.tree(node, false).and_then(|tree| match self.place.is_closed {
             true => Ok(expression::as_list(tree)),
-            false => Ok(self.expression(&tree)?.0),
+            false => self.expression(&tree).and_then(|(plain, _)| self.rounded_at_random(plain, node)),
         });
         // A run's faults are for the run to report.
         let plain = if self.place.is_closed { plain.ok() } else { self.report.keep(plain) };
@@ -259,35 +275,5 @@ impl Converter<'_> {
         if text != json(node) {
             self.replace(node.span, &text);
         }
-    }
-
-    /// The mean, and the sd, that `rate` and `cv` stand for.
-    fn durations(&mut self, rate: &Node, cv: Option<&Node>, is_fixed: bool) -> Result<Node, Problem> {
-        let span = rate.span;
-        let rate = self.tree(rate, false)?;
-        let rate = self.expression(&rate)?.0;
-        let mean = self.helper("duration", vec![rate], span)?;
-        let mut values = vec![if is_fixed { self.fixed_mean(mean.clone()) } else { mean.clone() }];
-        if let Some(cv) = cv {
-            let cv = self.tree(cv, false)?;
-            values.push(call("*", vec![self.expression(&cv)?.0, mean], span));
-        }
-        Ok(Node { span, value: Value::List(values) })
-    }
-
-    /// The library ends ACC_FIXED at once if the low 32 bits of 1 / mean are 0, as for 4 or 8. A change in the last digit
-    /// avoids that, but could break a tie the other way under a coarse `istep`.
-    fn fixed_mean(&self, mean: Node) -> Node {
-        const NUDGE: f64 = 1.0 - 2.0 * f64::EPSILON;
-        let is_fine = matches!(self.model.dynamics, Dynamics::Cohorts(Cohorts { istep, .. }) if istep < 1e-9);
-        let is_nudged = mean.list().and_then(<[Node]>::last).and_then(Node::number) == Some(NUDGE);
-        if !is_fine
-            || is_nudged
-            || mean.number().is_some_and(|mean| mean <= 1.0 || (1.0 / mean).to_bits() as u32 != 0)
-        {
-            return mean;
-        }
-        let span = mean.span;
-        call("*", vec![mean, number(NUDGE, span)], span)
     }
 }

@@ -1,5 +1,6 @@
 //! One population's step: its processes, in order.
 
+use super::carry::note_lengths;
 use super::classes::{Classes, Place, Scratch, TooMany};
 use super::groups::{Formulas, Groups, blame};
 use super::layout::Layout;
@@ -13,7 +14,7 @@ use crate::engine::compile::Compiler;
 use crate::engine::instructions::{SIZES, Slot};
 use crate::engine::machine::Machine;
 use crate::engine::random::Random;
-use crate::model::{Expr, Group, Lifetime, Op, Process, ProcessId, Rule, Stage, Var};
+use crate::model::{Expr, Group, JumpLength, Jumps, Lifetime, Op, Process, ProcessId, Rule, Stage, Var};
 use crate::source::Problem;
 
 /// Counts below this can be added and subtracted exactly.
@@ -41,6 +42,7 @@ struct Running {
     /// Whether anything looks at the classes of those who complete, and at this process's counter there.
     keeps_pool: bool,
     keeps_exit: bool,
+    is_carried_from: bool,
     completed: f64,
     completed_slot: Slot,
 }
@@ -85,6 +87,7 @@ impl Advance {
                 survivals: Vec::new(),
                 keeps_pool: layout.pool_readers(id) > 0,
                 keeps_exit: layout.is_exit_read(id),
+                is_carried_from: layout.is_carried_from(id),
                 completed: 0.0,
                 completed_slot: compiler.slot(Var::Completed(id)),
             }
@@ -99,8 +102,16 @@ impl Advance {
         }
     }
 
-    pub fn finish(&self, stage: &Stage, machine: &mut Machine<'_>) {
-        for (running, process) in self.processes.iter().zip(&stage.processes) {
+    /// Those of this step, for a process without `hazpar`.
+    pub fn parameters(&self, position: usize) -> [f64; 2] {
+        self.processes[position].groups.parameters[0]
+    }
+
+    pub fn finish(&mut self, stage: &Stage, istep: f64, machine: &mut Machine<'_>) {
+        for (running, process) in self.processes.iter_mut().zip(&stage.processes) {
+            if let Some(remark) = running.groups.remarks.finish(process, istep, &machine.model.limits) {
+                machine.warn(remark);
+            }
             if let Some(doubt) =
                 process.law().doubt_brevity(running.groups.longest).filter(|_| !process.is_rate)
             {
@@ -220,7 +231,16 @@ impl Running {
         let column = match self.place {
             Place::Axis(axis) => {
                 *size = None;
-                return self.spreader.spread((classes, pool), axis, &self.groups, self.keeps_exit, context);
+                // What is left of the step follows from the exit, where there is no spread.
+                let is_fixed = |jumps: &Jumps| matches!(jumps.length, JumpLength::Fixed(_));
+                let keeps_exit =
+                    self.keeps_exit || (self.is_carried_from && self.groups.jumps().any(is_fixed));
+                let both = (&mut *classes, pool.as_deref_mut());
+                let completed = self.spreader.spread(both, axis, &self.groups, keeps_exit, context)?;
+                if let Some(pool) = pool.filter(|_| self.is_carried_from) {
+                    note_lengths(pool, (0..classes.cohorts).map(|cohort| self.groups.length(cohort)));
+                }
+                return Ok(completed);
             }
             Place::Key(column) => Some(column),
             Place::Nowhere => None,
@@ -256,6 +276,7 @@ impl Running {
                     column,
                     istep: *istep,
                     keeps_exit: self.keeps_exit,
+                    is_carried_from: self.is_carried_from,
                     scratch,
                     completed: 0.0,
                 };

@@ -69,6 +69,14 @@ impl Classes {
         }
     }
 
+    /// An empty pool for these classes. One that is carried from has a last column in its key: the length of the
+    /// jump by which each cohort completed, which may differ between cohorts whose counters are now equal.
+    pub fn pool(&self, is_carried_from: bool) -> Self {
+        let mut pool = self.clone();
+        pool.keys.extend(is_carried_from.then(Vec::new));
+        pool
+    }
+
     /// Removes everyone, and keeps the axes.
     #[inline]
     pub fn empty(&mut self) {
@@ -115,7 +123,7 @@ impl Classes {
     pub fn shape_like(&mut self, other: &Self, changed: usize, values: &Axis) {
         (0..AXES)
             .for_each(|axis| self.set_axis(axis, if axis == changed { values } else { &other.axes[axis] }));
-        self.keys.clone_from(&other.keys);
+        self.keys.iter_mut().zip(&other.keys).for_each(|(own, theirs)| own.clone_from(theirs));
         self.cohorts = other.cohorts;
         self.amounts.resize(self.cohorts * self.block, 0.0);
     }

@@ -1,7 +1,7 @@
 //! Draws the jumps of an accumulating process.
 //!
 //! Each cohort first gets the distance that it goes, and new cohorts are appended for those who go another.
-//! All are then snapped together, since that is the costly part.
+//! All that share a table are then moved together, since that is the costly part.
 
 use super::classes::TooMany;
 use super::groups::Groups;
@@ -43,14 +43,15 @@ vectorised! {
             let group = groups.group(cohort);
             let alike = groups.group_of.get(cohort..).map(|rest| rest.iter().take_while(|&&other| other as usize == group).count());
             let end = alike.filter(|&count| count > 0).map_or(cohorts, |count| cohort + count);
+            let first_new = drawing.distances.len();
             drawing.draw_run(cohort..end, &mut groups.tables[group], most)?;
+            let counters = &mut drawing.progress.classes.keys[drawing.progress.column];
+            for moved in [cohort..end, first_new..counters.len()] {
+                groups.length(cohort).travel(&mut counters[moved.clone()], &drawing.distances[moved], istep);
+            }
             cohort = end;
         }
         let Drawing { distances, random: used, .. } = drawing;
-        for (counter, &distance) in progress.classes.keys[progress.column].iter_mut().zip(&distances) {
-            let moved = snap(*counter + distance, istep);
-            *counter = if distance == 0.0 { *counter } else if distance == f64::INFINITY { 1.0 } else { moved };
-        }
         (progress.scratch.values, *random) = (distances, used);
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! The parameters that a process has in this step, for each cohort.
 
 use super::classes::{Classes, Place, Scratch};
+use super::remarks::Remarks;
 use super::table::Table;
 use crate::engine::compile::Compiler;
 use crate::engine::instructions::{Routine, Slot};
@@ -81,8 +82,7 @@ pub(super) struct Groups {
     pub longest: f64,
     /// The lowest counter that the tables are for, if they are for these parameters.
     tabulated_for: Option<f64>,
-    /// The last length of jump, and whether it can call for no warning.
-    known_length: (JumpLength, bool),
+    pub remarks: Remarks,
 }
 
 impl Groups {
@@ -90,6 +90,7 @@ impl Groups {
         self.parameters.clear();
         self.tables.iter_mut().for_each(|table| table.is_remarked = false);
         (self.entries, self.longest) = (0, 0.0);
+        self.remarks.start();
     }
 
     /// Evaluates for all classes alike, unless the values stand.
@@ -223,12 +224,7 @@ impl Groups {
             }
             let Table { jumps, is_remarked, .. } = table;
             if !std::mem::replace(is_remarked, true) {
-                if self.known_length.0 != jumps.length {
-                    self.known_length = (jumps.length, jumps.length.is_unremarkable(istep));
-                }
-                if !self.known_length.1 || jumps.is_widened {
-                    jumps.remark(process, istep, &mut machine.warnings);
-                }
+                self.remarks.see(jumps, parameters[0], process, istep, machine);
             }
             self.entries += jumps.chances.len();
             machine.model.limits.check(Limit::AllClasses, self.entries, process.span)?;
@@ -239,6 +235,12 @@ impl Groups {
     #[inline]
     pub fn jumps(&self) -> impl ExactSizeIterator<Item = &Jumps> + Clone {
         self.tables[..self.parameters.len()].iter().map(|table| &table.jumps)
+    }
+
+    /// The length of a cohort's jumps.
+    #[inline]
+    pub fn length(&self, cohort: usize) -> JumpLength {
+        self.tables[self.group(cohort)].jumps.length
     }
 
     #[inline]

@@ -13,6 +13,8 @@ pub(super) struct Layout {
     pools_read: Vec<ProcessId>,
     /// The processes whose own counter is read in their pool.
     exits_read: HashSet<ProcessId>,
+    /// The processes from which a transfer carries the rest of the step.
+    carried: HashSet<ProcessId>,
 }
 
 impl Layout {
@@ -42,13 +44,17 @@ impl Layout {
             cohorts.stages.iter().zip(kept).map(|(stage, kept)| places(&stage.processes, &kept, method));
         let mut pools_read = model.pools_read();
         pools_read.sort_unstable();
-        Self { places: places.collect(), pools_read, exits_read }
+        Self { places: places.collect(), pools_read, exits_read, carried: cohorts.carried_from().collect() }
     }
 
     /// How many places look at those who complete a process.
     pub fn pool_readers(&self, id: ProcessId) -> usize {
         self.pools_read.partition_point(|&read| read <= id)
             - self.pools_read.partition_point(|&read| read < id)
+    }
+
+    pub fn is_carried_from(&self, id: ProcessId) -> bool {
+        self.carried.contains(&id)
     }
 
     pub fn is_exit_read(&self, id: ProcessId) -> bool {

@@ -55,7 +55,8 @@ vectorised! {
         completed
     }
 
-    /// Everyone whose counter in a column of the key is `least` or more.
+    /// Everyone whose counter in a column of the key is `least` or more. `places` then starts with their cohorts,
+    /// which the pool has in reverse.
     pub(super) fn take_from(classes: &mut Classes, mut pool: Option<&mut Classes>, column: usize, least: f64, places: &mut Vec<u32>) -> f64 {
         let mut completed = 0.0;
         for &cohort in places_where(&classes.keys[column], places, |counter| counter >= least).iter().rev() {

@@ -3,6 +3,7 @@
 mod adding;
 mod advance;
 mod axis;
+mod carry;
 mod classes;
 mod drawing;
 mod groups;
@@ -13,10 +14,12 @@ mod moves;
 mod numbering;
 mod parts;
 mod progress;
+mod remarks;
 mod spread;
 mod survival;
 mod table;
 mod tails;
+mod transfer;
 mod vector;
 
 use super::compile::Compiler;
@@ -31,7 +34,8 @@ use advance::Advance;
 use classes::{Classes, Scratch};
 use layout::Layout;
 use migration::Migrations;
-use moves::{Destination, Transfer, Transformation};
+use moves::{Destination, Transformation};
+use transfer::Transfer;
 
 const COARSER: &str =
     r#"make fewer classes with a coarser `istep`, as in "model": {"parameters": {"istep": 0.001}}"#;
@@ -73,6 +77,7 @@ struct Context {
     arrivals: Vec<f64>,
     /// Parts, what each holds, and what leaves it.
     departures: Vec<(parts::Part, f64, f64)>,
+    carried: Vec<carry::Carried>,
 }
 
 impl CohortEngine {
@@ -83,10 +88,10 @@ impl CohortEngine {
             (Vec::new(), Vec::new(), Vec::new(), Vec::new(), Vec::new());
         for (population, stage) in cohorts.stages.iter().enumerate() {
             let classes = Classes::new(&layout.places[population]);
-            pools.push(vec![classes.clone(); stage.processes.len()]);
+            let ids = (0..stage.processes.len()).map(|position| ProcessId { population, position });
+            pools.push(Vec::from_iter(ids.clone().map(|id| classes.pool(layout.is_carried_from(id)))));
             living.push(classes);
             advances.push(Advance::new(population, stage, &layout, compiler));
-            let ids = (0..stage.processes.len()).map(|position| ProcessId { population, position });
             pools_read.extend(ids.filter(|&id| layout.pool_readers(id) > 0).map(Group::Pool));
             let subject = &model.populations[population].id;
             if stage.init.is_none() {
@@ -125,6 +130,7 @@ impl Engine for CohortEngine {
         self.pools_read.iter().for_each(|&pool| self.state.group_mut(pool).clear());
         self.state.unadvanced = None;
         self.advances.iter_mut().for_each(Advance::start);
+        self.transformations.iter_mut().for_each(Transformation::start);
         self.migrations.start(machine);
         if let Some(classes) = machine.setup.classes.as_ref().filter(|_| cfg!(not(target_arch = "wasm32"))) {
             return classes.iter().enumerate().try_for_each(|(population, rows)| {
@@ -169,19 +175,21 @@ impl Engine for CohortEngine {
             }
         }
         self.transformations
-            .iter()
+            .iter_mut()
             .try_for_each(|transformation| transformation.run(state, context, machine))?;
-        self.transfers.iter().try_for_each(|transfer| transfer.run(state, context, machine))?;
+        self.transfers
+            .iter_mut()
+            .try_for_each(|transfer| transfer.run(&self.advances, state, context, machine))?;
         self.migrations.run(state, context, machine)?;
         self.pools_read.iter().for_each(|&pool| state.group_mut(pool).empty());
         Ok(())
     }
 
-    fn finish(&self, machine: &mut Machine<'_>) {
+    fn finish(&mut self, machine: &mut Machine<'_>) {
         self.advances
-            .iter()
+            .iter_mut()
             .zip(machine.model.stages())
-            .for_each(|(advance, stage)| advance.finish(stage, machine));
+            .for_each(|(advance, stage)| advance.finish(stage, self.context.istep, machine));
     }
 
     fn snapshot(&mut self, population: usize, model: &Model) -> Snapshot {

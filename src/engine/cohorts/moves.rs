@@ -1,16 +1,15 @@
-//! Transformations and transfers.
+//! Newcomers to a population, and the transformations that bring them.
 
 use super::classes::TooMany;
-use super::layout::Layout;
 use super::{Context, State};
 use crate::engine::compile::Compiler;
 use crate::engine::instructions::{Routine, SIZES, Slot};
 use crate::engine::machine::Machine;
-use crate::engine::random::{LARGEST_COUNT, binomial};
-use crate::model::{self, Counter, Expr, Formula, Group, Var, negative_addition};
-use crate::source::{Code, Problem, show};
+use crate::engine::random::{LARGEST_COUNT, uniform};
+use crate::model::{self, Counter, Expr, Formula, Var, negative_addition, random_rounding};
+use crate::source::Problem;
 
-/// A stochastic run rounds down.
+/// A stochastic run rounds a start down.
 #[inline]
 fn counted(amount: f64, machine: &Machine<'_>) -> f64 {
     match amount {
@@ -44,7 +43,7 @@ impl Destination {
 
     /// Appends a row to `context.arrivals`.
     #[inline(always)]
-    fn queue(
+    pub fn queue(
         &self,
         amount: f64,
         state: &State,
@@ -63,7 +62,7 @@ impl Destination {
 
     /// Adds the queued rows, which hold `total` between them.
     #[inline]
-    fn deliver(
+    pub fn deliver(
         &self,
         total: f64,
         state: &mut State,
@@ -118,6 +117,8 @@ pub(super) struct Transformation {
     condition: Option<Routine>,
     value: Routine,
     destination: Option<Destination>,
+    /// Whether this run has had the note on rounding.
+    is_noted: bool,
 }
 
 impl Transformation {
@@ -133,12 +134,30 @@ impl Transformation {
             destination: transformation
                 .to
                 .map(|to| Destination::new(to, &transformation.key, subject, compiler)),
+            is_noted: false,
         }
+    }
+
+    pub fn start(&mut self) {
+        self.is_noted = false;
+    }
+
+    /// A stochastic run rounds up with the chance of the fraction, which keeps the mean.
+    #[inline]
+    fn rounded(&mut self, value: f64, machine: &mut Machine<'_>) -> f64 {
+        let whole = counted(value, machine);
+        if whole == value {
+            return value;
+        }
+        if !std::mem::replace(&mut self.is_noted, true) {
+            machine.warn(random_rounding(self.value.span));
+        }
+        whole + f64::from(u8::from(uniform(&mut machine.random) < value - whole))
     }
 
     #[inline]
     pub fn run(
-        &self,
+        &mut self,
         state: &mut State,
         context: &mut Context,
         machine: &mut Machine<'_>,
@@ -147,119 +166,13 @@ impl Transformation {
             return Ok(());
         }
         let value = machine.value(&self.value, state)?;
-        machine[self.output] = counted(value, machine);
+        let amount = self.rounded(value, machine);
+        machine[self.output] = amount;
         match &self.destination {
             Some(_) if value < 0.0 => machine.warn(negative_addition(self.value.span)),
-            Some(destination) => destination.add(value, state, context, machine)?,
+            Some(destination) => destination.add(amount, state, context, machine)?,
             None => {}
         }
         Ok(())
-    }
-}
-
-#[derive(Clone)]
-pub(super) struct Transfer {
-    output: Slot,
-    condition: Option<Routine>,
-    from: Group,
-    share: Routine,
-    destination: Destination,
-    /// The positions of the counters that the share and the destination read, and the first one's slot.
-    reads: Vec<usize>,
-    counters: Slot,
-    /// Whether each class gets its own draw, so that equal classes must be one.
-    is_random: bool,
-    /// Whether anything looks at the source afterwards.
-    is_source_read: bool,
-}
-
-impl Transfer {
-    pub fn new(transfer: &model::Transfer, layout: &Layout, compiler: &mut Compiler<'_>) -> Self {
-        let subject = &compiler.model.outputs[transfer.output].id;
-        let mut reads = Vec::new();
-        transfer.formulas().for_each(|formula| formula.expr.counters_read(&mut reads));
-        Self {
-            output: compiler.slot(Var::Output(transfer.output)),
-            condition: transfer.condition.as_ref().map(|condition| compiler.routine(condition, subject)),
-            from: transfer.from,
-            share: compiler.routine(&transfer.share, subject),
-            destination: Destination::new(transfer.to, &transfer.counters, subject, compiler),
-            reads,
-            counters: compiler.counters,
-            is_random: compiler.model.any_part(transfer.formulas(), Expr::is_draw),
-            is_source_read: match transfer.from {
-                Group::Living(_) => true,
-                Group::Pool(id) => layout.pool_readers(id) > 1,
-            },
-        }
-    }
-
-    #[inline(never)]
-    pub fn run(
-        &self,
-        state: &mut State,
-        context: &mut Context,
-        machine: &mut Machine<'_>,
-    ) -> Result<(), Problem> {
-        if !machine.allows(self.condition.as_ref(), state)? {
-            return Ok(());
-        }
-        if self.is_random {
-            state.group_mut(self.from).merge(&mut context.scratch);
-        }
-        // Everything is decided before anyone moves, so a population can transfer to itself.
-        context.arrivals.clear();
-        context.departures.clear();
-        let (source, mut total) = (state.group(self.from), 0.0);
-        // The share of the last part, and whether its destination is queued.
-        let mut last: Option<(f64, bool)> = None;
-        source.each_part(&self.reads, |part, amount| {
-            let mut is_same = !self.is_random;
-            for &position in &self.reads {
-                let counter = source.counter(part, position);
-                is_same &=
-                    std::mem::replace(&mut machine[self.counters + position as Slot], counter) == counter;
-            }
-            let (share, is_queued) = match last.filter(|_| is_same) {
-                Some(last) => last,
-                None => (self.share(state, machine)?, false),
-            };
-            let moved = if machine.is_stochastic {
-                binomial(&mut machine.random, amount, share)
-            } else {
-                amount * share
-            };
-            last = Some((share, is_queued || moved > 0.0));
-            if moved > 0.0 {
-                total += moved;
-                context.departures.extend(self.is_source_read.then_some((part, amount, moved)));
-                match context.arrivals.last_mut().filter(|_| is_queued) {
-                    Some(queued) => *queued += moved,
-                    None => self.destination.queue(moved, state, context, machine)?,
-                }
-            }
-            Ok(())
-        })?;
-        machine[self.output] = total;
-        if total == 0.0 {
-            return Ok(());
-        }
-        let source = state.group_mut(self.from);
-        context.departures.iter().for_each(|&(part, amount, moved)| source.take(part, amount, moved));
-        if let Group::Living(population) = self.from {
-            source.drop_empty(&mut context.scratch);
-            state.update_size(population, machine)?;
-        }
-        self.destination.deliver(total, state, context, machine)
-    }
-
-    #[inline]
-    fn share(&self, state: &State, machine: &mut Machine<'_>) -> Result<f64, Problem> {
-        let share = machine.value(&self.share, state)?;
-        if (0.0..=1.0).contains(&share) {
-            return Ok(share);
-        }
-        let message = format!("the share of `{}` is {}, outside 0 to 1", self.share.subject, show(share));
-        Err(Problem::new(Code::BadValue, self.share.span, message).hint("bound it with `min` and `max`"))
     }
 }

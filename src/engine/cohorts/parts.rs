@@ -8,7 +8,7 @@ use super::vector::{scale, sum};
 /// The cells of one cohort that agree in every counter that some expression reads.
 #[derive(Clone, Copy)]
 pub(super) struct Part {
-    cohort: usize,
+    pub cohort: usize,
     /// Its place on each axis that is read.
     cell: [Option<u32>; AXES],
 }

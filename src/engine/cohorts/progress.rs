@@ -1,11 +1,12 @@
 //! Applies an accumulating process whose counter is part of the key, so that cohorts move one by one.
 
+use super::carry::note_lengths;
 use super::classes::{Classes, Scratch, TooMany};
 use super::groups::Groups;
 use super::leaving::take_from;
 use super::vector::{scale, sum, vectorised};
 use crate::engine::random::Random;
-use crate::model::{JumpLength, Jumps, snap};
+use crate::model::{JumpLength, Jumps};
 
 pub(super) struct Progress<'p> {
     pub classes: &'p mut Classes,
@@ -15,13 +16,14 @@ pub(super) struct Progress<'p> {
     pub istep: f64,
     /// Whether the pool must have the exact counter of those who complete.
     pub keeps_exit: bool,
+    pub is_carried_from: bool,
     pub scratch: &'p mut Scratch,
     pub completed: f64,
 }
 
 vectorised! {
-    fn move_all(counters: &mut [f64], length: f64, istep: f64) {
-        counters.iter_mut().for_each(|counter| *counter = snap(*counter + length, istep));
+    fn move_all(counters: &mut [f64], mean: f64, istep: f64) {
+        counters.iter_mut().for_each(|counter| *counter = JumpLength::Fixed(mean).position(*counter, 1.0, istep));
     }
 }
 
@@ -35,9 +37,10 @@ impl Progress<'_> {
     ) -> Result<f64, TooMany> {
         // Until they are merged, the parts outnumber the classes.
         let most = most.saturating_mul(4);
+        let originals = self.classes.cohorts;
         match (groups.parameters.len(), groups.tables[0].jumps.length, random) {
-            (1, JumpLength::Fixed(length), _) => {
-                move_all(&mut self.classes.keys[self.column], length, self.istep)
+            (1, JumpLength::Fixed(mean), _) => {
+                move_all(&mut self.classes.keys[self.column], mean, self.istep)
             }
             (.., Some(random)) => super::drawing::draw_jumps(&mut self, groups, random, most)?,
             (.., None) => {
@@ -47,7 +50,18 @@ impl Progress<'_> {
                 }
             }
         }
-        Ok(self.completed + take_from(self.classes, self.pool, self.column, 1.0, &mut self.scratch.places))
+        let places = &mut self.scratch.places;
+        let completed = take_from(self.classes, self.pool.as_deref_mut(), self.column, 1.0, places);
+        if let Some(pool) = self.pool.filter(|_| self.is_carried_from) {
+            // Only a spread adds cohorts.
+            let length = |&cohort: &u32| match cohort as usize {
+                original if original < originals => groups.length(original),
+                _ => JumpLength::Parts(1.0),
+            };
+            let taken = places[..pool.cohorts].iter().rev();
+            note_lengths(pool, taken.map(length));
+        }
+        Ok(self.completed + completed)
     }
 
     /// Where the jump at `index` of a table leads.

@@ -293,7 +293,7 @@ impl Engine for OdeEngine {
         self.show_row(time, machine)
     }
 
-    fn finish(&self, machine: &mut Machine<'_>) {
+    fn finish(&mut self, machine: &mut Machine<'_>) {
         if self.stepper.noise > 0.0 {
             machine.warn(self.noise_warning(machine));
         }

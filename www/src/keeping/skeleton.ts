@@ -13,8 +13,8 @@ export const SKELETON = `{
     ]},
     {"id": "adult", "name": "Adults"}
   ],
-  "transformations": [
-    {"id": "matured", "value": "survival * development", "to": "adult"}
+  "transfers": [
+    {"id": "matured", "from": "development", "to": "adult", "share": "survival"}
   ],
   "run": {"until": 50, "y0": {"juvenile": 100}}
 }

@@ -18,6 +18,8 @@ export interface Diagnostic {
   /** Such as `E303` or `W901`. */
   code: string;
   isError: boolean;
+  /** Less than a warning: nothing is wrong, though keparser.js would give other numbers. */
+  isNote: boolean;
   message: string;
   hint: string | null;
   file: string;
@@ -184,7 +186,7 @@ interface Answer {
 }
 
 function diagnosticsOf({ notices }: Pick<Answer, "notices">): Diagnostic[] {
-  return notices.map(({ code, isError, message, hint, file, line, column }) => ({ code, isError, message, hint, file, line, column }));
+  return notices.map(({ code, isError, isNote, message, hint, file, line, column }) => ({ code, isError, isNote, message, hint, file, line, column }));
 }
 
 /** JSON would write a map as empty, a typed array as an object, and NaN as the `null` that stands for an absent key. */

@@ -11,6 +11,8 @@ use crate::model::{JumpLength, Jumps};
 pub(super) const SHORT: usize = 4;
 /// Checking a ladder takes the square of its length.
 const LONGEST: f64 = 512.0;
+/// Without `istep` there is nothing to check. On a longer ladder than this, most rungs would be empty.
+const LONGEST_UNROUNDED: f64 = 16_384.0;
 
 /// For each number of parts that has been tried, its ladder if `istep` leaves it one.
 #[derive(Clone, Default)]
@@ -18,8 +20,11 @@ pub(super) struct Ladders(Vec<Option<Option<Axis>>>);
 
 impl Ladders {
     pub fn get(&mut self, length: JumpLength, istep: f64) -> Option<Axis> {
-        let JumpLength::Parts(parts @ ..=LONGEST) = length else { return None };
+        let JumpLength::Parts(parts @ ..=LONGEST_UNROUNDED) = length else { return None };
         let index = parts as usize;
+        if parts > LONGEST {
+            return (istep == 0.0).then(|| rungs(length, index, istep)).flatten();
+        }
         if self.0.len() <= index {
             self.0.resize(index + 1, None);
         }
@@ -27,7 +32,7 @@ impl Ladders {
     }
 }
 
-/// Ties and the test against 1 depend on exact arithmetic, so every jump from every rung is tried.
+/// With `istep`, ties and the test against 1 depend on exact arithmetic, so every jump from every rung is tried.
 fn rungs(length: JumpLength, parts: usize, istep: f64) -> Option<Axis> {
     let position = |counter: f64, jump: usize| length.position(counter, jump as f64, istep);
     let rungs: Vec<f64> =
@@ -36,7 +41,7 @@ fn rungs(length: JumpLength, parts: usize, istep: f64) -> Option<Axis> {
         (from + 1..rungs.len()).all(|to| position(counter, to - from) == rungs[to])
             && position(counter, rungs.len() - from) >= 1.0
     };
-    (rungs.is_sorted_by(|low, high| low < high) && rungs.iter().enumerate().all(leads_up))
+    (istep == 0.0 || (rungs.is_sorted_by(|low, high| low < high) && rungs.iter().enumerate().all(leads_up)))
         .then(|| Axis::new(&rungs))
 }
 
