@@ -330,7 +330,11 @@ impl<'a> Machine<'a> {
                         refuse("`binomial`, which needs a count and a chance from 0 to 1")
                     }
                     (trials, chance) if is_random => {
-                        Ok(random::binomial(&mut self.random, trials.floor(), chance))
+                        let whole = trials.floor();
+                        if whole != trials && !self.warnings.iter().any(|known| known.span == span) {
+                            self.warnings.push(fraction_of_a_trial(span));
+                        }
+                        Ok(random::binomial(&mut self.random, whole, chance))
                     }
                     (trials, chance) => Ok(trials * chance),
                 }
@@ -357,4 +361,12 @@ pub(super) fn not_finite(subject: &str, value: f64, span: Span) -> Problem {
         false => ("infinite", "look for a division by zero, the logarithm of 0, or growth without bound"),
     };
     Problem::new(Code::NotFinite, span, format!("`{subject}` is {state}")).hint(hint)
+}
+
+#[cold]
+fn fraction_of_a_trial(span: Span) -> Problem {
+    let message =
+        "this draw's count has a fraction, which is dropped, so its mean is below the count times the chance";
+    Problem::new(Code::Distortion, span, message)
+        .hint("move the fraction into the chance, as in binomial(0.5 * risk, adult); or write `floor` round the count")
 }

@@ -66,13 +66,13 @@ fn a_second_transfer_takes_what_the_first_left_and_pools_are_emptied() {
 }
 
 #[test]
-fn stochastic_transformations_round_down_and_transfers_are_binomial() {
+fn stochastic_transformations_round_at_random_and_transfers_are_binomial() {
     let document = halving(json!({
         "transformations": [{"id": "whole", "value": 2.9}],
         "transfers": [{"id": "t", "from": "p", "to": "y", "value": [0.2]}],
     }));
     let all = replicates(&document, 2000);
-    assert_moments(&all, "whole", 1, 2.0, 0.0);
+    assert!((moments(&all, "whole", 1).0 - 2.9).abs() < 5.0 * (0.09f64 / 2000.0).sqrt());
     assert_moments(&all, "t", 1, 100.0, 90.0);
 }
 
