@@ -331,8 +331,8 @@ impl<'a> Machine<'a> {
                     }
                     (trials, chance) if is_random => {
                         let whole = trials.floor();
-                        if whole != trials && !self.warnings.iter().any(|known| known.span == span) {
-                            self.warnings.push(fraction_of_a_trial(span));
+                        if whole != trials && !self.warnings.iter().any(|known| known.span == *span) {
+                            self.warnings.push(fraction_of_a_trial(*span));
                         }
                         Ok(random::binomial(&mut self.random, whole, chance))
                     }
