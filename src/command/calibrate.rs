@@ -24,10 +24,11 @@ pub fn fit(model: &Model, run: &Run, output: &Output) -> Outcome {
     say(format_args!("loss {}", fitted.loss()));
     for Shapes { id, best, allowed: [lowest, highest], cv } in fitted.shapes() {
         let [least, most] = cv.map(short);
+        let upwards = if highest.is_finite() { format!("to {highest}") } else { "and above".to_owned() };
         say(match lowest == highest {
             true => format!("`{id}` sets a whole shape: the data allow only {best}, which is a cv of {most}"),
             false => format!(
-                "`{id}` sets a whole shape: {best} fits best, and the data allow {lowest} to {highest}, which is a cv of {least} to {most}"
+                "`{id}` sets a whole shape: {best} fits best, and the data allow {lowest} {upwards}, which is a cv of {least} to {most}"
             ),
         });
     }

@@ -1,12 +1,12 @@
 //! The shapes that the data allow, by profile likelihood: at each shape tried, the other parameters are fitted again.
 
-use super::search::ranked;
+use super::search::{NARROW, ranked};
 use super::stairs::{Stair, coordinate_of, shape_at};
 use super::uncertainty::AS_GOOD;
 use super::{Fit, Trial, Trier};
 
-/// Past this shape, runs are slow and hardly differ. If the data allow it, they are taken to allow all above it.
-const NARROW: f64 = 1000.0;
+/// A walk that ends best at its limit goes twice as far, if it gained this much log-likelihood.
+const WORTHWHILE: f64 = 0.5;
 /// A walk that finds a better shape starts again from there, up to this many times.
 const MOST_PASSES: usize = 12;
 
@@ -36,7 +36,7 @@ pub(super) struct Profile<'p> {
     trier: Trier<'p>,
     rungs: Vec<Rung>,
     best: Trial,
-    /// For each stair, where a walk to higher shapes ends.
+    /// For each stair, where a walk to higher shapes ends. Data that allow it are taken to allow all above it.
     limits: Vec<f64>,
 }
 
@@ -48,12 +48,20 @@ impl<'p> Profile<'p> {
         let limits = fit.stairs.iter().map(|stair| NARROW.max(2.0 * stair.shape(fit, &values))).collect();
         let mut profile = Self { fit, trier: fit.trier(), rungs: Vec::new(), best, limits };
         for _ in 0..MOST_PASSES {
-            let before = profile.best_shapes();
+            let (before, earlier) = (profile.best_shapes(), profile.best.clone());
             for (stair, limit) in fit.stairs.iter().zip(profile.limits.clone()) {
                 profile.walk(stair, limit);
             }
             if profile.best_shapes() == before {
                 break;
+            }
+            if profile.excess(&earlier) > WORTHWHILE {
+                let shapes = profile.best_shapes();
+                for (limit, _) in
+                    profile.limits.iter_mut().zip(shapes).filter(|(limit, shape)| *shape >= **limit)
+                {
+                    *limit *= 2.0;
+                }
             }
         }
         Some(profile)

@@ -22,6 +22,8 @@ const LAST_ROUND: usize = ROUNDS.len() - 1;
 const FEWEST_PARAMETERS: f64 = 6.0;
 /// A run's cost grows with its shapes. Past this one, a search tries at most twice the shape of its best point.
 const CHEAP_SHAPE: f64 = 25.0;
+/// Past this shape, runs are slow and hardly differ. Only a profile climbs higher.
+pub(super) const NARROW: f64 = 1000.0;
 
 /// The best point of a search, with each parameter as a share of its range.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -62,7 +64,8 @@ impl Search<'_, '_> {
     fn shares(&self, point: &[f64]) -> Vec<f64> {
         let mut point: Vec<f64> = point.iter().map(|share| share.clamp(0.0, 1.0)).collect();
         for &Stair { axis, .. } in &self.fit.stairs {
-            let highest = CHEAP_SHAPE.max(2.0 * shape_at(self.place[axis]));
+            let own = Some(shape_at(self.place[axis])).filter(|shape| shape.is_finite()).unwrap_or(0.0);
+            let highest = (2.0 * own).clamp(CHEAP_SHAPE, NARROW).max(own);
             point[axis] = match self.held {
                 Some((held, shape)) if held == axis => coordinate_of(shape),
                 _ => point[axis].max(coordinate_of(highest)),

@@ -187,3 +187,13 @@ fn a_shape_is_doubted_only_on_a_bound_or_if_the_data_allow_all() {
         fit(&by_cv(2873.0), json!({"columns": {"n": {"value": "done", "scale": "spread"}}}), &counts);
     assert!(fitted.shapes().is_empty(), "{fitted:?}");
 }
+
+#[test]
+fn counts_with_no_spread_allow_every_high_shape() {
+    let document = stage(97.0, json!({"rate": "1 / days", "cv": "spread"}), [0.0, 1.0]);
+    let (fitted, _) = fit(&document, json!({}), &[0, 0, 0, 0, 97, 0]);
+    let (found, shapes) = (&fitted.shapes()[0], &report(&fitted)["shapes"]["spread"]);
+    // By a shape of 100, a quarter would still complete on another day.
+    assert!(found.allowed[0] > 100.0 && found.best <= 4000.0 && found.cv[0] == 0.0, "{found:?}");
+    assert!(shapes["allowed"][1].is_null(), "{shapes}");
+}
