@@ -1,6 +1,7 @@
 //! Expressions as C.
 
 use super::Writer;
+use super::gauges::{Watch, has_gauges, index_moves, moves};
 use super::template::Template;
 use crate::model::{Draw, Expr, Function, Group, Op, ProcessId, Var};
 
@@ -95,7 +96,12 @@ impl Writer<'_> {
                 self.call(out, &name, operands);
             }
             Expr::Element { environ, index, .. } => {
-                self.value(out.push("at(").id(&self.model.environs[*environ].id, *environ).push(", "), index);
+                out.push("at(").id(&self.model.environs[*environ].id, *environ).push(", ");
+                if self.is_watching && index_moves(self.model, index) {
+                    self.watched(out, "WHOLE", index);
+                } else {
+                    self.value(out, index);
+                }
                 out.push(")");
             }
             Expr::Draw { draw: Draw::Poisson, operands, .. } => self.call(out, "poisson", operands),
@@ -110,7 +116,21 @@ impl Writer<'_> {
         out.push(if own < place { ")" } else { "" });
     }
 
+    fn watched(&mut self, out: &mut Template, kind: &str, operand: &Expr) {
+        self.value(out.push("watched(").push(kind).push(", "), operand);
+        out.push(")");
+    }
+
     fn apply(&mut self, out: &mut Template, whole: &Expr, op: Op, operands: &[Expr]) {
+        let watch = self.watch(op, operands);
+        let function = match (&watch, op) {
+            (Some(Watch::Function(name)), _) => name,
+            (_, Op::Min) => "fmin",
+            (_, Op::Max) => "fmax",
+            (_, Op::Remainder) => "fmod",
+            (_, Op::Abs) => "fabs",
+            _ => op.spelling(),
+        };
         match op {
             _ if op.is_test() => {
                 self.test(out.push("(double)("), whole, false);
@@ -130,13 +150,17 @@ impl Writer<'_> {
                     (Binding::Product, Binding::Operand)
                 };
                 self.bound(out, &operands[0], left);
-                operands[1..].iter().for_each(|operand| {
-                    self.bound(out.push(" ").push(op.spelling()).push(" "), operand, right)
-                });
+                for operand in &operands[1..] {
+                    out.push(" ").push(op.spelling()).push(" ");
+                    match watch {
+                        Some(Watch::Operand(kind)) if moves(operand) => self.watched(out, kind, operand),
+                        _ => self.bound(out, operand, right),
+                    }
+                }
             }
             Op::Min | Op::Max => {
                 self.value(
-                    out.push(&format!("f{}(", op.spelling()).repeat(operands.len() - 1))
+                    out.push(&format!("{function}(").repeat(operands.len() - 1))
                         .push(if operands.len() == 1 { "(" } else { "" }),
                     &operands[0],
                 );
@@ -146,9 +170,13 @@ impl Writer<'_> {
                 }
                 out.push(if operands.len() == 1 { ")" } else { "" });
             }
-            Op::Remainder => self.call(out, "fmod", operands),
-            Op::Abs => self.call(out, "fabs", operands),
-            _ => self.call(out, op.spelling(), operands),
+            _ => match watch {
+                Some(Watch::Operand(kind)) => {
+                    self.watched(out.push(function).push("("), kind, &operands[0]);
+                    out.push(")");
+                }
+                _ => self.call(out, function, operands),
+            },
         }
     }
 
@@ -171,6 +199,10 @@ impl Writer<'_> {
                 }
                 out.push(if is_nested { ")" } else { "" });
             }
+            Expr::Apply(op, operands) if matches!(self.watch(*op, operands), Some(Watch::Gap)) => {
+                self.call(out, "excess", operands);
+                out.push(" ").push(op.spelling()).push(" 0");
+            }
             Expr::Apply(op, operands) if op.is_test() => {
                 self.bound(out, &operands[0], Binding::Sum);
                 self.bound(out.push(" ").push(op.spelling()).push(" "), &operands[1], Binding::Sum);
@@ -189,7 +221,10 @@ impl Writer<'_> {
             self.curves.push(name.clone());
             let (outer, mut body) =
                 (std::mem::replace(&mut self.arguments, &function.arguments), Template::default());
+            // Every caller shares it, whether or not this first one is watched.
+            let was_watching = std::mem::replace(&mut self.is_watching, has_gauges(self.model));
             self.value(body.push("return "), &function.body);
+            self.is_watching = was_watching;
             let helper = self.function(&format!("static double {name}"), &body.push(";").plain());
             self.helpers.push(helper);
             self.arguments = outer;

@@ -3,6 +3,7 @@
 mod cohorts;
 mod delays;
 mod expression;
+mod gauges;
 mod interventions;
 mod links;
 mod names;
@@ -48,6 +49,8 @@ struct Writer<'m> {
     curves: Vec<String>,
     /// The delays among them.
     delays: Vec<(*const Expr, String)>,
+    /// Whether what is being written notes gauges for the solver.
+    is_watching: bool,
 }
 
 impl Model {
@@ -79,6 +82,7 @@ impl Model {
             helpers: Vec::new(),
             curves: Vec::new(),
             delays: Vec::new(),
+            is_watching: gauges::has_gauges(self),
         };
         let mut files = vec![
             include_str!("runtime/core.c"),
@@ -266,7 +270,9 @@ impl Writer<'_> {
     }
 
     fn intermediates(&mut self) -> String {
-        let templates = self.model.prelude.iter().map(|step| {
+        let (model, is_watching) = (self.model, self.is_watching);
+        let steering = model.reactions().map(|system| system.steering(model)).unwrap_or_default();
+        let templates = model.prelude.iter().enumerate().map(|(index, step)| {
             let mut out = Template::default();
             match step {
                 Step::Assign { target, .. } => {
@@ -276,7 +282,9 @@ impl Writer<'_> {
                     out.about(self.model.externals[evaluation.external].named.span, "")
                 }
             };
+            self.is_watching = is_watching && steering.binary_search(&index).is_ok();
             self.step(&mut out, step);
+            self.is_watching = is_watching;
             out
         });
         procedure("compute_intermediates(void)", &statements(&templates.collect::<Vec<_>>()))

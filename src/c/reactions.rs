@@ -1,5 +1,6 @@
 //! A reaction model as C.
 
+use super::gauges::has_gauges;
 use super::names::wrapped;
 use super::template::{Template, indent, literal, statements};
 use super::{Writer, comment, procedure, string_literal};
@@ -18,6 +19,7 @@ pub(super) fn runtime(is_stochastic: bool) -> Vec<&'static str> {
             include_str!("runtime/ode.c"),
             include_str!("runtime/methods.c"),
             include_str!("runtime/past.c"),
+            include_str!("runtime/watch.c"),
         ]);
     }
     files
@@ -44,7 +46,9 @@ pub(super) fn features(model: &Model, system: &Reactions) -> Vec<&'static str> {
         ("VARYING_RATES", timing.rates_vary),
         ("VARYING_TESTS", timing.tests_vary),
         ("DELAYS", has_delays),
-        ("CURVES", !model.is_stochastic && (has_delays || has_tests)),
+        ("GAUGES", has_gauges(model)),
+        ("CURVES", !model.is_stochastic && (has_delays || has_tests || has_gauges(model))),
+        ("EXACT_CURVES", has_delays || has_tests),
     ];
     features.into_iter().filter_map(|(name, is_present)| is_present.then_some(name)).collect()
 }

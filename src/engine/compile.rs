@@ -4,6 +4,7 @@
 
 use std::sync::Arc;
 
+use super::gauges::{Gauge, Gauges, Kind};
 use super::instructions::{
     CLOCK, CountSite, DelaySite, Instruction, Listing, PREVIOUS_TIME, Routine, SIZES, Slot, TIME,
 };
@@ -54,6 +55,7 @@ pub(super) struct Compiler<'m> {
     most_counters: usize,
     /// A slot that holds 1.
     one: Slot,
+    pub gauges: Gauges,
 }
 
 impl Operand {
@@ -78,8 +80,20 @@ impl<'m> Compiler<'m> {
         listing.variables = listing.reserve(model.parameters.len() + 1) as usize;
         let one = listing.reserve(1);
         listing.slots[one as usize] = 1.0;
-        let pending = Vec::new();
-        Self { model, method, listing, pending, outputs, locals, completed, counters, most_counters, one }
+        let (pending, gauges) = Default::default();
+        Self {
+            model,
+            method,
+            listing,
+            pending,
+            outputs,
+            locals,
+            completed,
+            counters,
+            most_counters,
+            one,
+            gauges,
+        }
     }
 
     pub fn finish(self) -> Listing {
@@ -112,7 +126,15 @@ impl<'m> Compiler<'m> {
 
     /// The routine of an intermediate, which a later fault can be traced to.
     pub fn assignment(&mut self, target: Var, formula: &Formula) -> (Slot, Routine) {
-        let assignment = (self.slot(target), self.routine(formula, &self.model.named(target).id));
+        let slot = self.slot(target);
+        self.gauges.is_on = self.gauges.intermediates.contains(&slot);
+        let assignment = (slot, self.routine(formula, &self.model.named(target).id));
+        let result = assignment.1.result;
+        if std::mem::take(&mut self.gauges.is_on)
+            && (self.is_fixed(&assignment.1) || self.gauges.is_daily(result))
+        {
+            self.gauges.daily.insert(slot);
+        }
         self.listing.assignments.push(assignment.clone());
         assignment
     }
@@ -232,6 +254,8 @@ impl<'m> Compiler<'m> {
                 let (start, index) = (self.pending.len(), self.place(operand));
                 self.listing.elements.push((*environ, *span));
                 let element = self.emit(|result| Instruction::Element { result, index, site });
+                self.watch(Kind::Whole, operand);
+                self.inherit(element, &[operand]);
                 if operand.varies() || frame.is_optional {
                     return element;
                 }
@@ -299,6 +323,7 @@ impl<'m> Compiler<'m> {
             to: moment.first,
             whole_lag: (!whole_lag.varies()).then(|| self.place(whole_lag)),
             width: self.state_width(),
+            echo: (self.gauges.is_on && !reads.is_empty()).then(|| self.gauge(Kind::Echo)),
             reads,
             span,
         };
@@ -333,7 +358,74 @@ impl<'m> Compiler<'m> {
             Op::Max => Instruction::Max { result, a, b },
             _ => Instruction::Apply { op, result, a, b },
         });
-        if left.varies() || right.varies() { result } else { self.hoist(start, result) }
+        if !left.varies() && !right.varies() {
+            return self.hoist(start, result);
+        }
+        self.watch_operands(op, left, right);
+        self.inherit(result, &[left, right]);
+        result
+    }
+
+    /// Whether it is to be watched, and can change within a step of the solver.
+    fn moves(&self, operand: Operand) -> bool {
+        self.gauges.is_on && matches!(operand, Operand::Varying(slot) if !self.gauges.is_daily(slot))
+    }
+
+    /// A result stands still for as long as its operands do.
+    fn inherit(&mut self, result: Operand, operands: &[Operand]) {
+        if let Operand::Varying(slot) = result
+            && self.gauges.is_on
+            && !operands.iter().any(|&operand| self.moves(operand))
+        {
+            self.gauges.daily.insert(slot);
+        }
+    }
+
+    fn gauge(&mut self, kind: Kind) -> Slot {
+        let slot = self.listing.reserve(1);
+        self.gauges.list.push(Gauge { kind, slot });
+        slot
+    }
+
+    fn watch(&mut self, kind: Kind, operand: Operand) {
+        if self.moves(operand) {
+            let (from, result) = (self.place(operand), self.gauge(kind));
+            self.pending.push(Instruction::Copy { result, from });
+        }
+    }
+
+    fn watch_operands(&mut self, op: Op, left: Operand, right: Operand) {
+        use Op::*;
+        if !self.moves(left) && !self.moves(right) {
+            return;
+        }
+        let mut derive = |kind: Kind, op: Op, left: Operand, right: Operand| {
+            let (a, b, result) = (self.place(left), self.place(right), self.gauge(kind));
+            self.pending.push(Instruction::Apply { op, result, a, b });
+        };
+        match (op, right) {
+            (Greater | Less | AtLeast | AtMost | Equal | Unequal | Min | Max, _) => {
+                derive(Kind::Sign, Subtract, left, right)
+            }
+            (Remainder, _) => derive(Kind::Whole, Divide, left, right),
+            (Round, _) => derive(Kind::Rounded, Add, left, Operand::Known(0.5)),
+            (Floor | Ceil, _) => self.watch(Kind::Rounded, left),
+            (Abs, _) => self.watch(Kind::Sign, left),
+            (Divide, _) => self.watch(Kind::Divisor, right),
+            (Exp, _) => self.watch(Kind::Exponent, left),
+            (Sin | Cos, _) => self.watch(Kind::Angle, left),
+            (Pow, Operand::Known(0.0..=8.0)) => {}
+            (Pow, _) if self.moves(right) => {
+                let logarithm = self.apply(Log, left, left);
+                let exponent = self.apply(Multiply, logarithm, right);
+                self.watch(Kind::Exponent, exponent);
+            }
+            (Pow, _) => {
+                let exponent = self.place(right);
+                self.watch(Kind::Base(exponent), left);
+            }
+            _ => {}
+        }
     }
 
     /// Appends an instruction that is written once its target is known, and returns its place.
@@ -360,6 +452,7 @@ impl<'m> Compiler<'m> {
             Instruction::SkipIf { test: self.place(test), truth: false, count: self.count_after(to_else) };
         let no = self.copied(&operands[2], result, frame);
         self.pending[to_end] = Instruction::Skip { count: self.count_after(to_end) };
+        self.inherit(Operand::Varying(result), &[test, yes, no]);
         // An argument that a function ignores may have left instructions that vary, or can fail.
         let is_fixed = ![test, yes, no].into_iter().any(Operand::varies) && self.pending.len() == start + 4;
         if is_fixed { self.hoist(start, Operand::Varying(result)) } else { Operand::Varying(result) }
@@ -374,10 +467,12 @@ impl<'m> Compiler<'m> {
 
     fn short_circuit(&mut self, op: Op, operands: &[Expr], frame: Frame<'_>) -> Operand {
         let result = self.listing.reserve(1);
-        let mut exits = Vec::new();
+        let (mut exits, mut tests) = (Vec::new(), Vec::new());
         for operand in operands {
-            let a =
-                self.placed(operand, Frame { is_optional: frame.is_optional || !exits.is_empty(), ..frame });
+            let test =
+                self.operand(operand, Frame { is_optional: frame.is_optional || !exits.is_empty(), ..frame });
+            let a = self.place(test);
+            tests.push(test);
             self.pending.push(Instruction::Apply { op: Op::Indicator, result, a, b: a });
             exits.push(self.placeholder());
         }
@@ -385,6 +480,7 @@ impl<'m> Compiler<'m> {
             self.pending[exit] =
                 Instruction::SkipIf { test: result, truth: op == Op::Or, count: self.count_after(exit) };
         }
+        self.inherit(Operand::Varying(result), &tests);
         Operand::Varying(result)
     }
 }

@@ -125,6 +125,8 @@ pub(super) struct DelaySite {
     pub width: usize,
     /// The populations that it reads.
     pub reads: Vec<usize>,
+    /// The gauge of how far into the past's steps it looks, if it has one.
+    pub echo: Option<Slot>,
     pub span: Span,
 }
 

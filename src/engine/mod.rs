@@ -5,6 +5,7 @@ mod causes;
 mod cohorts;
 mod compile;
 mod foresight;
+mod gauges;
 mod gillespie;
 mod individuals;
 mod instructions;

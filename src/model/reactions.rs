@@ -154,9 +154,19 @@ impl Reactions {
         self.reactions.iter().map(|one| &one.rate).chain(acting)
     }
 
+    pub fn tests(&self) -> impl Iterator<Item = (&Named, &Formula)> {
+        self.interventions.iter().filter_map(|one| Some((&one.named, one.trigger.test()?)))
+    }
+
+    /// The intermediates that the rates and the tests need. The others are only shown.
+    pub fn steering(&self, model: &Model) -> Vec<usize> {
+        let formulas = self.reactions.iter().map(|one| &one.rate).chain(self.tests().map(|(_, test)| test));
+        model.needed_by(formulas.map(|formula| &formula.expr)).into_iter().map(|(index, _)| index).collect()
+    }
+
     /// Whether any intervention has a `when`.
     pub fn has_tests(&self) -> bool {
-        self.interventions.iter().any(|one| one.trigger.test().is_some())
+        self.tests().next().is_some()
     }
 
     pub fn timing(&self, model: &Model) -> Timing {
@@ -175,9 +185,7 @@ impl Reactions {
         Timing {
             is_stepped: model.any_part(model.formulas(), is_stepped),
             rates_vary: reads_clock(self.reactions.iter().map(|one| &one.rate.expr).collect()),
-            tests_vary: reads_clock(
-                self.interventions.iter().filter_map(|one| Some(&one.trigger.test()?.expr)).collect(),
-            ),
+            tests_vary: reads_clock(self.tests().map(|(_, test)| &test.expr).collect()),
         }
     }
 }

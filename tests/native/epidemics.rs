@@ -260,3 +260,82 @@ fn a_category_stays_text_in_the_csv() {
         "{header:?}"
     );
 }
+
+/// One step from these fractions of S, I and R.
+fn one_step(document: Value, [s, i, r]: [f64; 3]) -> Value {
+    let distribution = json!({"initial_compartment_fraction": {"S": s, "I": i, "R": r}});
+    with(
+        document,
+        json!({"population": {"initialization": {"distribution": distribution}}, "run": {"until": 1}}),
+    )
+}
+
+fn with_rates(document: Value, beta: f64, gamma: f64) -> Value {
+    with(
+        document,
+        json!({"parameters": [{"name": "beta", "value": beta}, {"name": "gamma", "value": gamma}]}),
+    )
+}
+
+#[track_caller]
+fn assert_binomial(runs: &[popbox::Results], id: &str, trials: f64, chance: f64) {
+    assert_moments(runs, id, 1, trials * chance, trials * chance * (1.0 - chance));
+}
+
+#[test]
+fn fractions_are_rounded_by_largest_remainder() {
+    // Rounding each of 61.408, 27.371 and 12.221 would lose someone.
+    let results = simulate(&one_step(mixing(101), [0.608, 0.271, 0.121]));
+    assert_eq!(results.rows().next().unwrap(), [62.0, 27.0, 12.0]);
+}
+
+#[test]
+fn each_mechanism_has_the_chance_that_the_manual_gives() {
+    let runs = |document| replicates(&one_step(with_rates(document, 0.637, 0.173), [0.9, 0.1, 0.0]), 1000);
+    let mixed = runs(mixing(997));
+    assert_binomial(&mixed, "S", 897.0, f64::exp(-0.637 * 100.0 / 997.0));
+    assert_binomial(&mixed, "R", 100.0, 0.173);
+    let random = runs(linked(997, json!({"type": "erdos_renyi", "mean_degree": 3.7})));
+    assert_binomial(&random, "S", 897.0, (1.0 - 0.637 * 3.7 / 996.0_f64).powi(100));
+}
+
+#[test]
+fn the_contacts_of_several_stratifications_add() {
+    let mut document = by_age(json!([]));
+    document["dynamics"]["transitions"][0]["contact_matrix_stratifications"] = json!(["age", "town"]);
+    document["population"]["stratifications"]
+        .as_array_mut()
+        .unwrap()
+        .push(json!({"name": "town", "categories": ["x", "y"]}));
+    document["population"]["initialization"]["distribution"]["town"] = json!({"x": 0.4, "y": 0.6});
+    document["contact_structures"] = json!([
+        {"stratification": "age", "structures": [period(0, 1, json!([[31.7, 52.9], [3.1, 7.3]]))]},
+        {"stratification": "town", "structures": [period(0, 1, json!([[11.3, 5.9], [67.1, 23.3]]))]},
+    ]);
+    let runs = replicates(&one_step(document, [0.98, 0.02, 0.0]), 500);
+    assert_binomial(&runs, "S_0-17_y", 294.0, f64::exp(-0.1 * 0.02 * (31.7 + 52.9 + 67.1 + 23.3)));
+}
+
+#[test]
+fn each_network_has_its_mean_degree() {
+    for network in [
+        json!({"type": "erdos_renyi", "mean_degree": 5.3}),
+        json!({"type": "watts_strogatz", "mean_degree": 6, "rewiring": 0.37}),
+        json!({"type": "barabasi_albert", "mean_degree": 6}),
+    ] {
+        // One agent infects all of its neighbours.
+        let document = one_step(with_rates(linked(400, network.clone()), 1.0, 0.0), [0.9975, 0.0025, 0.0]);
+        let (mean, variance) = moments(&replicates(&document, 2000), "I", 1);
+        let error = mean - 1.0 - network["mean_degree"].as_f64().unwrap();
+        assert!(error.abs() < 5.0 * (variance / 2000.0).sqrt(), "{mean}: {network}");
+    }
+}
+
+#[test]
+fn a_rate_per_head_may_vary_in_an_ode_and_in_an_exact_run() {
+    let transitions = json!([{"source": "S", "target": "R", "rate": "0.37 + 0.83 * t^2"}]);
+    let document = sir(json!({"initial_conditions": {"S": 43}}), "ODE", transitions, 1);
+    let chance = f64::exp(-0.37 - 0.83 / 3.0);
+    assert!((column(&document, "S")[1] - 43.0 * chance).abs() < 1e-7);
+    assert_binomial(&replicates(&document, 1000), "S", 43.0, chance);
+}

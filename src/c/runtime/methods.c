@@ -112,7 +112,7 @@ static double solve_stages(double (*matrix)[WIDTH], const int *swaps) {
         for (int i = 0; i < WIDTH; i++) trial.stages[s][i] = (trial.end[i] - base[i]) / own;
     }
     combine(NULL, implicit_weights[5], change);
-#if CURVES
+#if EXACT_CURVES
 #else
     /* What dies out at once is no error, where only the ends of steps are read. */
     solve_factorised(matrix, swaps, change);

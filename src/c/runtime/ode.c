@@ -2,7 +2,7 @@
 typedef double entries[WIDTH];
 
 /* `until` is the end of the step being tried. Amounts below `noise` are not followed. */
-static struct { entries state, slopes, turnover, peaks; double now, until, stride, noise, stopped; int is_implicit, is_stale, has_fault, countdown, patience; } solver;
+static struct { entries state, slopes, turnover, peaks; double now, until, stride, noise, stopped; int is_implicit, is_stale, has_fault, countdown, patience, near_misses, is_signed[WIDTH]; } solver;
 
 /* The flows of the last evaluation. Rounding errors are a share of the gross ones. */
 static struct { entries net, gross; } flows;
@@ -10,6 +10,7 @@ static struct { entries net, gross; } flows;
 static void start_reactions(void) {
     memset(&solver, 0, sizeof solver);
     memcpy(solver.state, size, sizeof size);
+    for (int i = 0; i < N_POPULATIONS; i++) solver.is_signed[i] = size[i] < 0;
     solver.stride = FIRST_STEP, solver.countdown = solver.patience = 16;
 #if DELAYS
     start_past();
@@ -23,8 +24,19 @@ static void flow(int entry, double rate) {
 static void find_flows(double when, const double *state) {
     memcpy(size, state, sizeof size);
     memset(&flows, 0, sizeof flows);
+#if GAUGES
+    gauges.count = 0, gauges.is_on = 1;
+#endif
     observe(when);
     add_flows();
+#if TESTS
+    /* For their gauges only. A test's fault is reported when it is tried in earnest. */
+    for (int i = 0; i < N_INTERVENTIONS && !failed; i++) test_of(i), failed = 0;
+#endif
+#if GAUGES
+    gauges.is_on = 0;
+    widen_ranges();
+#endif
 }
 
 /* At a share of the step. The clock stays just inside it, so that a jump at either end is on its proper side. */
@@ -50,11 +62,15 @@ static double try_step(void) {
     const double scale = fmax(solver.now, 1), largest = largest_peak(), length = trial.length;
     for (int i = 0; i < WIDTH; i++) {
         const double slope = fabs(solver.slopes[i]);
-        /* No relative error can be met where an amount sets out from 0 in mid-step. An instant of it is harmless. */
-        const double onset = length <= INSTANT * scale ? INSTANT * fmax(largest, 1) : EPS_REL * length * slope;
+        /* No relative error can be met where an amount sets out from 0 in mid-step. An instant of it is harmless.
+         * Late in a run floats may not resolve one, so a longer one serves once several steps within it have failed. */
+        const double onset = length <= INSTANT * (solver.near_misses < 8 ? 1 : scale) ? INSTANT * fmax(largest, 1) : EPS_REL * length * slope;
         trial.excused[i] = 1e-290 + EPS_ABS + solver.noise + 2e-15 * length * solver.turnover[i] + fmin(1e-13 * scale * slope, 1e-10 * largest)
             + (solver.state[i] == 0 ? onset : 0) + (i < N_POPULATIONS ? 0 : EPS_REL * solver.peaks[i]);
     }
+#if GAUGES
+    restart_ranges();
+#endif
     return solver.is_implicit ? try_implicit() : try_explicit();
 }
 
@@ -66,6 +82,10 @@ static int passes_a_barrier(void) {
         if (side * trial.end[i] < 0 && fabs(trial.end[i]) > EPS_ABS + solver.noise) {
             memcpy(crossing, trial.end, sizeof crossing), crossing[i] = 0;
             if (find_slopes(1, crossing, slopes) && slopes[i] * trial.end[i] <= 0) return 1;
+#if GAUGES
+            /* The gauges must be left as they are at the step's end. */
+            find_slopes(1, trial.end, slopes);
+#endif
         }
     }
     return 0;
@@ -76,6 +96,7 @@ static void shorten(double factor) {
     const double scale = fmax(solver.now, 1);
     int largest = 0;
     solver.stride = factor * trial.length;
+    if (trial.length <= INSTANT * scale && solver.near_misses < 8) solver.near_misses++;
     for (int i = 0; i < N_POPULATIONS; i++) {
         const double left = fabs(solver.state[i]), reach = 100 * trial.length * fabs(solver.slopes[i]);
         if (left > fabs(solver.state[largest])) largest = i;
@@ -102,6 +123,9 @@ static void take_step(double limit) {
         memcpy(solver.slopes, flows.net, sizeof flows.net);
         memcpy(solver.turnover, flows.gross, sizeof flows.gross);
         if (failed) return;
+#if GAUGES
+        keep_readings();
+#endif
     }
     trial.length = is_last ? limit - solver.now : asked, solver.until = is_last ? limit : solver.now + asked;
     solver.is_stale = solver.has_fault = 0, solver.is_implicit |= is_probe;
@@ -124,10 +148,24 @@ static void take_step(double limit) {
 #if CURVES
     keep_curve();
 #endif
+#if GAUGES
+    if (find_cut()) {
+        past.count--, solver.stride = fmax(solver.stride, trial.length);
+        return;
+    }
+    keep_readings();
+    if (solver.until == gauges.cut && gauges.is_switch) {
+        mark_jump();
+        /* The implicit method does not see a jump early in its step, so the explicit one takes the switch. */
+        if (solver.is_implicit) solver.is_implicit = 0, solver.countdown = solver.patience = 16;
+    }
+    if (solver.until >= gauges.cut) gauges.cut = 0;
+#endif
     memcpy(solver.state, trial.end, sizeof trial.end);
     memcpy(solver.slopes, slopes, sizeof slopes);
     memcpy(solver.turnover, turnover, sizeof turnover);
     solver.now = solver.until, solver.stride = fmax(factor * trial.length, trial.length < asked / 2 ? asked : 0);
+    if (trial.length > INSTANT * fmax(solver.now, 1)) solver.near_misses = 0;
     if (trial.fastest * solver.stride < 1) solver.is_implicit = 0;
 #if VARYING_RATES
     /* No amount may change markedly between one float of time and the next, as near 1 / (2.5 - NOW). */
@@ -178,6 +216,9 @@ static void stop_at(double now) {
 #if DELAYS
     pass_kinks(now, has_jumped);
 #endif
+#if GAUGES
+    gauges.cut = 0;
+#endif
     (void)has_jumped;
     memcpy(size, solver.state, sizeof size);
     solver.is_stale = 1, solver.stopped = now;
@@ -195,6 +236,17 @@ static int act_an_instant_ahead(double now) {
     has_acted = act(now);
     for (int i = 0; i < N_POPULATIONS; i++) if (size[i] != ahead[i]) solver.state[i] = size[i];
     return has_acted;
+}
+
+/* Warns once of each population that is clearly below 0, unless it started there. */
+static void check_signs(void) {
+    const double largest = fmax(largest_peak(), 1e-3);
+    for (int i = 0; i < N_POPULATIONS && !failed; i++) {
+        const double doubt = fmax(10 * EPS_REL, 1e-5) * solver.peaks[i] + 10 * (EPS_ABS + solver.noise) + 1e-12 * largest;
+        if (solver.is_signed[i] || solver.state[i] >= -doubt) continue;
+        fprintf(stderr, "`%s` falls below 0: it is %g at time %g\n", all_names[i], solver.state[i], solver.now);
+        solver.is_signed[i] = 1;
+    }
 }
 
 /* Solves one unit of time. No step passes an intervention or a kink. */
@@ -217,12 +269,17 @@ static void react(double until) {
             fprintf(stderr, "rounding errors hide amounts below %g, so they are not followed\n", solver.noise);
         }
         if (tries >= MOST_STEPS) fail("the solution changes too fast to follow near time %g: a rate may switch on and off without end", solver.now);
+#if GAUGES
+        else take_step(gauges.cut > 0 ? fmin(gauges.cut, limit) : limit);
+#else
         else take_step(limit);
+#endif
 #if TESTS
         if (solver.now > start && go_back_to_crossing(start, limit)) limit = solver.now;
 #endif
         if (solver.now == limit && limit < until) stop_at(limit);
     }
+    check_signs();
 #if TALLIES
     for (int i = 1; i <= N_TALLIES; i++) value[N_OTHERS - i] = solver.state[WIDTH - i];
 #endif

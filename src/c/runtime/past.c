@@ -1,8 +1,8 @@
-/* The solution over one step, as a quartic in the share of the step. */
-typedef struct { double start, length, end, terms[5][WIDTH]; } quartic;
+/* The solution over one step, as a quartic in the share of the step. `position` steps came before it, and it counts as `weight`. */
+typedef struct { double start, length, end, position, weight, terms[5][WIDTH]; } quartic;
 
-/* `bias` decides which side of a jump a time is on. `reach` is how far back a delay can look. */
-static struct { quartic *curves; size_t count, capacity; double bias, reach; int depth, has_guessed; } past;
+/* `bias` decides which side of a jump a time is on. `reach` is how far back a delay can look. Earlier sizes are off by `nudge`. */
+static struct { quartic *curves; size_t count, capacity; double bias, reach, nudge; int depth, has_guessed; } past;
 
 /* For the explicit method and the implicit one: the stages' weights in each term of the curve. */
 static const double curve_weights[2][4][7] = {
@@ -18,8 +18,19 @@ static const double curve_weights[2][4][7] = {
      {217. / 36, 661. / 24, -8875. / 216, 85. / 6, -359. / 54},
      {-20. / 9, -10, 250. / 27, 0, 80. / 27}}};
 
+/* A jump counts as 7 steps, and so does the start. */
+static double next_position(void) {
+    return past.count ? past.curves[past.count - 1].position + past.curves[past.count - 1].weight : 7;
+}
+
+/* Notes that a size or a rate jumps now, so that a step ends where a delay meets it. */
+static void mark_jump(void) {
+    if (past.count) past.curves[past.count - 1].weight = 7;
+}
+
 /* Adds the step that was tried. To make room, it drops what no delay can reach. */
 static void keep_curve(void) {
+    const double position = next_position();
     quartic *kept;
     if (solver.until <= solver.now) return;
     if (past.count == past.capacity) {
@@ -32,19 +43,25 @@ static void keep_curve(void) {
         past.curves = kept;
     }
     kept = &past.curves[past.count++];
-    kept->start = solver.now, kept->length = trial.length, kept->end = solver.until;
+    kept->start = solver.now, kept->length = trial.length, kept->end = solver.until, kept->position = position, kept->weight = 1;
     memcpy(kept->terms[0], solver.state, sizeof solver.state);
     for (int term = 0; term < 4; term++) combine(NULL, curve_weights[solver.is_implicit][term], kept->terms[term + 1]);
 }
 
-/* Writes the first `count` entries at a time, from the curve that holds `side`. Returns 0 if none does. */
-static int state_at(double when, double side, double *state, int count) {
+/* The first curve that does not end before a time. */
+static size_t curve_at(double side) {
     size_t low = 0, high = past.count;
     while (low < high) {
         const size_t middle = (low + high) / 2;
         if (past.curves[middle].end < side) low = middle + 1;
         else high = middle;
     }
+    return low;
+}
+
+/* Writes the first `count` entries at a time, from the curve that holds `side`. Returns 0 if none does. */
+static int state_at(double when, double side, double *state, int count) {
+    const size_t low = curve_at(side);
     for (int i = 0; low < past.count && i < count; i++) {
         const quartic *found = &past.curves[low];
         const double share = (when - found->start) / found->length;
@@ -79,6 +96,8 @@ static void pass_kinks(double now, int has_jumped) {
         if (kinks.echoes[i] < echoes) echoes = kinks.echoes[i];
         kinks.count--, kinks.times[i] = kinks.times[kinks.count], kinks.echoes[i] = kinks.echoes[kinks.count];
     }
+    /* Every whole time counts as a jump here, but what lasts from one to the next is too long to miss. */
+    if (echoes < 4 && now != floor(now)) mark_jump();
     for (int i = 0; i < N_LAGS && echoes < 4 && kinks.count < (echoes ? 256 : 1024); i++) {
         if (kinks.lags[i] > INSTANT && now + kinks.lags[i] < TIMEF) kinks.times[kinks.count] = now + kinks.lags[i], kinks.echoes[kinks.count++] = echoes + 1;
     }
@@ -106,6 +125,8 @@ typedef struct { double clock, whole, sizes[N_POPULATIONS], values[N_OTHERS + 1]
 
 static void look_back(moment *present, double lag) {
     const double then = clock_time - lag, side = then + past.bias;
+    const size_t curve = curve_at(side);
+    watched(ECHO, watched(SIGN, side) < 0 ? 0 : curve < past.count ? past.curves[curve].position : next_position());
     present->clock = clock_time, present->whole = TIME;
     memcpy(present->sizes, size, sizeof size);
     memcpy(present->values, value, sizeof value);
@@ -121,6 +142,7 @@ static void look_back(moment *present, double lag) {
         memcpy(size, kinks.initial, sizeof size);
         recall_histories();
     }
+    for (int i = 0; i < N_POPULATIONS && past.nudge != 0; i++) size[i] *= 1 + past.nudge * nudge_share(i);
 }
 
 static double come_back(const moment *present, double result) {

@@ -77,6 +77,10 @@ static void close_run(void) {
     free(past.curves);
     memset(&past, 0, sizeof past);
 #endif
+#if GAUGES
+    free(gauges.all);
+    memset(&gauges, 0, sizeof gauges);
+#endif
 }
 
 /* Between t and t + 1, TIME is t. */

@@ -1,12 +1,22 @@
-//! Says why the solver cannot go on.
+//! Says why the solver cannot go on, or why its solution is suspect.
 
 use super::OdeEngine;
 use super::stepper::Stuck;
 use crate::engine::machine::Machine;
+use crate::model::Named;
 use crate::source::{Code, Limit, Problem, show};
 
 /// How many more steps are watched for a rate that switches.
 const WATCHED_STEPS: usize = 200;
+
+#[cold]
+pub(super) fn below_zero(named: &Named, size: f64, time: f64) -> Problem {
+    let message = format!("`{}` falls below 0: it is {} at time {}", named.id, show(size), show(time));
+    Problem::new(Code::OutsideRange, named.span, message).hint(
+        "more is taken from it than it holds: let each rate that takes from it vanish with it, and check any `history` or `set`; \
+         if it is meant to have a sign, nothing is wrong",
+    )
+}
 
 impl OdeEngine {
     #[cold]

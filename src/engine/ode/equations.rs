@@ -6,11 +6,13 @@ use ivp::ivp::FirstOrderSystem;
 use ivp::matrix::Matrix;
 
 use super::past::Recall;
+use super::watch::Ranges;
 use crate::engine::compile::Compiler;
+use crate::engine::gauges::Gauge;
 use crate::engine::instructions::{CLOCK, Routine, SIZES};
 use crate::engine::machine::{Lookup, Machine};
 use crate::engine::steps::Steps;
-use crate::model::Reactions;
+use crate::model::{Reactions, Var};
 use crate::source::Problem;
 
 #[derive(Clone)]
@@ -18,6 +20,9 @@ pub(super) struct Equations {
     pub prelude: Steps,
     /// Each rate, and what it changes.
     pub flows: Vec<(Routine, Vec<(usize, f64)>)>,
+    /// The interventions' tests, which are worked out here only for their gauges.
+    tests: Vec<Routine>,
+    pub gauges: Vec<Gauge>,
     pub populations: usize,
     pub width: usize,
 }
@@ -36,6 +41,7 @@ pub(super) struct Field<'f, 'm> {
     pub fault: RefCell<Option<Problem>>,
     /// The greatest rate at which a size acts on itself, once the implicit method has asked.
     pub fastest: Cell<f64>,
+    pub ranges: RefCell<&'f mut Ranges>,
 }
 
 /// How far a time must be moved to be clear of its rounding errors.
@@ -44,17 +50,23 @@ pub(in crate::engine) fn margin(time: f64) -> f64 {
 }
 
 impl Equations {
+    /// It takes over the gauges that the compiler has gathered so far.
     pub fn new(system: &Reactions, compiler: &mut Compiler<'_>) -> Self {
+        let steering = system.steering(compiler.model).into_iter();
+        compiler.gauges.intermediates = steering.map(|index| compiler.slot(Var::Output(index))).collect();
         let (prelude, populations) =
             (Steps::new(&compiler.model.prelude, compiler), compiler.model.populations.len());
         let mut width = populations;
+        compiler.gauges.is_on = true;
         let flows = system.reactions.iter().map(|one| {
             let mut changes = one.changes();
             changes.extend(one.record.map(|_| (width, 1.0)));
             width += usize::from(one.record.is_some());
             (compiler.routine(&one.rate, &one.named.id), changes)
         });
-        Self { prelude, flows: flows.collect(), populations, width }
+        let flows = flows.collect();
+        let tests = system.tests().map(|(named, test)| compiler.routine(test, &named.id)).collect();
+        Self { prelude, flows, tests, gauges: std::mem::take(&mut compiler.gauges).list, populations, width }
     }
 
     /// Shows the machine a state, and computes its intermediates.
@@ -78,6 +90,7 @@ impl Equations {
         machine: &mut Machine<'_>,
         lookup: &dyn Lookup,
     ) -> Result<(), Problem> {
+        self.gauges.iter().for_each(|gauge| machine[gauge.slot] = f64::NAN);
         self.load(time, state, machine, lookup)?;
         slopes.fill(0.0);
         for (reaction, (routine, changes)) in self.flows.iter().enumerate() {
@@ -87,6 +100,8 @@ impl Equations {
             }
             changes.iter().for_each(|&(entry, change)| slopes[entry] += change * rate);
         }
+        // A test's fault is reported when it is tried in earnest.
+        self.tests.iter().for_each(|test| drop(machine.unchecked(test, lookup)));
         Ok(())
     }
 
@@ -111,12 +126,12 @@ impl FirstOrderSystem for Field<'_, '_> {
             return slopes.fill(f64::NAN);
         }
         let time = (self.start + elapsed).min(self.inside[1]).max(self.inside[0]);
-        if let Err(problem) =
-            self.equations.slopes((time, state), slopes, &mut self.machine.borrow_mut(), &self.recall)
-        {
+        let machine = &mut self.machine.borrow_mut();
+        if let Err(problem) = self.equations.slopes((time, state), slopes, machine, &self.recall) {
             slopes.fill(f64::NAN);
             self.fault.replace(Some(problem));
         }
+        self.ranges.borrow_mut().widen(&self.equations.gauges, machine);
     }
 
     /// The library's own differences are too coarse for an amount far below 1.

@@ -1,13 +1,15 @@
 //! Reactions as differential equations, with delays and interventions.
 //!
 //! No step passes a *stop*: a scheduled intervention, a kink that a delay carries forward, or a whole time at which
-//! the weather changes. Rows between the ends of steps come from the steps' own curves.
+//! the weather changes. Nor does one pass a switch in a rate, which `watch` looks for.
+//! Rows between the ends of steps come from the steps' own curves.
 
 mod diagnosis;
 mod equations;
 mod past;
 mod solver;
 mod stepper;
+mod watch;
 
 use super::compile::Compiler;
 use super::instructions::{CLOCK, Routine, SIZES, Slot};
@@ -45,11 +47,15 @@ pub(super) struct OdeEngine {
     effort: (f64, usize, usize),
     /// The time of the last stop.
     settled: f64,
+    /// For each population, whether it may be below 0 without a warning: it started there, or has had its warning.
+    is_signed: Vec<bool>,
     scratch: Vec<f64>,
 }
 
 impl OdeEngine {
     pub fn new(system: &Reactions, compiler: &mut Compiler<'_>) -> Self {
+        // The histories come first, so that the equations have their gauges too.
+        let past = Past::new(system, compiler);
         let (model, equations) = (compiler.model, Equations::new(system, compiler));
         Self {
             recorded: compiler.recorded(),
@@ -61,13 +67,14 @@ impl OdeEngine {
             scratch: vec![0.0; equations.width],
             equations,
             interventions: Interventions::new(system, compiler),
-            past: Past::new(system, compiler),
+            past,
             stepper: Stepper::default(),
             timing: system.timing(model),
             accuracy: system.accuracy,
             first_step: system.first_step.clamp(1e-9, 1.0),
             effort: (0.0, 0, 0),
             settled: 0.0,
+            is_signed: Vec::new(),
         }
     }
 
@@ -123,6 +130,10 @@ impl OdeEngine {
                 None if self.stepper.time == limit => self.stop(machine)?,
                 None => {}
             }
+            // The rows within this step come first.
+            if self.stepper.time < row {
+                self.check_signs(self.stepper.time, false, machine);
+            }
         }
         Ok(())
     }
@@ -162,6 +173,18 @@ impl OdeEngine {
         );
         Problem::new(Code::Distortion, machine.model.populations[0].span, message)
             .hint("if nothing that small matters, say so with `eps_abs`")
+    }
+
+    /// Warns of each population that is clearly below 0, in the solver's state or in the row within its step.
+    #[inline]
+    fn check_signs(&mut self, time: f64, is_inside: bool, machine: &mut Machine<'_>) {
+        let sizes = if is_inside { &self.scratch } else { &self.stepper.state };
+        for (population, (&size, is_signed)) in sizes.iter().zip(&mut self.is_signed).enumerate() {
+            if size < 0.0 && !*is_signed && -size > self.stepper.doubt(population) {
+                *is_signed = true;
+                machine.warn(diagnosis::below_zero(&machine.model.populations[population], size, time));
+            }
+        }
     }
 
     /// The first time in the last step at which a test turns true.
@@ -241,6 +264,7 @@ impl OdeEngine {
     /// Shows the machine the row at a time within the last step.
     fn show_row(&mut self, time: f64, machine: &mut Machine<'_>) -> Result<(), Problem> {
         let is_inside = time < self.stepper.time && self.past.state_at(time, time, &mut self.scratch);
+        self.check_signs(time, is_inside, machine);
         let (sizes, totals) =
             if is_inside { &self.scratch } else { &self.stepper.state }.split_at(self.equations.populations);
         for ((slot, shown), total) in self.totals.iter_mut().zip(totals) {
@@ -270,6 +294,8 @@ impl Engine for OdeEngine {
         let accuracy =
             machine.setup.accuracy.or(self.accuracy).or(Accuracy { max_step, ..Accuracy::default() });
         let mut state = machine.setup.y0.clone();
+        self.is_signed.clear();
+        self.is_signed.extend(state.iter().map(|&size| size < 0.0));
         state.resize(self.equations.width, 0.0);
         self.stepper.start(accuracy, self.first_step, state);
         self.totals.iter_mut().for_each(|(_, shown)| *shown = 0.0);

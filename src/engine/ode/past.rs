@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 
 use ivp::dense::DenseSegment;
 
+use super::watch::nudge_share;
 use crate::engine::compile::Compiler;
+use crate::engine::gauges::ECHO_TRAVEL;
 use crate::engine::instructions::{CLOCK, DelaySite, PREVIOUS_TIME, Routine, SIZES, Slot, TIME};
 use crate::engine::machine::{Lookup, Machine};
 use crate::engine::setup::INSTANT;
@@ -16,6 +18,8 @@ use crate::source::{Code, Problem, show};
 const MOST_ECHOES: u8 = 4;
 /// With more kinks ahead than this, only the first echoes are stepped to.
 const MANY_KINKS: usize = 256;
+/// A jump counts as this many steps, so that a step ends where a delay meets it.
+const JUMP_WEIGHT: f64 = ECHO_TRAVEL + 1.0;
 
 #[derive(Clone)]
 pub(super) struct Segment {
@@ -23,6 +27,9 @@ pub(super) struct Segment {
     origin: f64,
     pub end: f64,
     curve: DenseSegment,
+    /// How many steps came before it, and how many it counts as. Where steps crowd, something happened.
+    position: f64,
+    weight: f64,
 }
 
 #[derive(Clone)]
@@ -48,15 +55,19 @@ pub(super) struct Recall<'p> {
     settled: f64,
     /// Whether a delay has looked beyond that.
     pub has_guessed: Cell<bool>,
+    /// Earlier sizes are off by about this share.
+    nudge: f64,
 }
 
 impl Past {
     pub fn new(system: &Reactions, compiler: &mut Compiler<'_>) -> Self {
         let (populations, moment) = (&compiler.model.populations, compiler.moment());
         let mut histories = vec![None; populations.len()];
+        compiler.gauges.is_on = true;
         for (population, formula) in &system.histories {
             histories[*population] = Some(compiler.routine_at(moment, formula, &populations[*population].id));
         }
+        compiler.gauges.is_on = false;
         let (segments, lags, kinks) = Default::default();
         Self { segments, histories, history_clock: moment + CLOCK, lags, reach: 0.0, kinks }
     }
@@ -80,8 +91,27 @@ impl Past {
         let count = curves.len();
         for (index, curve) in curves.into_iter().enumerate() {
             let end = if index + 1 == count { end } else { origin + curve.bounds().1 };
-            self.segments.push_back(Segment { origin, end, curve });
+            let (position, weight) = (self.next_position(), 1.0 / count as f64);
+            self.segments.push_back(Segment { origin, end, curve, position, weight });
         }
+    }
+
+    /// The start of the run is a jump too.
+    fn next_position(&self) -> f64 {
+        self.segments.back().map_or(JUMP_WEIGHT, |last| last.position + last.weight)
+    }
+
+    fn position(&self, time: f64) -> f64 {
+        match self.segments.get(self.segments.partition_point(|segment| segment.end < time)) {
+            _ if time < 0.0 => 0.0,
+            Some(segment) => segment.position,
+            None => self.next_position(),
+        }
+    }
+
+    /// Notes that a size or a rate jumps where the solution so far ends.
+    pub fn mark_jump(&mut self) {
+        self.segments.back_mut().into_iter().for_each(|last| last.weight = JUMP_WEIGHT);
     }
 
     /// Drops all that follows `time`.
@@ -117,6 +147,9 @@ impl Past {
             echoes = echoes.min(count);
             self.kinks.pop_front();
         }
+        if echoes < MOST_ECHOES {
+            self.mark_jump();
+        }
         if echoes == 0 || (echoes < MOST_ECHOES && self.kinks.len() < MANY_KINKS) {
             for time in self.lags.iter().map(|lag| now + lag) {
                 self.kinks
@@ -126,7 +159,13 @@ impl Past {
     }
 
     pub fn recall(&self, settled: f64, bias: f64) -> Recall<'_> {
-        Recall { past: self, bias, settled, has_guessed: Cell::new(false) }
+        Recall { past: self, bias, settled, has_guessed: Cell::new(false), nudge: 0.0 }
+    }
+}
+
+impl Recall<'_> {
+    pub fn nudged(self, nudge: f64) -> Self {
+        Self { nudge, ..self }
     }
 }
 
@@ -156,6 +195,12 @@ impl Lookup for Recall<'_> {
                     None => machine.setup.y0[population],
                 };
             }
+        }
+        for &population in site.reads.iter().filter(|_| self.nudge != 0.0) {
+            machine.slots[first + population] *= 1.0 + self.nudge * nudge_share(population);
+        }
+        if let Some(gauge) = site.echo {
+            machine[gauge] = self.past.position(side);
         }
         if lag > 0.0 {
             let whole = side.floor();

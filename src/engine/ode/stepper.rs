@@ -5,6 +5,7 @@ use std::cell::{Cell, RefCell};
 use super::equations::{Equations, Field, margin};
 use super::past::Past;
 use super::solver::{Attempt, IMPLICIT_STEPS, Request, attempt};
+use super::watch::{Cut, Ranges, Search, blind_spot};
 use crate::engine::machine::Machine;
 use crate::engine::setup::INSTANT;
 use crate::model::Accuracy;
@@ -21,6 +22,8 @@ const PATIENCE: [u32; 2] = [16, 1024];
 const WIDEST_IMPLICIT: usize = 2000;
 /// A step that a delay looks into is repeated on its own result, up to this many times.
 const MOST_REPEATS: usize = 10;
+/// Late in a run floats may not resolve an instant, so a longer one serves once this many steps within it have failed.
+const MOST_NEAR_MISSES: u32 = 8;
 
 #[derive(Clone, Default)]
 pub(super) struct Stepper {
@@ -42,6 +45,15 @@ pub(super) struct Stepper {
     is_implicit: bool,
     /// Steps until the implicit method is tried, and how many there were the last time.
     countdown: [u32; 2],
+    /// The gauges at `time`, and over the step that is being tried.
+    readings: Ranges,
+    ranges: Ranges,
+    /// Whether the last step had to be searched, so that the next will need its curve.
+    is_wary: bool,
+    /// Where a search has found that a step must end.
+    cut: Option<Cut>,
+    /// How many very short steps have failed since the last longer one.
+    near_misses: u32,
 }
 
 /// The equations, with the past that they read.
@@ -86,7 +98,11 @@ impl Stepper {
                 .slopes(start, &mut self.slopes, machine, &past.recall(self.time, 0.0))
                 .map_err(Stuck::Fault)?;
             equations.turnover(machine, &mut self.turnover);
+            self.readings.restart(&equations.gauges, machine);
+            self.cut = None;
         }
+        let limit = self.cut.map_or(limit, |cut| cut.time.min(limit));
+        let wanted = if self.is_wary { f64::NEG_INFINITY } else { wanted };
         self.peaks.iter_mut().zip(&self.state).for_each(|(peak, size)| *peak = peak.max(size.abs()));
         // The implicit method must gain enough to pay for its matrices.
         let gain = IMPLICIT_STEPS * (3.0 + (equations.width * equations.width) as f64 / 100.0);
@@ -102,8 +118,8 @@ impl Stepper {
         // A sliver before the limit would be a waste of a step.
         let reaches_limit = self.time + 1.01 * asked >= limit;
         let length = if reaches_limit { limit - self.time } else { asked };
-        let end_of =
-            |share: f64| if reaches_limit && share == 1.0 { limit } else { self.time + share * length };
+        let start = self.time;
+        let end_of = |share: f64| if reaches_limit && share == 1.0 { limit } else { start + share * length };
         let (mut found, fault, fastest) =
             self.solve((equations, past), (length, is_implicit), (&end_of, wanted), machine);
         let end = end_of(found.share);
@@ -125,6 +141,11 @@ impl Stepper {
             past.cut(self.time);
             return self.shorten(length, 0.5 * found.share * length, None);
         }
+        if self.may_leap((equations, past), end, end_of(1.0) > wanted, machine) {
+            past.cut(self.time);
+            self.length = self.length.max(length);
+            return Ok(());
+        }
         // The end of a step must be fit to start the next from.
         let (mut slopes, inside) =
             (std::mem::take(&mut self.turnover), (end - margin(end)).max(self.time + margin(self.time)));
@@ -137,7 +158,18 @@ impl Stepper {
         }
         self.turnover = std::mem::replace(&mut self.slopes, slopes);
         equations.turnover(machine, &mut self.turnover);
+        self.readings.restart(&equations.gauges, machine);
         (self.time, self.state) = (end, found.sizes);
+        if length > blind_spot(end) {
+            self.near_misses = 0;
+        }
+        if self.cut.take_if(|cut| cut.time <= end).is_some_and(|cut| cut.is_switch) {
+            past.mark_jump();
+            // The implicit method forgives much of a jump's error, so the explicit one takes the switch.
+            if std::mem::take(&mut self.is_implicit) {
+                self.countdown = [PATIENCE[0]; 2];
+            }
+        }
         // A step that the limit cut short says little of the next.
         self.length =
             found.proposal.max(if length < 0.5 * asked && found.share == 1.0 { asked } else { 0.0 });
@@ -145,6 +177,41 @@ impl Stepper {
             (self.is_implicit, self.length) = (false, self.length / IMPLICIT_STEPS);
         }
         Ok(())
+    }
+
+    /// Whether the step to `end` must be taken again: up to a cut, or to get the curve that a search needs.
+    fn may_leap(
+        &mut self,
+        (equations, past): System<'_>,
+        end: f64,
+        has_curve: bool,
+        machine: &mut Machine<'_>,
+    ) -> bool {
+        let length = end - self.time;
+        self.is_wary = length > 4.0 * blind_spot(end) && !self.ranges.are_clear(&equations.gauges, machine);
+        if !self.is_wary || !has_curve {
+            return self.is_wary;
+        }
+        let relative_tolerance = self.relative_tolerance(self.is_implicit);
+        let absolute_tolerances = self.tolerances(length, relative_tolerance, equations.populations);
+        let search =
+            Search { equations, past, start: self.time, end, relative_tolerance, absolute_tolerances };
+        let cut = search.first_cut(machine);
+        self.cut = cut.or(self.cut);
+        cut.is_some()
+    }
+
+    fn relative_tolerance(&self, is_implicit: bool) -> f64 {
+        let default = if is_implicit { IMPLICIT_TOLERANCE } else { EXPLICIT_TOLERANCE };
+        self.accuracy.eps_rel.unwrap_or(default).max(1e-14)
+    }
+
+    /// How far below 0 the solver's own errors might take an amount.
+    pub fn doubt(&self, entry: usize) -> f64 {
+        let share = (10.0 * self.relative_tolerance(true)).max(1e-5);
+        share * self.peaks[entry]
+            + 10.0 * self.accuracy.eps_abs.unwrap_or(self.noise)
+            + 1e-12 * self.largest_peak().max(1e-3)
     }
 
     pub fn largest_peak(&self) -> f64 {
@@ -159,16 +226,17 @@ impl Stepper {
 
     /// Returns the attempt, the last fault that it met, and the fastest rate that it saw.
     fn solve(
-        &self,
+        &mut self,
         (equations, past): System<'_>,
         (length, is_implicit): (f64, bool),
         (end_of, wanted): (&dyn Fn(f64) -> f64, f64),
         machine: &mut Machine<'_>,
     ) -> (Attempt, Option<Problem>, f64) {
-        let default = if is_implicit { IMPLICIT_TOLERANCE } else { EXPLICIT_TOLERANCE };
-        let (relative_tolerance, end) = (self.accuracy.eps_rel.unwrap_or(default).max(1e-14), end_of(1.0));
+        let (relative_tolerance, end) = (self.relative_tolerance(is_implicit), end_of(1.0));
         let mut earlier: Option<Vec<f64>> = None;
         for _ in 0..MOST_REPEATS {
+            let absolute_tolerances = self.tolerances(length, relative_tolerance, equations.populations);
+            self.ranges.start_from(&self.readings);
             let field = Field {
                 equations,
                 machine: RefCell::new(machine),
@@ -178,8 +246,8 @@ impl Stepper {
                 known: (&self.state, &self.slopes),
                 fault: RefCell::new(None),
                 fastest: Cell::new(0.0),
+                ranges: RefCell::new(&mut self.ranges),
             };
-            let absolute_tolerances = self.tolerances(length, relative_tolerance, equations.populations);
             let request = Request {
                 sizes: &self.state,
                 length,
@@ -244,12 +312,13 @@ impl Stepper {
     fn tolerances(&self, length: f64, relative: f64, populations: usize) -> Vec<f64> {
         let (scale, largest) = (self.time.max(1.0), self.largest_peak());
         let least = self.accuracy.eps_abs.unwrap_or(self.noise).max(SMALLEST_AMOUNT);
+        let instant = INSTANT * if self.near_misses < MOST_NEAR_MISSES { 1.0 } else { scale };
         let tolerance = |entry: usize| {
             let rounding = 2e-15 * length * self.turnover[entry];
             let timing = (1e-13 * scale * self.slopes[entry].abs()).min(1e-10 * largest);
             let onset = match self.state[entry] {
                 // No relative error can be met where an amount sets out from 0 in mid-step. An instant of it is harmless.
-                0.0 if length <= INSTANT * scale => INSTANT * largest.max(1.0),
+                0.0 if length <= instant => INSTANT * largest.max(1.0),
                 0.0 => relative * length * self.slopes[entry].abs(),
                 _ => 0.0,
             };
@@ -268,6 +337,7 @@ impl Stepper {
         let scale = self.time.max(1.0);
         self.length = proposal;
         if length <= INSTANT * scale {
+            self.near_misses = self.near_misses.saturating_add(1);
             // An amount that would run out within a few instants does so now, unless it has just done so and come back.
             for (entry, size) in self.state.iter_mut().enumerate() {
                 let (slope, emptied) = (self.slopes[entry], &mut self.emptied[entry]);
