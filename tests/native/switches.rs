@@ -134,6 +134,15 @@ fn a_window_is_found_in_a_stiff_system() {
 }
 
 #[test]
+fn a_fast_amount_follows_a_switch_from_almost_nothing() {
+    for speed in [1.3e3, 1.3e6] {
+        let document =
+            with(heated(&format!("{speed} * ((sin(heat / 9) > 0.3) - x)")), json!({"run": {"until": 30}}));
+        assert_near(&document, |t| f64::from((WARMING * t / 9.0).sin() > 0.3));
+    }
+}
+
+#[test]
 fn the_rows_within_a_window_are_right() {
     for width in [41.3, 293.7, 611.9] {
         let document = heated(&format!("heat > c && heat < c + {width} ? 0.083 * (1000 - x) : 0"));

@@ -2,7 +2,7 @@
 typedef double entries[WIDTH];
 
 /* `until` is the end of the step being tried. Amounts below `noise` are not followed. */
-static struct { entries state, slopes, turnover, peaks; double now, until, stride, noise, stopped; int is_implicit, is_stale, has_fault, countdown, patience, near_misses, is_signed[WIDTH]; } solver;
+static struct { entries state, slopes, turnover, peaks; double now, until, stride, noise, stopped; int is_implicit, is_stale, has_fault, countdown, patience, near_misses, is_at_switch, is_signed[WIDTH]; } solver;
 
 /* The flows of the last evaluation. Rounding errors are a share of the gross ones. */
 static struct { entries net, gross; } flows;
@@ -67,6 +67,10 @@ static double try_step(void) {
         const double onset = length <= INSTANT * (solver.near_misses < 8 ? 1 : scale) ? INSTANT * fmax(largest, 1) : EPS_REL * length * slope;
         trial.excused[i] = 1e-290 + EPS_ABS + solver.noise + 2e-15 * length * solver.turnover[i] + fmin(1e-13 * scale * slope, 1e-10 * largest)
             + (solver.state[i] == 0 ? onset : 0) + (i < N_POPULATIONS ? 0 : EPS_REL * solver.peaks[i]);
+#if GAUGES
+        /* Floats cannot place a switch more finely than this, however large the jump is beside the amount. */
+        if (solver.is_at_switch && length <= 1e-13 * scale) trial.excused[i] += 1e-6 * largest;
+#endif
     }
 #if GAUGES
     restart_ranges();
@@ -141,6 +145,9 @@ static void take_step(double limit) {
     }
     factor = fmin(5, fmax(0.2, 0.85 * pow(error + 1e-30, solver.is_implicit ? -0.25 : -0.2)));
     memcpy(turnover, flows.gross, sizeof turnover), memcpy(slopes, flows.net, sizeof slopes);
+#if GAUGES
+    solver.is_at_switch = error > 1 && ranges_span_a_switch();
+#endif
     if (error > 1 || passes_a_barrier()) {
         shorten(error > 1 ? factor : 0.5);
         return;

@@ -106,6 +106,16 @@ static int ranges_are_clear(void) {
     return 1;
 }
 
+/* Whether there are readings on both sides of a switch. */
+static int ranges_span_a_switch(void) {
+    for (int i = 0; i < gauges.count; i++) {
+        gauge *one = &gauges.all[i];
+        set_band(one, one->low);
+        if (one->kind <= HALVES && one->high > one->greatest) return 1;
+    }
+    return 0;
+}
+
 /* Uneven, and of both signs, so that errors in two amounts do not cancel. */
 static double nudge_share(int entry) {
     return (1 + fmod(0.618 * entry, 1)) * (entry % 2 ? -1 : 1);

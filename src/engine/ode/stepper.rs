@@ -54,6 +54,8 @@ pub(super) struct Stepper {
     cut: Option<Cut>,
     /// How many very short steps have failed since the last longer one.
     near_misses: u32,
+    /// Whether the last step that was tried failed across a switch.
+    is_at_switch: bool,
 }
 
 /// The equations, with the past that they read.
@@ -131,6 +133,7 @@ impl Stepper {
                 return Ok(());
             }
         }
+        self.is_at_switch = found.share == 0.0 && self.ranges.span_a_switch(&equations.gauges);
         if found.share == 0.0 {
             return self.shorten(length, found.proposal, fault);
         }
@@ -313,6 +316,8 @@ impl Stepper {
         let (scale, largest) = (self.time.max(1.0), self.largest_peak());
         let least = self.accuracy.eps_abs.unwrap_or(self.noise).max(SMALLEST_AMOUNT);
         let instant = INSTANT * if self.near_misses < MOST_NEAR_MISSES { 1.0 } else { scale };
+        // Floats cannot place a switch more finely than this, however large the jump is beside the amount.
+        let jump = if self.is_at_switch && length <= 1e-13 * scale { 1e-6 * largest } else { 0.0 };
         let tolerance = |entry: usize| {
             let rounding = 2e-15 * length * self.turnover[entry];
             let timing = (1e-13 * scale * self.slopes[entry].abs()).min(1e-10 * largest);
@@ -327,6 +332,7 @@ impl Stepper {
                 + rounding
                 + timing
                 + onset
+                + jump
                 + if entry < populations { 0.0 } else { relative * self.peaks[entry] }
         };
         (0..self.state.len()).map(tolerance).collect()

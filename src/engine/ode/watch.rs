@@ -81,6 +81,12 @@ impl Ranges {
         }
     }
 
+    /// Whether there are readings on both sides of a switch.
+    pub fn span_a_switch(&self, gauges: &[Gauge]) -> bool {
+        let mut switches = self.0.iter().zip(gauges).filter(|(_, gauge)| gauge.kind.is_switch());
+        switches.any(|(&[low, high], gauge)| high > gauge.kind.band(low, &[])[1])
+    }
+
     /// Whether every gauge is well within its band, even if it went half as far again between the readings.
     pub fn are_clear(&self, gauges: &[Gauge], machine: &Machine<'_>) -> bool {
         self.0.iter().zip(gauges).filter(|([low, high], _)| low < high).all(|(&[low, high], gauge)| {
