@@ -131,7 +131,7 @@ fn a_stochastic_transformation_keeps_its_mean() {
 #[test]
 fn a_draw_that_drops_a_fraction_of_its_count_says_so() {
     assert_eq!(codes(&said(&chicks("binomial(0.5, 0.9 * hatching + 1)"))), ["W904"]);
-    assert!(said(&chicks("binomial(0.5 * 0.9, hatching)")).is_empty());
+    assert!(said(&chicks("binomial(0.45, hatching)")).is_empty());
 }
 
 fn converted(document: &Value) -> Value {

@@ -45,7 +45,7 @@ static void head_start(int pop, int position, double *counters, double rest, dou
         put(arriving[pop], counters, amount);
         return;
     }
-    rule = code == ACC_FIXED || code == ACC_ERLANG ? laws[pop][position].fun_pars(given[pop][2 * position], given[pop][2 * position + 1]) : jump_rule(0, 0);
+    rule = code == ACC_FIXED || code == ACC_ERLANG ? laws[pop][position].fun_pars(step_values[pop][2 * position], step_values[pop][2 * position + 1]) : jump_rule(0, 0);
     k = parts_in(rule.k);
     if (k <= 0 || rest == 0) {
         counters[position] = k < AT_ONCE ? snap(rest / -k) : 0;

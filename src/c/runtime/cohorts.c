@@ -17,7 +17,7 @@ static char codes[N_POPULATIONS][MOST_PROCESSES + 1];
 static struct arbiter_st laws[N_POPULATIONS][MOST_PROCESSES];
 
 /* The two parameters of each process in this step. */
-static double given[N_POPULATIONS][2 * MOST_PROCESSES];
+static double step_values[N_POPULATIONS][2 * MOST_PROCESSES];
 
 /* Declares a population's next process. `per_class`, if given, supplies the parameters of each class. */
 static void process(int pop, char code, struct arbiter_st law, void (*per_class)(const number *, const number, double *)) {
@@ -94,9 +94,9 @@ static void advance(int pop, double values[][2]) {
     number left, completed[MOST_PROCESSES] = {{.d = 0}};
     population moving = living[pop];
     for (size_t i = 0; i < moving->nkey; i++) {
-        given[pop][2 * i] = checked(values[i][0]);
-        given[pop][2 * i + 1] = checked(values[i][1]);
-        laws[pop][i].fun_pars(given[pop][2 * i], given[pop][2 * i + 1]);
+        step_values[pop][2 * i] = checked(values[i][0]);
+        step_values[pop][2 * i + 1] = checked(values[i][1]);
+        laws[pop][i].fun_pars(step_values[pop][2 * i], step_values[pop][2 * i + 1]);
     }
     blame(all_names[pop]);
     if (failed) return;
@@ -104,7 +104,7 @@ static void advance(int pop, double values[][2]) {
         moving = staying[pop];
         EACH_CLASS(living[pop]) spop2_add(moving, each->key, each->num);
     }
-    spop2_step(moving, given[pop], &left, completed, pool[pop]);
+    spop2_step(moving, step_values[pop], &left, completed, pool[pop]);
     if (COUNTS_WHILE_ADVANCING) {
         spop2_empty(&living[pop]);
         pour(moving, living[pop]);

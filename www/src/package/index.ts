@@ -88,7 +88,7 @@ export interface Run {
   /** Observations, and how to fit the parameters to them. */
   fit?: Record<string, unknown>;
   /** What a fit reported; a run ignores it. */
-  fitted?: unknown;
+  fitted?: Record<string, unknown>;
 }
 
 export interface Options {
