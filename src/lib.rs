@@ -1,6 +1,7 @@
 //! Checks, simulates and translates PopJSON population models.
 //!
-//! A [`Model`] is checked once. A [`Simulation`] joins it to a [`Run`], and gives [`Results`]; a [`Fit`],
+//! A [`Model`] is checked once. Its verbs, such as [`Model::run`] and [`Model::fit`], each do a whole job.
+//! For finer control, a [`Simulation`] joins it to a [`Run`], and gives [`Results`]; a [`Fit`],
 //! a [`Sweep`] and a [`Mapping`] run it many times, and so can your own code, through its [`Program`].
 //!
 //! ```
@@ -17,8 +18,8 @@
 //! # Ok::<(), popbox::Diagnostics>(())
 //! ```
 
-// Each smaller wasm module leaves out the callers of some shared code.
-#![cfg_attr(all(target_arch = "wasm32", not(feature = "sites")), allow(dead_code, unused_imports))]
+// The drop-in script and the reader of workbooks each call only a part of the crate.
+#![cfg_attr(all(target_arch = "wasm32", not(feature = "sandbox")), allow(dead_code, unused_imports))]
 
 mod c;
 #[cfg(feature = "cli")]
@@ -31,34 +32,23 @@ mod epidemic;
 mod equations;
 pub mod exact;
 mod formula;
-#[cfg(not(target_arch = "wasm32"))]
-#[doc(hidden)]
-pub mod host;
 mod model;
 mod parse;
 mod plot;
 mod popjson;
 mod run;
 #[doc(hidden)]
-pub mod sandbox;
+pub mod service;
 mod source;
 mod study;
 mod table;
-#[cfg(all(
-    target_arch = "wasm32",
-    any(
-        feature = "sandbox",
-        feature = "keparser",
-        feature = "workbook",
-        feature = "writer",
-        feature = "calibration"
-    )
-))]
+#[cfg(target_arch = "wasm32")]
 #[doc(hidden)]
 pub mod web;
 
 pub use c::CRuntime;
 pub use model::Model;
 pub use run::{Program, Results, Run, Simulation};
+pub use service::{DataFrame, Form, Markup, table};
 pub use source::{Diagnostic, Diagnostics, Disk, Files, Limits, Source};
 pub use study::{Estimate, Fit, Fitted, Mapped, Mapping, Posterior, Shapes, Sweep};

@@ -1,8 +1,9 @@
 //! The page's wasm exports, in a real browser.
 #![cfg(all(target_arch = "wasm32", feature = "sandbox"))]
 
-use js_sys::{Array, Float64Array, JSON};
-use popbox::web::sandbox::{Workbench, draw_chart};
+use js_sys::{Float64Array, JSON, Reflect, Uint8Array};
+use popbox::web::charts::draw_chart;
+use popbox::web::service::Service;
 use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_test::{wasm_bindgen_test, wasm_bindgen_test_configure};
@@ -30,8 +31,13 @@ fn from_js(value: &JsValue) -> Value {
     serde_json::from_str(&String::from(JSON::stringify(value).unwrap())).unwrap()
 }
 
-fn job(text: &str, run: &Value) -> JsValue {
-    to_js(&json!({"name": "model.json", "text": text, "run": run.to_string()}))
+fn ask(text: &str, run: &Value, verb: Value) -> JsValue {
+    let job = json!({"name": "model.json", "text": text, "run": run.to_string(), "isSandbox": true});
+    Service::new(None).answer(to_js(&json!({"job": job, "verb": verb}))).unwrap()
+}
+
+fn field(object: &JsValue, key: &str) -> JsValue {
+    Reflect::get(object, &key.into()).unwrap()
 }
 
 fn misspelt() -> String {
@@ -40,28 +46,29 @@ fn misspelt() -> String {
 
 #[wasm_bindgen_test]
 fn a_sound_model_has_an_outline_and_no_notices() {
-    let inspection = from_js(&Workbench::new().inspect(job(DECAY, &json!({}))).unwrap());
+    let inspection = from_js(&ask(DECAY, &json!({}), json!({"inspect": {}})));
     assert_eq!(inspection["notices"], json!([]));
-    assert!(inspection["outline"].is_object());
+    assert!(inspection["body"]["outline"].is_object());
 }
 
 #[wasm_bindgen_test]
 fn a_notice_after_an_emoji_has_its_range_in_utf16_units() {
     let text = misspelt();
-    let inspection = from_js(&Workbench::new().inspect(job(&text, &json!({}))).unwrap());
+    let inspection = from_js(&ask(&text, &json!({}), json!({"inspect": {}})));
     let notices = inspection["notices"].as_array().unwrap();
     let error = notices.iter().find(|notice| notice["isError"] == true).unwrap();
     let start = text[..text.find(r#""rissk""#).unwrap()].encode_utf16().count();
     assert_eq!(error["ranges"], json!([[start, start + r#""rissk""#.len()]]));
     assert_eq!(error["line"], 4);
     assert!(error["hint"].as_str().unwrap().contains("risk"));
-    assert!(inspection["outline"].is_null());
+    assert!(inspection["body"].is_null());
 }
 
 #[wasm_bindgen_test]
 fn the_c_needs_the_library_unless_it_is_standalone() {
     for is_standalone in [false, true] {
-        let c = Workbench::new().to_c(job(DECAY, &json!({})), is_standalone).unwrap();
+        let reply = ask(DECAY, &json!({}), json!({"compile": {"standalone": is_standalone}}));
+        let c = field(&field(&reply, "body"), "code").as_string().unwrap();
         assert!(c.contains("void sim(") && c.contains("larva"));
         let includes_library =
             c.lines().any(|line| line.starts_with("#include") && line.contains("population.h"));
@@ -70,19 +77,20 @@ fn the_c_needs_the_library_unless_it_is_standalone() {
 }
 
 #[wasm_bindgen_test]
-fn a_faulty_model_throws_an_error_that_names_the_fault() {
-    let error = Workbench::new().to_c(job(&misspelt(), &json!({})), false).unwrap_err();
-    let message = String::from(js_sys::Error::from(JsValue::from(error)).message());
-    assert!(message.contains("rissk"), "{message}");
+fn a_faulty_model_has_no_c_and_a_notice_that_names_the_fault() {
+    let reply = from_js(&ask(&misspelt(), &json!({}), json!({"compile": {}})));
+    assert!(
+        reply["body"].is_null() && reply["notices"][0]["message"].as_str().unwrap().contains("rissk"),
+        "{reply}"
+    );
 }
 
 #[wasm_bindgen_test]
 fn a_constant_risk_gives_geometric_decay() {
-    let mut workbench = Workbench::new();
     for (controls, risk) in [(json!({}), 0.1_f64), (json!({"parameters": {"risk": 0.25}}), 0.25)] {
-        let batch = workbench.run(job(DECAY, &controls), 0, 1).unwrap();
-        assert_eq!(from_js(&batch.get(1)), json!([]));
-        let table = Array::from(&batch.get(0)).get(0).dyn_into::<Float64Array>().unwrap().to_vec();
+        let reply = ask(DECAY, &controls, json!({"trace": {}}));
+        assert_eq!(from_js(&field(&reply, "notices")), json!([]));
+        let table = field(&reply, "body").dyn_into::<Float64Array>().unwrap().to_vec();
         assert_eq!(table.len(), 21);
         for (time, size) in (0..).zip(table) {
             let expected = 100.0 * (1.0 - risk).powi(time);
@@ -130,7 +138,8 @@ fn a_curve_is_painted_where_the_frame_says() {
 /// The native tests hold the command to the same file.
 #[wasm_bindgen_test]
 fn a_seed_gives_the_same_numbers_as_natively() {
-    let csv = Workbench::new().to_csv(job(include_str!("seeded/model.json"), &json!({}))).unwrap();
+    let reply = ask(include_str!("seeded/model.json"), &json!({}), json!({"csv": {}}));
+    let csv = field(&field(&reply, "body"), "bytes").dyn_into::<Uint8Array>().unwrap().to_vec();
     assert_eq!(String::from_utf8(csv).unwrap(), include_str!("seeded/summary.csv"));
 }
 

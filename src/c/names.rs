@@ -2,7 +2,6 @@
 //!
 //! An id appears only behind a prefix or as a string, so none can clash with C or its headers.
 
-use crate::source::order;
 use std::collections::HashMap;
 use std::fmt::Write;
 
@@ -24,7 +23,7 @@ pub(super) struct Names {
 impl Names {
     pub fn new(model: &Model) -> Self {
         let mut order: Vec<usize> = (0..model.parameters.len()).collect();
-        order::sort_by_key(&mut order, |&index| model.parameters[index].is_constant);
+        order.sort_by_key(|&index| model.parameters[index].is_constant);
         let mut parameters = vec![0; order.len()];
         order.iter().enumerate().for_each(|(place, &index)| parameters[index] = place);
         let ordered: Vec<&Parameter> = order.iter().map(|&index| &model.parameters[index]).collect();
@@ -74,7 +73,7 @@ fn enumerate<'n>(out: &mut String, ids: impl Iterator<Item = (&'n String, usize)
 fn locals(model: &Model, out: &mut String) -> Vec<(usize, usize)> {
     // An evaluation's results stand together, with one id.
     let mut starts: Vec<usize> = model.evaluations().map(|evaluation| evaluation.first_local).collect();
-    order::sort(&mut starts);
+    starts.sort();
     let mut offsets: Vec<usize> = Vec::new();
     for (index, local) in model.locals.iter().enumerate() {
         let continues =

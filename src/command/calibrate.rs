@@ -4,19 +4,17 @@ use std::path::Path;
 
 use serde_json::{Map, Value};
 
-use crate::{Diagnostics, Disk, Estimate, Fit, Model, Run, Shapes, Source};
+use crate::service::{FitModel, SampleModel};
+use crate::{Diagnostics, Estimate, Model, Run, Shapes, Source};
 
 use super::output::{Output, say};
 use super::paths::{folder_of, respell};
-use super::{Outcome, progress, show};
+use super::{Outcome, context, progress};
 
 pub fn fit(model: &Model, run: &Run, output: &Output) -> Outcome {
-    let fit = Fit::new(model, run, &Disk)?.watch(progress::note);
-    show(fit.warnings());
     let settings = settings_for(output, model, run)?;
-    let mut fitted = progress::during(|| fit.run())?;
+    let mut fitted = progress::during(|| context(model, run.clone()).ask(FitModel {}))?.fitted;
     let is_stopped = progress::is_stopped();
-    show(fitted.warnings());
     let rows = fitted.parameters().iter().zip(fitted.standard_errors());
     let rows =
         rows.map(|((id, value), error)| [id.clone(), short(*value), error.map_or("none".to_owned(), short)]);
@@ -62,11 +60,8 @@ fn settings_for(output: &Output, model: &Model, run: &Run) -> Result<Map<String,
 }
 
 pub fn sample(model: &Model, run: &Run, output: &Output) -> Outcome {
-    let fit = Fit::new(model, run, &Disk)?.watch(progress::note);
-    // What is wrong with the settings should not wait for a long job.
-    show(fit.warnings());
-    let posterior = progress::during(|| fit.sample())?;
-    show(posterior.warnings());
+    let report = progress::during(|| context(model, run.clone()).ask(SampleModel {}))?;
+    let posterior = &report.posterior;
     let rows = posterior.estimates().iter().map(
         |Estimate { id, mean, sd, interval: [low, high], r_hat, effective_size, .. }| {
             [
@@ -83,9 +78,7 @@ pub fn sample(model: &Model, run: &Run, output: &Output) -> Outcome {
     say(aligned(["parameter", "mean", "sd", "2.5%", "97.5%", "R-hat", "effective size"], rows));
     let state = if posterior.is_converged() { "converged" } else { "unconverged" };
     say(format_args!("{} draws from {state} chains, with seed {}", posterior.rows().len(), posterior.seed()));
-    let mut csv = Vec::new();
-    posterior.write_csv(&mut csv)?;
-    Ok(output.save(&csv, !progress::is_stopped())?)
+    Ok(output.save(report.csv.as_bytes(), !progress::is_stopped())?)
 }
 
 /// Five significant digits.

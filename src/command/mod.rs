@@ -15,12 +15,11 @@ use std::error::Error;
 use std::ffi::OsString;
 use std::io::{self, Write};
 use std::path::Path;
+use std::sync::Arc;
 
 use crate::run::{NamedFile, Purpose};
-use crate::sandbox::{Format, describe, equations, read_sets};
-use crate::{
-    CRuntime, Diagnostic, Diagnostics, Disk, Limits, Mapping, Model, Run, Simulation, Source, Sweep,
-};
+use crate::service::{Check, Compile, Context, Convert, Describe, Listener, ReadTable};
+use crate::{CRuntime, Diagnostic, Diagnostics, Disk, Limits, Markup, Model, Run, Simulation, Source};
 use clap::Parser;
 
 use arguments::{Arguments, Command, Form};
@@ -61,6 +60,27 @@ fn is_closed_pipe(error: &(dyn Error + 'static)) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(output::is_closed_pipe)
 }
 
+/// Standard error, where warnings and progress go as they come.
+struct Terminal;
+
+impl Listener for Terminal {
+    fn goes_on(&self, share: f64) -> bool {
+        progress::note(share)
+    }
+
+    fn hear(&self, found: &[Diagnostic]) {
+        show(found);
+    }
+
+    fn drew_seed(&self, seed: u64) {
+        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
+    }
+}
+
+fn context(model: &Model, run: Run) -> Context<'_> {
+    Context::new(Some(model), run, &Disk, Arc::new(Terminal))
+}
+
 fn execute(arguments: &Arguments) -> Outcome {
     let limits = arguments.limits();
     let open_run = |model: &str, settings: &Settings| -> Result<(Model, Run, Guard), Diagnostics> {
@@ -69,18 +89,22 @@ fn execute(arguments: &Arguments) -> Outcome {
         Ok((model, run, guard))
     };
     match &arguments.command {
-        Command::Check { model, settings } => check(&open(model, &limits)?, settings, &limits),
+        Command::Check { model, settings } => {
+            let model = read(model, &limits)?;
+            context(&model, settings.read(&Disk, &limits)?).ask(Check { is_model_only: false })?;
+            Ok(Output::Standard.deliver(|out| writeln!(out, "no errors").map(|()| true))?)
+        }
         Command::Describe { model, to, output } => {
-            let format = if to == "latex" { Format::Latex } else { Format::Markdown };
+            let to = if to == "latex" { Markup::Latex } else { Markup::Markdown };
             let model = open(model, &limits)?;
             let output = output_for(&model, output.as_deref())?;
-            Ok(output.save(equations(&model, &Disk, format).as_bytes(), true)?)
+            Ok(output.save(context(&model, Run::new()).ask(Describe { to })?.as_bytes(), true)?)
         }
         Command::Compile { model, standalone, output } => {
-            let runtime = if *standalone { CRuntime::Standalone } else { CRuntime::Population };
             let model = open(model, &limits)?;
             let output = output_for(&model, output.as_deref())?;
-            Ok(output.save(model.to_c(runtime)?.as_bytes(), true)?)
+            let compiled = context(&model, Run::new()).ask(Compile { standalone: *standalone })?;
+            Ok(output.save(compiled.code.as_bytes(), true)?)
         }
         Command::Build { model, population, output, .. } => {
             let runtime = if *population { CRuntime::Population } else { CRuntime::Standalone };
@@ -91,7 +115,14 @@ fn execute(arguments: &Arguments) -> Outcome {
             say(format_args!("wrote {path}"));
             Ok(true)
         }
-        Command::Convert { model, to, output } => convert(model, *to, output.as_deref(), &limits),
+        Command::Convert { model, to, output } => {
+            let to = if *to == Form::Formulas { crate::Form::Formulas } else { crate::Form::Popjson };
+            let model = read(model, &limits)?;
+            let output = output_for(&model, output.as_deref())?;
+            let text =
+                context(&model, Run::new()).ask(Convert { to, name: output.path().map(str::to_owned) })?;
+            Ok(output.save(text.as_bytes(), true)?)
+        }
         Command::Fit { model, settings, output } => {
             let (model, run, guard) = open_run(model, settings)?;
             calibrate::fit(&model, &run, &guard.but_for_run_files().output(output.as_deref())?)
@@ -104,12 +135,17 @@ fn execute(arguments: &Arguments) -> Outcome {
             let (model, run, mut guard) = open_run(model, settings)?;
             guard.0.push(NamedFile { path: sets.clone(), purpose: Purpose::Sets });
             let output = guard.output(output.as_deref())?;
-            let sweep = Sweep::new(prepare(&model, &run, *dates)?, &read_sets(sets, &Disk, &limits)?)?;
+            let context = context(&model, run);
+            let simulation = context.simulation()?;
+            let sweep = context.sweep(if *dates { simulation.with_dates()? } else { simulation }, sets)?;
             write_rows(&output, |out| sweep.write_csv(*summary, out))
         }
         Command::Table { file, keys } => {
-            let typed = keys.clone().map_or(file.clone(), |keys| serde_json::Value::Object(keys).to_string());
-            let table = describe(file, &keys.clone().unwrap_or_default(), Some(&typed), &Disk, &limits);
+            let keys = keys.clone().map(|keys| serde_json::Value::Object(keys).to_string());
+            let flag = Some(keys.clone().unwrap_or(file.clone()));
+            let context = Context::new(None, Run::new(), &Disk, Arc::new(())).with_limits(limits);
+            let table =
+                context.ask(ReadTable { file: file.clone(), keys: keys.unwrap_or_default(), flag })?;
             if table.has_columns() {
                 Output::Standard.deliver(|out| write!(out, "{table}").map(|()| true))?;
             }
@@ -118,14 +154,13 @@ fn execute(arguments: &Arguments) -> Outcome {
         Command::Snapshot { model, population, settings, output } => {
             let (model, run, guard) = open_run(model, settings)?;
             let output = guard.output(output.as_deref())?;
-            let simulation = prepare(&model, &run, false)?;
+            let simulation = context(&model, run).simulation()?;
             write_rows(&output, |out| simulation.write_snapshot(population, out))
         }
         Command::Run { model, settings, summary, dates, plot, output } => {
             let (model, settings, guard) = open_run(model, settings)?;
             let (output, plot) = &guard.rows_and_plot(output.as_deref(), plot.as_deref())?;
-            let mapping = Mapping::new(&model, &settings, &Disk)?.watch(progress::note);
-            announce(mapping.warnings(), mapping.drawn_seed());
+            let mapping = context(&model, settings).mapping()?;
             let mapping = if *dates { mapping.with_dates()? } else { mapping };
             match mapping.simulation().filter(|_| !mapping.has_indicators() && !map::is_netcdf(output)) {
                 Some(simulation) => {
@@ -155,47 +190,13 @@ fn show<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>) -> bool {
     errors.count() == 0
 }
 
+fn read(path: &str, limits: &Limits) -> Result<Model, Diagnostics> {
+    Model::from_source(&Source::read(path, &Disk, limits)?, limits)
+}
+
+/// Reads a model, and shows its warnings.
 fn open(path: &str, limits: &Limits) -> Result<Model, Diagnostics> {
-    let model = Model::from_source(&Source::read(path, &Disk, limits)?, limits)?;
-    show(model.warnings());
-    Ok(model)
-}
-
-fn announce(warnings: &[Diagnostic], drawn_seed: Option<u64>) {
-    show(warnings);
-    if let Some(seed) = drawn_seed {
-        say(format_args!("seed {seed} was drawn; repeat this run with --seed {seed}"));
-    }
-}
-
-fn prepare<'m>(model: &'m Model, run: &Run, with_dates: bool) -> Result<Simulation<'m>, Diagnostics> {
-    let simulation = Simulation::new(model, run, &Disk)?;
-    announce(simulation.warnings(), simulation.drawn_seed());
-    Ok(if with_dates { simulation.with_dates()? } else { simulation }.watch(progress::note))
-}
-
-fn check(model: &Model, settings: &Settings, limits: &Limits) -> Outcome {
-    if settings.is_empty() {
-        show(&Simulation::check_defaults(model, &Disk)?);
-    } else {
-        show(Mapping::new(model, &settings.read(&Disk, limits)?, &Disk)?.warnings());
-    }
-    Ok(Output::Standard.deliver(|out| writeln!(out, "no errors").map(|()| true))?)
-}
-
-fn convert(path: &str, form: Form, output: Option<&str>, limits: &Limits) -> Outcome {
-    let model = Model::from_source(&Source::read(path, &Disk, limits)?, limits)?;
-    let output = output_for(&model, output)?;
-    let text = if form == Form::Formulas { model.to_formulas()? } else { model.to_popjson()? };
-    if form == Form::Popjson {
-        // Conversion mends most differences from keparser.js, so only those that are left are shown.
-        let name = output.path().unwrap_or("the converted model");
-        show(Model::from_source(&Source::new(name, &text), limits)?.warnings());
-        if serde_json::from_str::<serde_json::Value>(&text).is_err() {
-            say("note: the comments are kept, but keparser.js reads none; delete them for it");
-        }
-    }
-    Ok(output.save(text.as_bytes(), true)?)
+    read(path, limits).inspect(|model| _ = show(model.warnings()))
 }
 
 fn run(simulation: &Simulation<'_>, summary: bool, output: &Output) -> Outcome {

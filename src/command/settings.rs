@@ -1,6 +1,6 @@
 //! A run file, and a flag for each key of a run.
 
-use crate::sandbox::{Flag, RUN_KEYS, RunKey};
+use crate::run::{Flag, RUN_KEYS, RunKey};
 use crate::{Diagnostics, Files, Limits, Run, Source};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches, value_parser};
 use serde_json::{Value, json};
@@ -111,10 +111,6 @@ impl FromArgMatches for Settings {
 }
 
 impl Settings {
-    pub fn is_empty(&self) -> bool {
-        self.run.is_empty() && self.flags.is_empty()
-    }
-
     pub fn read(&self, files: &dyn Files, limits: &Limits) -> Result<Run, Diagnostics> {
         let mut run = Run::new();
         for path in &self.run {

@@ -1,7 +1,7 @@
 //! Changes to a text that lose none of its comments.
 
 use super::Converter;
-use crate::source::{Member, Node, Span, order};
+use crate::source::{Member, Node, Span};
 
 /// The comments in a stretch of JSON, and whether it has a comma outside them.
 fn scan(mut text: &str) -> (Vec<&str>, bool) {
@@ -29,7 +29,7 @@ fn scan(mut text: &str) -> (Vec<&str>, bool) {
 
 /// The comments of what is replaced go before its replacement.
 pub(super) fn apply(text: &str, edits: &mut [(Span, String)]) -> String {
-    order::sort_by(edits, |a, b| a.0.cmp(&b.0));
+    edits.sort_by(|a, b| a.0.cmp(&b.0));
     let (mut result, mut at) = (String::new(), 0);
     for (span, replacement) in edits {
         // An edit inside something removed has nothing left to change.

@@ -11,7 +11,7 @@ mod tree;
 
 use crate::epidemic::is_epidemic;
 use crate::model::{Dynamics, Model};
-use crate::source::{Code, Diagnostics, Node, Problem, Report, Source, Span, order};
+use crate::source::{Code, Diagnostics, Node, Problem, Report, Source, Span};
 
 struct Converter<'m> {
     model: &'m Model,
@@ -35,15 +35,15 @@ impl Model {
     /// # Ok::<(), popbox::Diagnostics>(())
     /// ```
     pub fn to_formulas(&self) -> Result<String, Diagnostics> {
-        self.convert(Converter::write_formulas)
+        self.rewritten(Converter::write_formulas)
     }
 
     /// The model's text, with only what keparser.js 1.6.1 knows. It fails at whatever that cannot express.
     pub fn to_popjson(&self) -> Result<String, Diagnostics> {
-        self.convert(Converter::write_plain)
+        self.rewritten(Converter::write_plain)
     }
 
-    fn convert<'m>(&'m self, write: fn(&mut Converter<'m>, &Node)) -> Result<String, Diagnostics> {
+    fn rewritten<'m>(&'m self, write: fn(&mut Converter<'m>, &Node)) -> Result<String, Diagnostics> {
         let mut converter = Converter {
             model: self,
             report: Report::new(&self.source),
@@ -53,7 +53,7 @@ impl Model {
             place: names::Place::default(),
             helpers: Vec::new(),
         };
-        order::sort(&mut converter.expressions);
+        converter.expressions.sort();
         match converter.report.parse_json(&self.limits) {
             Some(document) if is_epidemic(&document) => converter.report.error(
                 Code::NoConversion,
@@ -97,6 +97,6 @@ impl Converter<'_> {
                 self.expressions.extend(first.is_some_and(is_word).then_some(member.value.span));
             }
         }
-        order::sort(&mut self.expressions);
+        self.expressions.sort();
     }
 }

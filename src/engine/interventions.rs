@@ -80,7 +80,7 @@ impl Item {
                         }
                     }
                 }
-                crate::source::order::sort_by(&mut self.times, |a, b| b.total_cmp(a));
+                self.times.sort_by(|a, b| b.total_cmp(a));
             }
             Trigger::Every { first, gap: routine, last } => {
                 let (first, gap) = (machine.value(first, &())?, machine.value(routine, &())?);

@@ -30,7 +30,7 @@ pub(crate) struct Nested {
 pub(crate) type Watch<'w> = &'w dyn Fn(&[f64]) -> bool;
 
 /// How a run ended.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct Outcome {
     pub fault: Option<Problem>,
     pub warnings: Vec<Problem>,

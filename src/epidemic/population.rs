@@ -2,7 +2,7 @@
 
 use super::{Checker, shapes};
 use crate::model::{Expr, Formula, Named, Op, Step, Var};
-use crate::source::{Code, Fields, Limit, Member, Node, Problem, Span, is_id, order, show};
+use crate::source::{Code, Fields, Limit, Member, Node, Problem, Span, is_id, show};
 
 const FRACTIONS_KEY: &str = "initial_compartment_fraction";
 const SUM_TOLERANCE: f64 = 1e-6;
@@ -261,7 +261,7 @@ fn apportion(size: usize, shares: &[f64]) -> Vec<usize> {
         shares.iter().map(|share| (size as f64 * share / sum * 1e6).round() / 1e6).collect();
     let mut counts: Vec<usize> = quotas.iter().map(|&quota| quota as usize).collect();
     let mut order: Vec<usize> = (0..counts.len()).collect();
-    order::sort_by_key(&mut order, |&index| std::cmp::Reverse((quotas[index].fract() * 1e6).round() as u32));
+    order.sort_by_key(|&index| std::cmp::Reverse((quotas[index].fract() * 1e6).round() as u32));
     let left = size.saturating_sub(counts.iter().sum());
     order.into_iter().take(left).for_each(|index| counts[index] += 1);
     counts

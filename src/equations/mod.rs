@@ -13,7 +13,7 @@ mod maths;
 mod reactions;
 mod write;
 
-pub use write::Format;
+pub use write::Markup;
 
 use crate::model::{Dynamics, Expr, Formula, Function, Model, Named, Step, Var};
 use crate::source::push_number;

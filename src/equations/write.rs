@@ -3,15 +3,18 @@
 use super::{MATHS, fill};
 
 /// A language to write a description in.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Format {
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Markup {
     /// With `$…$` round the mathematics.
     Markdown,
     /// Part of a document that loads `amsmath` and `longtable`.
     Latex,
 }
 
-impl Format {
+impl Markup {
     pub(crate) fn write(self, description: &str) -> String {
         let pick = |markdown, latex| if self == Self::Markdown { markdown } else { latex };
         let mut text = fill(pick("", "% Needs \\usepackage{amsmath,longtable}\n\n"), &[]);

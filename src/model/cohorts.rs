@@ -156,5 +156,5 @@ pub(crate) fn negative_addition(span: Span) -> Problem {
 pub(crate) fn random_rounding(span: Span) -> Problem {
     let message =
         "this is rounded up or down at random, which keeps its mean; keparser.js always rounds it down";
-    Problem::new(Code::PeerRounds, span, message).hint("for its numbers, put the value inside `floor`")
+    Problem::new(Code::PeerNote, span, message).hint("for its numbers, put the value inside `floor`")
 }

@@ -1,6 +1,5 @@
 //! Families: the ids that one loop makes.
 
-use crate::source::order;
 use std::collections::BTreeMap;
 
 use super::{Model, Named};
@@ -63,7 +62,7 @@ impl Model {
             let distinct = |label: usize| {
                 let mut values: Vec<u64> =
                     indices.iter().filter_map(|values| values.get(label).copied()).collect();
-                order::sort(&mut values);
+                values.sort();
                 values.dedup();
                 values
             };
@@ -85,7 +84,7 @@ impl Model {
                 }
             }));
         }
-        order::sort_by_key(&mut families, |family| family.members[0]);
+        families.sort_by_key(|family| family.members[0]);
         families
     }
 }

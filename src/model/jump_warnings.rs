@@ -46,7 +46,7 @@ impl Process {
         }
         let message = format!("this lasts as long as it says; with keparser.js, {effect}");
         let hint = "for its numbers, set \"model\": {\"parameters\": {\"istep\": 1e-13}}";
-        (change > 0.0).then(|| Problem::new(Code::PeerRounds, self.span, message).hint(hint))
+        (change > 0.0).then(|| Problem::new(Code::PeerNote, self.span, message).hint(hint))
     }
 }
 

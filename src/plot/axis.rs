@@ -19,6 +19,7 @@ const DECADES: f64 = 9.0;
 const LARGEST: f64 = 1e300;
 
 #[derive(Clone, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(default, rename_all = "camelCase")]
 pub struct Axis {
     pub(crate) label: String,

@@ -16,12 +16,14 @@ const MOST_VERTICES: usize = 16;
 const MOST_NOTES: usize = 3;
 
 #[derive(Debug, Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Diagram {
     pub(crate) vertices: Vec<Vertex>,
     pub(crate) edges: Vec<Edge>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Vertex {
     pub(crate) label: String,
     /// Small lines under the label.
@@ -30,6 +32,7 @@ pub struct Vertex {
 
 /// An absent end is the outside world.
 #[derive(Debug, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Edge {
     pub(crate) from: Option<usize>,
     pub(crate) to: Option<usize>,

@@ -11,6 +11,7 @@ use super::{Drawn, Lines, Theme, clipped};
 const SHAPE: f64 = 1.25;
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub struct Grid {
     panels: Vec<Lines>,

@@ -10,6 +10,7 @@ use super::theme::ramp;
 use super::{Axis, Drawn, Frame, Theme, clipped};
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub struct Heat {
     /// Each axis's range runs over the outer edges of the cells.

@@ -14,6 +14,7 @@ use super::{Axis, Drawn, Frame, Theme, clipped};
 const MOST_POINTS: usize = 4000;
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(default, rename_all = "camelCase")]
 pub struct Lines {
     /// Its heading in a grid.
@@ -28,6 +29,7 @@ pub struct Lines {
 }
 
 #[derive(Default, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(default, rename_all = "camelCase")]
 pub struct Series {
     /// Empty for one that the legend leaves out.
@@ -38,13 +40,17 @@ pub struct Series {
     /// A place from 0 to 1 on the colour ramp, for series that have an order. It wins over `colour`.
     pub(crate) shade: Option<f64>,
     /// Empty for 0, 1, 2 and so on.
+    #[cfg_attr(test, ts(type = "ArrayLike<number>"))]
     pub(crate) x: Vec<f64>,
+    #[cfg_attr(test, ts(type = "ArrayLike<number>"))]
     pub(crate) y: Vec<f64>,
     /// The upper edge of a band, whose lower edge is `y`.
+    #[cfg_attr(test, ts(type = "ArrayLike<number>"))]
     pub(crate) upper: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub enum Mark {
     Band,

@@ -11,6 +11,7 @@ use super::{Axis, Drawn, Frame, Lines, Theme};
 
 /// Where the sites lie.
 #[derive(Default, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub struct Ground {
     pub(crate) x: Axis,
@@ -26,6 +27,7 @@ pub struct Ground {
 }
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "MapChart"))]
 #[serde(rename_all = "camelCase")]
 pub struct Map {
     pub(crate) ground: Ground,

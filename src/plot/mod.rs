@@ -30,6 +30,7 @@ pub use theme::Theme;
 type Drawn<T, B> = Result<T, DrawingAreaErrorKind<<B as DrawingBackend>::ErrorType>>;
 
 #[derive(Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(tag = "kind", rename_all = "camelCase")]
 pub enum Chart {
     Lines(Lines),
@@ -41,6 +42,7 @@ pub enum Chart {
 
 /// Where the data landed, so that the page can tell what is under the pointer.
 #[derive(Debug, Default, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Frame {
     /// Left and right, in CSS pixels.
     horizontal: [f64; 2],

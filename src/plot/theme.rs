@@ -10,6 +10,7 @@ const DARK: [u32; 7] = [0x56b4e9, 0xf0793a, 0x2fc79b, 0xe092bf, 0xf0e442, 0x7f8c
 const RAMP: [u32; 7] = [0x440154, 0x443983, 0x31688e, 0x21918c, 0x35b779, 0x90d743, 0xfde725];
 
 #[derive(Clone, Copy, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub struct Theme {
     pub(super) is_dark: bool,

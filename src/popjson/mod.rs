@@ -220,7 +220,7 @@ impl<'a> Checker<'a> {
         let (span, text) = document.node.setting(&["model", "parameters", "istep"], "0.001");
         self.model.dynamics = Dynamics::Cohorts(Cohorts {
             istep,
-            coarser_istep: Some(Edit { label: "Set istep to 0.001", span, text }),
+            coarser_istep: Some(Edit { label: "Set istep to 0.001".into(), span, text }),
             transformations: self.transformations(&transformations, intermediates.len()),
             transfers: self.transfers(&transfers, first_transfer),
             migrations: self.migrations(document.get("migrations")),

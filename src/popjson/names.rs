@@ -2,7 +2,7 @@
 
 use super::Checker;
 use crate::model::{Named, ProcessId};
-use crate::source::{Code, Fields, Node, Problem, Span, closest, order};
+use crate::source::{Code, Fields, Node, Problem, Span, closest};
 
 /// The names that every model has, with their help.
 pub(crate) const BUILT_IN_NAMES: [(&str, &str); 5] = [
@@ -203,7 +203,7 @@ impl Checker<'_> {
         let (names, advice) = (&self.names, self.restriction.unwrap_or(advice));
         self.report.unknown(name, span, || {
             let mut declared: Vec<_> = names.iter().filter(|(_, (symbol, _))| fits(*symbol)).collect();
-            order::sort_by_key(&mut declared, |&(id, (_, span))| (*span, id));
+            declared.sort_by_key(|&(id, (_, span))| (*span, id));
             let candidates = declared.iter().map(|(id, _)| id.as_str()).chain(extra.iter().copied());
             let problem = Problem::new(Code::UnknownName, span, format!("`{name}` is not defined"));
             // People write `t` for the time, and seldom mean an id that is like it.

@@ -14,6 +14,7 @@ use crate::table::{Dimension, Holds, Survey, Years};
 
 /// `Display` gives it as `popbox table` prints it.
 #[derive(Default, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "TableInfo"))]
 pub struct Description {
     /// Its faults and warnings.
     #[serde(skip)]
@@ -23,6 +24,7 @@ pub struct Description {
     #[serde(flatten)]
     survey: Survey,
     /// To paste into a run.
+    #[cfg_attr(test, ts(type = "Record<string, unknown>"))]
     entry: Map<String, Value>,
 }
 
@@ -52,7 +54,6 @@ impl Description {
         !self.survey.columns.is_empty()
     }
 
-    #[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
     fn read_netcdf(&mut self, entry: &Entry<'_>, reader: &mut Reader<'_>) -> Option<()> {
         let ((path, _), mut faults) = (entry.file(&mut reader.reports.layers[entry.layer])?, Vec::new());
         match crate::table::netcdf::Dataset::open(&path, reader.files, reader.limits) {
@@ -82,7 +83,6 @@ impl Description {
             fields.map(|fields| Entry { layer: reader.reports.layers.len(), fields, path: Vec::new() });
         reader.reports.layers.push(report);
         let (entry, names) = (entry?, names?);
-        #[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
         if super::weather::is_netcdf(entry.fields) {
             return self.read_netcdf(&entry, reader);
         }

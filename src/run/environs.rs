@@ -7,7 +7,7 @@ use super::daylength::daylength;
 use super::inputs::{Input, Reader};
 use super::reach::{TimedRead, needed, reach};
 use super::settings::Layers;
-use super::sites::{Field, HAS_SITES, Kind, Sites, Stepping, Supply};
+use super::sites::{Field, Kind, Sites, Stepping, Supply};
 use super::timeline::{Feed, Timeline, no_calendar};
 use super::weather::Weather;
 use crate::engine::{Series, tabulate};
@@ -121,7 +121,7 @@ impl<'n> Environs<'n> {
 
     /// An array that differs from site to site waits for them.
     fn supply(&mut self, supply: Supply, reader: &mut Reader<'_>) -> Option<Series> {
-        if HAS_SITES && !supply.field.places.has_sites() {
+        if !supply.field.places.has_sites() {
             let (layer, span) = supply.place;
             let lack = Problem::new(Code::BadTable, span, "there is no value at this cell");
             return reader.reports.layers[layer]
@@ -134,11 +134,8 @@ impl<'n> Environs<'n> {
     /// Once every array is taken: the sites if there are any, and the stream of random numbers of a cell that is alone.
     pub fn sites(&mut self, model: &Model, reader: &mut Reader<'_>) -> (Option<Arc<Sites>>, u64) {
         let mut supplies = std::mem::take(&mut self.supplies);
-        if !HAS_SITES || supplies.is_empty() {
-            return (
-                None,
-                self.fields.first().filter(|_| HAS_SITES).map_or(0, |field| field.places.stream(0)),
-            );
+        if supplies.is_empty() {
+            return (None, self.fields.first().map_or(0, |field| field.places.stream(0)));
         }
         // The first file that is named gives the order.
         let lead =
@@ -174,7 +171,7 @@ impl<'n> Environs<'n> {
             needed as u64,
             entry.fields.key_span("file"),
         ))?;
-        let field = weather.field.clone().filter(|field| HAS_SITES && field.places.has_sites());
+        let field = weather.field.clone().filter(|field| field.places.has_sites());
         let (values, mut warnings) = match field {
             Some(field) => {
                 let stepping =

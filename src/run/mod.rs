@@ -31,7 +31,9 @@ pub(crate) use externals::load as load_externals;
 pub(crate) use indicators::{Indicators, Period};
 pub(crate) use inputs::Reader;
 pub(crate) use keys::RUN;
-pub use keys::{Flag, RUN_KEYS, RunKey};
+pub use keys::RUN_KEYS;
+#[cfg(feature = "cli")]
+pub(crate) use keys::{Flag, RunKey};
 #[cfg(feature = "cli")]
 pub(crate) use named::{NamedFile, Purpose};
 pub use program::Program;
@@ -48,7 +50,7 @@ pub use simulation::Simulation;
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) use simulation::draw_seed;
 pub(crate) use simulation::{Compiled, Shared};
-pub(crate) use sites::{Block, HAS_SITES, Lack, Sites, refuse_sites};
+pub(crate) use sites::{Block, Lack, Sites, refuse_sites};
 pub(crate) use tables::{Entry, Name, combine, words};
 pub(crate) use timeline::{Timeline, no_calendar};
 pub(crate) use weather::Memory;

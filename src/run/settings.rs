@@ -39,6 +39,10 @@ impl Run {
         self
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.layers.is_empty()
+    }
+
     pub(crate) fn with(mut self, key: &'static str, id: Option<&str>, value: Value) -> Self {
         self.layers.push(Layer::Setting { key, id: id.map(str::to_owned), value });
         self

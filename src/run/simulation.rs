@@ -7,7 +7,7 @@ use super::inputs::Reader;
 use super::resolve::{self, Length, Missing, Placeholders, Resolved};
 use super::settings::{Layers, Run};
 use super::timeline::no_calendar;
-use super::{Draws, HAS_SITES, Indicators, Memory, Results, Sites, edges, externals, refuse_sites};
+use super::{Draws, Indicators, Memory, Results, Sites, edges, externals, refuse_sites};
 use crate::engine::{Method, Nested, Outcome, Program, Setup, Watch, Workspace, foresee_crowding};
 use crate::model::Model;
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Problem, Span};
@@ -112,10 +112,7 @@ impl<'m> Simulation<'m> {
         let needs_seed = is_stochastic || layers.get("fit").is_some();
         let Shared { seed, drew_seed, edges, externals } = Shared::read(model, layers, reader, needs_seed);
         (setup.seed, setup.edges) = (seed, edges);
-        let indicators = HAS_SITES
-            .then(|| Indicators::read(model, layers, (&setup, timeline.calendar), reader))
-            .flatten()
-            .map(Arc::new);
+        let indicators = Indicators::read(model, layers, (&setup, timeline.calendar), reader).map(Arc::new);
         draws.apply(0, model, &mut setup);
         Self {
             model,
@@ -173,7 +170,9 @@ impl<'m> Simulation<'m> {
 
     /// Runs the first replicate.
     pub fn run(&self) -> Results {
-        self.run_with((&mut self.compiled().workspace(), &self.setup), 0, 0.0..1.0)
+        let mut rows = Vec::new();
+        let outcome = self.run_into(&mut rows, &mut self.compiled().workspace(), &self.setup, 0, 0.0..1.0);
+        self.results(rows, outcome, 0)
     }
 
     pub(crate) fn compiled(&self) -> &Arc<Program> {
@@ -197,17 +196,17 @@ impl<'m> Simulation<'m> {
             / (self.setup.last_row().max(1) * self.columns.len()) as f64
     }
 
-    /// `share` is the part of the whole job that this replicate is.
-    pub(crate) fn run_with(
+    /// Runs one replicate. `share` is the part of the whole job that it is.
+    pub(crate) fn run_into(
         &self,
-        (workspace, setup): (&mut Workspace<'_>, &Setup),
+        rows: &mut Vec<f64>,
+        workspace: &mut Workspace<'_>,
+        setup: &Setup,
         replicate: u64,
         share: Range<f64>,
-    ) -> Results {
+    ) -> Outcome {
         let watch = |rows: &[f64]| self.goes_on(share.start + (share.end - share.start) * self.share(rows));
-        let mut rows = Vec::new();
-        let outcome = workspace.run(setup, replicate, setup.last_row(), &mut rows, self.if_watched(&watch));
-        self.results(rows, outcome, replicate)
+        workspace.run(setup, replicate, setup.last_row(), rows, self.if_watched(&watch))
     }
 
     /// A run that nobody watches need not say how far it is.

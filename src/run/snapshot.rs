@@ -11,25 +11,36 @@ impl Simulation<'_> {
     /// Runs the first replicate, and writes as CSV what a population then holds: a sample of its individuals, or
     /// its classes, each with the `amount` that it stands for. Returns the warnings, and the fault if there was one.
     pub fn write_snapshot(&self, population: &str, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
+        let (snapshot, warnings) = match self.final_snapshot(population) {
+            Ok(taken) => taken,
+            Err(Diagnostics(found)) => return Ok(found),
+        };
+        writeln!(out, "{},amount", snapshot.attributes.join(","))?;
+        let (mut rows, mut line) = (snapshot.rows.chunks(snapshot.attributes.len() + 1), String::new());
+        rows.try_for_each(|row| end_line(row, &mut line, out)).map(|()| warnings)
+    }
+
+    pub(crate) fn final_snapshot(
+        &self,
+        population: &str,
+    ) -> Result<(Snapshot, Vec<Diagnostic>), Diagnostics> {
         let ids = self.model.populations.iter().map(|named| named.id.as_str());
         let refuse = |code: Code, message: String, hint: String| {
-            Ok(vec![Problem::new(code, Span::default(), message).hint(hint).about(self.model.source.name())])
+            Err(Problem::new(code, Span::default(), message)
+                .hint(hint)
+                .about(self.model.source.name())
+                .into())
         };
         let Some(index) = ids.clone().position(|id| id == population) else {
             let hint = format!("to choose from: {}", listing(ids));
             return refuse(Code::UnknownName, format!("there is no population `{population}`"), hint);
         };
-        let (snapshot, warnings) = match self.snapshot(index, self.setup.last_row()) {
-            Ok(taken) => taken,
-            Err(Diagnostics(found)) => return Ok(found),
-        };
+        let (snapshot, warnings) = self.snapshot(index, self.setup.last_row())?;
         if snapshot.attributes.is_empty() {
             let message = format!("`{population}` has no traits, genome or processes to show");
             return refuse(Code::WrongKind, message, "a run gives its size".to_owned());
         }
-        writeln!(out, "{},amount", snapshot.attributes.join(","))?;
-        let (mut rows, mut line) = (snapshot.rows.chunks(snapshot.attributes.len() + 1), String::new());
-        rows.try_for_each(|row| end_line(row, &mut line, out)).map(|()| warnings)
+        Ok((snapshot, warnings))
     }
 
     /// What a population holds at a time in the first replicate, and the warnings up to then.

@@ -1,10 +1,9 @@
 //! An environ entry that is a column of a table.
 
-use std::cell::RefCell;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use super::inputs::{Input, Reader};
-use super::sites::{Field, HAS_SITES};
+use super::sites::Field;
 use super::tables::{Entry, combine, words};
 use crate::source::{Code, Diagnostic, Fields, Node, Problem, Report, listing};
 use crate::table::{Combine, Dating, Gaps, Readings, Rows, Stations, Step, Table, names_rain};
@@ -75,7 +74,7 @@ const MOST_REMEMBERED: usize = 16;
 
 /// What each array last asked for, and got, so that a moving slider reads no file. It holds while the files stay the same.
 #[derive(Default)]
-pub(crate) struct Memory(RefCell<Vec<Remembered>>);
+pub(crate) struct Memory(Mutex<Vec<Remembered>>);
 
 impl Weather<'_> {
     /// A warning if a step gets the mean of its rain, where the total is nearly always meant.
@@ -132,6 +131,7 @@ impl Reader<'_> {
 
     fn remembered_column(&mut self, entry: &Entry<'_>, id: &str, has_calendar_keys: bool) -> Option<Column> {
         let Some(Memory(memory)) = self.memory else { return self.column(entry, id, has_calendar_keys) };
+        let mut memory = memory.lock().unwrap_or_else(PoisonError::into_inner);
         let report = &self.reports.layers[entry.layer];
         let request = format!(
             "{has_calendar_keys} {} {}",
@@ -139,7 +139,7 @@ impl Reader<'_> {
             report.source().slice(entry.fields.node.span)
         );
         if let Some(Remembered { column, warnings, .. }) =
-            memory.borrow().iter().find(|one| one.id == id && one.request == request)
+            memory.iter().find(|one| one.id == id && one.request == request)
         {
             self.reports.others.extend_from_slice(warnings);
             return Some(column.clone());
@@ -148,7 +148,6 @@ impl Reader<'_> {
         let column = self.column(entry, id, has_calendar_keys)?;
         // A warning about a key has a place in the run, which an edit may move.
         if self.reports.layers[entry.layer].count() == before.0 {
-            let mut memory = memory.borrow_mut();
             memory.retain(|one| one.id != id);
             let warnings = self.reports.others[before.1..].to_vec();
             memory.insert(0, Remembered { id: id.to_owned(), request, column: column.clone(), warnings });
@@ -161,15 +160,6 @@ impl Reader<'_> {
         let (fields, report) = (entry.fields, &mut self.reports.layers[entry.layer]);
         let names = words(fields.get("column"), report)?;
         let (sites, conversion) = (words(fields.get("site"), report)?, Conversion::read(fields, report));
-        if !HAS_SITES && (is_netcdf(fields) || !sites.is_empty()) {
-            report.error(
-                Code::Unreadable,
-                fields.key_span("file"),
-                "the reader of sites and NetCDF, sites_bg.wasm, is not loaded",
-            );
-            return None;
-        }
-        #[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
         if is_netcdf(fields) {
             return self.variable(entry, conversion);
         }
@@ -209,7 +199,7 @@ impl Reader<'_> {
                 has_tacit_dates && keys.is_empty(),
             )
         };
-        let found = match HAS_SITES && !keys.is_empty() {
+        let found = match !keys.is_empty() {
             true => {
                 Stations::split(&table, &keys, (&mut rows, dating), series).and_then(|(stations, places)| {
                     Ok((

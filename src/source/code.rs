@@ -1,7 +1,7 @@
 //! Every kind of diagnostic, numbered by phase. `docs/errors.md` explains each number.
 
 /// Numbers from 900 are warnings.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) enum Code {
     // Reading text.
     Unreadable = 101,
@@ -53,8 +53,11 @@ pub(crate) enum Code {
     Misfit = 913,
     Unconverged = 914,
     NoData = 915,
-    /// A note, which is less than a warning. It is shown with the number of `DiffersFromPeer`.
-    PeerRounds,
+    // Kinds that are shown with another's number.
+    /// A note, which is less than a warning.
+    PeerNote,
+    /// A table is taken to have years of 365 days.
+    AssumedYears,
 }
 
 impl Code {
@@ -63,11 +66,15 @@ impl Code {
     }
 
     pub fn is_note(self) -> bool {
-        self == Self::PeerRounds
+        self == Self::PeerNote
     }
 
     pub fn label(self) -> String {
-        let shown = if self == Self::PeerRounds { Self::DiffersFromPeer } else { self };
+        let shown = match self {
+            Self::PeerNote => Self::DiffersFromPeer,
+            Self::AssumedYears => Self::RowsChanged,
+            own => own,
+        };
         format!("{}{}", if self.is_error() { 'E' } else { 'W' }, shown as u16)
     }
 }

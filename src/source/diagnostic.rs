@@ -1,17 +1,20 @@
 //! What went wrong, where, and how to mend it.
 
+use std::borrow::Cow;
 use std::fmt;
+
+use serde::{Deserialize, Serialize};
 
 use super::spelling::revealed;
 use super::width::{blank, cells};
 use super::{Code, Source, Span};
 
 /// A diagnostic that is not yet tied to its source.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Problem(Box<Details>);
 
 /// Boxed, so that the engines' `Result`s stay small.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Details {
     pub code: Code,
     pub span: Span,
@@ -22,26 +25,30 @@ pub(crate) struct Details {
     /// Text that mends the fault when put in place of `span` and each of `also`.
     pub fix: Option<String>,
     pub edit: Option<Edit>,
+    /// Only a run's settings have them, and those are checked before any worker begins.
+    #[serde(skip)]
     pub remedies: Vec<Remedy>,
 }
 
 /// A change elsewhere in the same text that would settle a problem.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Edit {
     /// Short, for a button.
-    pub label: &'static str,
+    pub label: Cow<'static, str>,
     pub span: Span,
     pub text: String,
 }
 
 /// A setting of the run that would settle a problem.
-#[derive(Clone, Debug, serde::Serialize)]
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub struct Remedy {
     /// Short, for a button.
     pub label: String,
     /// The keys that lead to the setting.
     pub path: Vec<String>,
     /// `null` removes it.
+    #[cfg_attr(test, ts(type = "unknown"))]
     pub value: serde_json::Value,
 }
 
@@ -117,12 +124,17 @@ impl Problem {
     }
 
     pub fn within(self, source: &Source) -> Diagnostic {
-        Diagnostic { problem: self, source: source.clone(), has_place: true }
+        Diagnostic { problem: self, source: source.clone(), has_place: true, skipped: Skipped::default() }
     }
 
     /// For a fault of a whole file, which has no line to show.
     pub fn about(self, file: &str) -> Diagnostic {
-        Diagnostic { problem: self, source: Source::new(file, ""), has_place: false }
+        Diagnostic {
+            problem: self,
+            source: Source::new(file, ""),
+            has_place: false,
+            skipped: Skipped::default(),
+        }
     }
 }
 
@@ -132,6 +144,49 @@ pub struct Diagnostic {
     pub(crate) problem: Problem,
     pub(crate) source: Source,
     has_place: bool,
+    /// What `source` lacks before its start, if it is only a quotation.
+    pub(crate) skipped: Skipped,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Skipped {
+    bytes: usize,
+    lines: usize,
+}
+
+/// A diagnostic with only its own line of the source, which may be a large table. So it passes between workers.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Quotation {
+    problem: Problem,
+    file: String,
+    line: String,
+    has_place: bool,
+    skipped: Skipped,
+}
+
+impl From<&Diagnostic> for Quotation {
+    fn from(diagnostic: &Diagnostic) -> Self {
+        let (before, after) = diagnostic.around();
+        let mut problem = diagnostic.problem.clone();
+        problem.also.clear();
+        problem.edit = None;
+        Self {
+            skipped: Skipped {
+                bytes: problem.span.start().saturating_sub(before.len()),
+                lines: diagnostic.line() - 1,
+            },
+            problem,
+            file: diagnostic.file().to_owned(),
+            line: [before, after].concat(),
+            has_place: diagnostic.has_place,
+        }
+    }
+}
+
+impl From<Quotation> for Diagnostic {
+    fn from(Quotation { problem, file, line, has_place, skipped }: Quotation) -> Self {
+        Self { problem, source: Source::new(&file, &line), has_place, skipped }
+    }
 }
 
 impl Diagnostic {
@@ -167,7 +222,7 @@ impl Diagnostic {
 
     /// The line, from 1.
     pub fn line(&self) -> usize {
-        self.source.line_of(self.problem.span.start())
+        self.skipped.lines + self.source.line_of(self.span().start())
     }
 
     /// The column in characters, from 1.
@@ -175,10 +230,16 @@ impl Diagnostic {
         self.around().0.chars().count() + 1
     }
 
+    /// Its place in the text that `source` holds.
+    fn span(&self) -> Span {
+        let span = self.problem.span;
+        Span::new(span.start() - self.skipped.bytes, span.end() - self.skipped.bytes)
+    }
+
     /// The line, split where the span starts.
     fn around(&self) -> (&str, &str) {
         let text = self.source.text();
-        let (before, after) = text.split_at_checked(self.problem.span.start()).unwrap_or((text, ""));
+        let (before, after) = text.split_at_checked(self.span().start()).unwrap_or((text, ""));
         let line_end = ['\n', '\r'];
         (before.rsplit(line_end).next().unwrap_or(""), after.split(line_end).next().unwrap_or(""))
     }
@@ -196,8 +257,11 @@ impl Diagnostic {
         if after.chars().nth(REACH).is_some() {
             line.push('…');
         }
-        let marked = self.source.slice(self.problem.span).chars().zip(after.chars()).take(REACH);
-        let width = cells(&printable(&marked.map(|(letter, _)| letter).collect::<String>()));
+        let marked = after
+            .char_indices()
+            .take_while(|&(at, _)| at < self.span().end() - self.span().start())
+            .take(REACH);
+        let width = cells(&printable(&marked.map(|(_, letter)| letter).collect::<String>()));
         (printable(&line), indent + &"^".repeat(width.max(1)))
     }
 

@@ -7,7 +7,6 @@ mod fields;
 mod files;
 mod json;
 mod limits;
-pub(crate) mod order;
 mod report;
 mod shape;
 mod spelling;
@@ -18,7 +17,7 @@ use std::sync::Arc;
 
 pub(crate) use code::Code;
 pub use diagnostic::{Diagnostic, Diagnostics};
-pub(crate) use diagnostic::{Edit, Problem, Remedy};
+pub(crate) use diagnostic::{Edit, Problem, Quotation, Remedy, Skipped};
 pub(crate) use fields::{Fields, is_id};
 pub use files::{Disk, Files};
 pub(crate) use files::{beside, read_bytes, unreadable};
@@ -117,7 +116,9 @@ impl Source {
 }
 
 /// A range of bytes in a [`Source`].
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub(crate) struct Span {
     start: u32,
     end: u32,

@@ -2,7 +2,6 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::order;
 use super::{Code, Diagnostic, Problem, Shape, Source, Span, closest, listing};
 
 /// Past this many errors, or warnings, the rest would go unread.
@@ -139,7 +138,7 @@ impl Report {
             // Sections are not checked in the order they are written.
             let span = problem.span;
             problem.also.push(span);
-            order::sort(&mut problem.also);
+            problem.also.sort();
             let first = problem.also.remove(0);
             problem.span = first;
             // A fix would overwrite the loop label that made the name.
@@ -152,7 +151,7 @@ impl Report {
                 without_quotes(problem, &self.source);
             }
         }
-        order::sort_by_key(&mut self.problems, |problem| (!problem.code.is_error(), problem.span));
+        self.problems.sort_by_key(|problem| (!problem.code.is_error(), problem.span));
         self.problems.into_iter().map(|problem| problem.within(&self.source)).collect()
     }
 }

@@ -16,6 +16,7 @@ const MOST_SHOWN_FIRST: usize = 14;
 const SAMPLES: usize = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub(crate) enum Role {
     Population,
@@ -26,6 +27,7 @@ pub(crate) enum Role {
 }
 
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Column {
     id: String,
@@ -44,6 +46,7 @@ pub(crate) struct Column {
 
 /// A statistic with a column for each bin or locus.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Profile {
     id: String,
     name: String,
@@ -56,6 +59,7 @@ struct Profile {
 
 /// The model's columns, then the sums.
 #[derive(Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Display {
     pub columns: Vec<Column>,
@@ -280,18 +284,19 @@ impl Gatherer {
         }
     }
 
-    pub fn finish(mut self) -> Gathered {
-        let Some(mut summary) = self.summary else {
+    pub fn finish(&mut self) -> Gathered {
+        let (count, mut samples) = (self.count, self.samples.clone());
+        let Some(summary) = &mut self.summary else {
             return Gathered {
-                values: self.samples.pop().unwrap_or_default(),
+                values: samples.pop().unwrap_or_default(),
                 band: None,
                 samples: Vec::new(),
-                count: self.count,
+                count,
             };
         };
         let statistics = summary.finish();
         let [low, median, high] =
             [2, 3, 4].map(|statistic| statistics.iter().skip(statistic).step_by(5).copied().collect());
-        Gathered { values: median, band: Some([low, high]), samples: self.samples, count: self.count }
+        Gathered { values: median, band: Some([low, high]), samples, count }
     }
 }

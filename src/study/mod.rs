@@ -1,20 +1,25 @@
 //! Studies run one program for many inputs, and reduce the rows: replicates, sweeps, fits, samples and sites.
 
+mod calibration;
 mod display;
 mod driver;
 mod fit;
 mod mapping;
 mod matrix;
 mod replicates;
+mod runs;
 mod sample;
 mod summary;
 mod sweep;
 
+pub(crate) use calibration::Calibration;
 pub(crate) use display::{Display, Gathered, Gatherer, time_title};
-pub use fit::{Fit, Fitted, Panel, ROUNDS, Shapes, Trial};
-pub(crate) use mapping::Outcome;
+pub(crate) use driver::{Lead, Round, Study, work_on};
+pub(crate) use fit::Panel;
+pub use fit::{Fit, Fitted, Shapes};
+pub(crate) use mapping::{Found, Tally};
 pub use mapping::{Mapped, Mapping};
-pub(crate) use sample::BEFORE_CHAINS;
-pub use sample::{CHAINS, Chains, Estimate, Leg, Mode, Posterior, Walked};
+pub(crate) use runs::{InOrder, Receiver};
+pub use sample::{Estimate, Posterior};
 pub(crate) use summary::STATISTICS;
 pub use sweep::Sweep;

@@ -3,7 +3,9 @@
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
-use super::driver::Worker;
+use super::driver::run_on_threads;
+use super::runs::InOrder;
+use super::summary::{STATISTICS, Summary};
 use crate::run::{Results, Simulation};
 use crate::source::{Code, Diagnostic, Diagnostics, Limit, Report, Source};
 use crate::table::Table;
@@ -32,7 +34,7 @@ impl<'m> Sweep<'m> {
     /// `table` has a header of parameter ids, and a row for each set. Every set uses the same seed.
     ///
     /// Its columns win over those of the run's `draws`.
-    pub fn new(mut simulation: Simulation<'m>, table: &Source) -> Result<Self, Diagnostics> {
+    pub fn new(simulation: Simulation<'m>, table: &Source) -> Result<Self, Diagnostics> {
         let mut report = Report::new(table);
         let parameters = &simulation.model.parameters;
         let mut columns = Vec::new();
@@ -61,91 +63,115 @@ impl<'m> Sweep<'m> {
                 columns.extend(report.keep(table.complete(column)).map(|(values, _)| (index, values)));
             }
         }
+        Diagnostics::refuse_errors(report.finish()).map(|_| Self::of(simulation, columns))
+    }
+
+    pub(crate) fn of(mut simulation: Simulation<'m>, columns: Vec<(usize, Vec<f64>)>) -> Self {
         columns.iter().for_each(|&(index, _)| simulation.draws.release(index));
-        Diagnostics::refuse_errors(report.finish()).map(|_| Self { simulation, columns })
+        Self { simulation, columns }
+    }
+
+    /// One set, which changes nothing.
+    pub(crate) fn plain(simulation: Simulation<'m>) -> Self {
+        Self::of(simulation, Vec::new())
+    }
+
+    pub(crate) fn ids(&self) -> impl Iterator<Item = &str> {
+        self.columns.iter().map(|&(index, _)| self.simulation.model.parameters[index].named.id.as_str())
     }
 
     pub(crate) fn sets(&self) -> usize {
-        self.columns.first().map_or(0, |(_, values)| values.len())
+        self.columns.first().map_or(1, |(_, values)| values.len())
     }
 
     /// Each column's parameter, with its value in a set.
-    fn values(&self, set: usize) -> impl Iterator<Item = (usize, f64)> {
+    pub(crate) fn values(&self, set: usize) -> impl Iterator<Item = (usize, f64)> {
         self.columns.iter().map(move |(index, values)| (*index, values[set]))
     }
 
-    /// A set as a simulation of its own, which shares the program.
-    fn simulation(&self, set: usize) -> Simulation<'_> {
-        let (whole, sets) = (&self.simulation, self.sets() as f64);
-        let mut one = Simulation::clone(whole).watch(move |share| whole.goes_on((set as f64 + share) / sets));
-        one.setup.set_parameters(one.model, self.values(set));
-        one
+    /// Runs every set, and each of its replicates that can differ.
+    pub(super) fn each_run(&self, receive: &mut dyn FnMut(usize, Results) -> ControlFlow<()>) {
+        // Runs need no stock, so this cannot fail.
+        _ = run_on_threads(self, &mut InOrder::new(receive), |_, answer| answer);
+    }
+
+    fn each_summary(&self, receive: &mut dyn FnMut(usize, &Results) -> ControlFlow<()>) {
+        let simulation = &self.simulation;
+        let blank = simulation.no_rows(Summary::columns(&simulation.columns));
+        if let Err(refusal) = simulation.check_copies(Limit::OutputCells, STATISTICS.len() as u64) {
+            _ = receive(0, &Results { fault: Some(refusal), ..blank });
+            return;
+        }
+        let fresh = || Summary::new(simulation.columns.len(), simulation.setup.last_row() + 1);
+        let (mut summary, mut warnings, mut count) = (fresh(), Vec::new(), 0);
+        self.each_run(&mut |set, results| {
+            if summary.is_empty() || !results.is_stopped() {
+                summary.add(&results.values);
+            }
+            results.add_warnings_to(&mut warnings);
+            count += 1;
+            if simulation.is_ensemble() && count < simulation.replicates && results.fault.is_none() {
+                return ControlFlow::Continue(());
+            }
+            let (values, warnings) = (summary.finish(), std::mem::take(&mut warnings));
+            (summary, count) = (fresh(), 0);
+            receive(set, &Results { values, fault: results.fault, warnings, ..blank.clone() })
+        });
     }
 
     /// Runs every set, and hands `receive` its number from 0 and each replicate's results, or else their summary,
     /// in order and until it breaks. A fault ends only its own set.
     pub fn each_set(&self, is_summary: bool, mut receive: impl FnMut(usize, &Results) -> ControlFlow<()>) {
-        let (whole, sets, mut goes_on) = (&self.simulation, self.sets() as f64, true);
-        let mut deliver = |set: usize, results: &Results| {
-            goes_on = goes_on && receive(set, results).is_continue() && !results.is_stopped();
-            goes_on
-        };
-        // Replicates keep the cores busy by themselves.
-        let together = if whole.replicates > 1 { 1 } else { whole.batch_size() as usize };
-        let run = |worker: &mut Worker<'_>, set: u64| {
-            if is_summary {
-                return self.simulation(set as usize).summary();
-            }
-            worker.setup.set_parameters(whole.model, self.values(set as usize));
-            whole.run_with(
-                (&mut worker.workspace, &worker.setup),
-                0,
-                set as f64 / sets..(set + 1) as f64 / sets,
-            )
-        };
-        (0..self.sets()).step_by(together).all(|first| {
-            if whole.replicates == 1 || is_summary {
-                let batch = whole.share_out(first as u64..self.sets().min(first + together) as u64, run);
-                return (first..).zip(&batch).all(|(set, results)| deliver(set, results));
-            }
-            let mut is_wanted = true;
-            self.simulation(first).each_replicate(|results| {
-                is_wanted = deliver(first, results);
-                if is_wanted { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-            });
-            is_wanted
-        });
+        if is_summary {
+            return self.each_summary(&mut receive);
+        }
+        self.each_run(&mut |set, results| self.simulation.each_copy(&results, |copy| receive(set, copy)));
     }
 
-    /// Runs every set, and writes CSV: `set`, the set's parameters, and then the columns of a run, or of
-    /// its summary. A fault ends only its own set. Returns the faults and warnings.
-    pub fn write_csv(&self, is_summary: bool, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
-        let replicates = if is_summary { 1 } else { self.simulation.replicates() };
-        let copies = (self.sets() as u64).saturating_mul(replicates);
-        if let Err(refusal) = self.simulation.check_copies(Limit::CsvCells, copies) {
-            return Ok(vec![refusal]);
-        }
-        let ids =
-            self.columns.iter().map(|&(index, _)| self.simulation.model.parameters[index].named.id.as_str());
-        let names: Vec<&str> =
-            ["set"].into_iter().chain(ids).chain((replicates > 1).then_some("replicate")).collect();
-        let (mut found, mut last, mut replicate, mut outcome) = (Vec::new(), None, 0.0, Ok(()));
+    /// The columns that say which run a row is from.
+    pub(crate) fn keys(&self, is_summary: bool) -> Vec<&str> {
+        let has_replicates = !is_summary && self.simulation.replicates() > 1;
+        ["set"].into_iter().chain(self.ids()).chain(has_replicates.then_some("replicate")).collect()
+    }
+
+    /// As [`Sweep::each_set`], with the numbers under [`Sweep::keys`]. Returns the faults and warnings.
+    pub(crate) fn each_keyed(
+        &self,
+        is_summary: bool,
+        mut receive: impl FnMut(&[f64], &Results) -> ControlFlow<()>,
+    ) -> Vec<Diagnostic> {
+        let (count, mut found, mut last, mut replicate) =
+            (self.keys(is_summary).len(), Vec::new(), None, 0.0);
         self.each_set(is_summary, |set, results| {
-            let earlier = last.replace(set);
-            replicate = if earlier == Some(set) { replicate + 1.0 } else { 1.0 };
+            replicate = if last.replace(set) == Some(set) { replicate + 1.0 } else { 1.0 };
             results.add_warnings_to(&mut found);
             found.extend(results.fault.clone().map(|mut fault| {
                 fault.problem.message = format!("in set {}, {}", set + 1, fault.message());
                 fault
             }));
             let values = self.values(set).map(|(_, value)| value);
-            let leading: Vec<f64> = [set as f64 + 1.0]
-                .into_iter()
-                .chain(values)
-                .chain((replicates > 1).then_some(replicate))
-                .collect();
-            outcome = if earlier.is_none() { results.write_header(&names, out) } else { Ok(()) }
-                .and_then(|()| results.write_rows(&leading, out));
+            let keys: Vec<f64> = [set as f64 + 1.0].into_iter().chain(values).chain([replicate]).collect();
+            receive(&keys[..count], results)
+        });
+        found
+    }
+
+    /// Refuses output past the limit.
+    pub(crate) fn check_size(&self, limit: Limit, is_summary: bool) -> Result<(), Diagnostic> {
+        let replicates = if is_summary { 1 } else { self.simulation.replicates() };
+        self.simulation.check_copies(limit, (self.sets() as u64).saturating_mul(replicates))
+    }
+
+    /// Runs every set, and writes CSV: `set`, the set's parameters, and then the columns of a run, or of
+    /// its summary. A fault ends only its own set. Returns the faults and warnings.
+    pub fn write_csv(&self, is_summary: bool, out: &mut dyn Write) -> io::Result<Vec<Diagnostic>> {
+        if let Err(refusal) = self.check_size(Limit::CsvCells, is_summary) {
+            return Ok(vec![refusal]);
+        }
+        let (mut header, mut outcome) = (Some(self.keys(is_summary)), Ok(()));
+        let found = self.each_keyed(is_summary, |keys, results| {
+            let headed = header.take().map_or(Ok(()), |names| results.write_header(&names, out));
+            outcome = headed.and_then(|()| results.write_rows(keys, out));
             if outcome.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         });
         outcome.map(|()| found)

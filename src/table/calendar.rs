@@ -46,6 +46,7 @@ impl Day {
 
 /// How long the years are. Climate models simplify them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub(crate) enum Years {
     #[default]
     #[serde(rename = "standard")]
@@ -58,7 +59,6 @@ pub(crate) enum Years {
 
 impl Years {
     /// As the CF conventions call it.
-    #[cfg(not(target_arch = "wasm32"))]
     pub fn cf_name(self) -> &'static str {
         ["proleptic_gregorian", "noleap", "360_day"][self as usize]
     }
@@ -116,6 +116,7 @@ impl Years {
 
 /// The length of a step, or the spacing of a table's rows.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub(crate) enum Step {
     Seconds(i64),
     Months(i64),
@@ -186,6 +187,7 @@ impl fmt::Display for Step {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub(crate) struct Calendar {
     /// The instant of row 0.
     pub start: i64,

@@ -10,7 +10,6 @@ mod counters;
 mod dating;
 mod headers;
 mod layout;
-#[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
 pub(crate) mod netcdf;
 mod numbers;
 mod places;

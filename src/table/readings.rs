@@ -6,7 +6,7 @@ use super::calendar::Calendar;
 use super::calendar::{DAY, Step, Years};
 use super::spacing::{lost_hours, skipped_leap_days, spacing};
 use super::{Dating, Rows, Table};
-use crate::source::{Code, Problem, order};
+use crate::source::{Code, Problem};
 
 #[derive(Clone)]
 pub(crate) struct Readings {
@@ -156,7 +156,7 @@ impl Readings {
             return self.starts.reverse();
         }
         let mut order: Vec<u32> = (0..self.times.len() as u32).collect();
-        order::sort_by_key(&mut order, |&row| (self.times[row as usize], row));
+        order.sort_by_key(|&row| (self.times[row as usize], row));
         reorder(&mut self.times, &order);
         reorder(&mut self.values, &order);
         reorder(&mut self.starts, &order);
@@ -184,7 +184,7 @@ impl Readings {
             self.table
                 .fault_at(self.starts[after], "follows 28 February in a leap year, so the table is taken to have years of 365 days".to_owned())
                 .hint("climate models have such years; if the day is only missing, add its row, with an empty cell")
-                .coded(Code::RowsChanged)
+                .coded(Code::AssumedYears)
         })
     }
 

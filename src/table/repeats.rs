@@ -5,7 +5,7 @@ use super::headers::words;
 use super::layout::{Content, content};
 use super::spacing::is_changeover;
 use super::{Dating, Readings, Rows, Table};
-use crate::source::{Code, Problem, listing, order, plural};
+use crate::source::{Code, Problem, listing, plural};
 
 /// A column with more different values than this is a measurement, and no label.
 const MOST_LABELS: usize = 2000;
@@ -78,7 +78,7 @@ impl Readings {
         };
         let clashes: Vec<_> = clashes.iter().map(records).collect();
         let different = |mut cells: Vec<&str>| {
-            order::sort(&mut cells);
+            cells.sort();
             cells.dedup();
             cells.len()
         };

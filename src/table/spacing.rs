@@ -3,7 +3,6 @@
 use jiff::civil::Weekday;
 
 use super::calendar::{DAY, Day, HOUR, Step, Years};
-use crate::source::order;
 
 /// Enough pairs of rows to judge by.
 const MOST_PAIRS: usize = 20_000;
@@ -19,7 +18,7 @@ fn neighbours(times: impl Iterator<Item = i64> + Clone, count: usize) -> Vec<[i6
 
 fn median(mut values: Vec<i64>) -> Option<i64> {
     let middle = values.len().checked_sub(1)? / 2;
-    order::sort(&mut values);
+    values.sort();
     Some(values[middle])
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Coordinate, Dating, Labels, Places, Readings, Role, Rows, Table};
-use crate::source::{Problem, order};
+use crate::source::{Code, Problem};
 
 pub(crate) struct Stations {
     /// A fault is the site's alone.
@@ -56,7 +56,7 @@ impl Stations {
         for (one, part) in series.iter_mut().zip(&mut parts) {
             if let Some(one) = one.as_mut().ok().filter(|one| !are_alike && one.years != rows.years) {
                 one.adopt(rows.years);
-                part.warnings.retain(|warning| !warning.message.contains("years of 365 days"));
+                part.warnings.retain(|warning| warning.code != Code::AssumedYears);
             }
         }
         rows.warnings.extend(parts.into_iter().flat_map(|part| part.warnings).take(5));
@@ -92,7 +92,7 @@ impl Stations {
     /// Readings that have a value whenever any site has, from which a run's calendar is settled.
     pub fn together(&self) -> Result<Readings, Problem> {
         let mut sound: Vec<&Readings> = self.series.iter().flatten().collect();
-        order::sort_by_key(&mut sound, |one| (one.times.len() > 1, one.spacing.nominal()));
+        sound.sort_by_key(|one| (one.times.len() > 1, one.spacing.nominal()));
         let Some(&usual) = sound.get(sound.len() / 2) else { return self.series[0].clone() };
         let mut rows: HashMap<i64, (f64, u32)> = HashMap::new();
         for (time, row) in
@@ -101,7 +101,7 @@ impl Stations {
             rows.entry(*time).and_modify(|kept| kept.0 = kept.0.max(*row.0)).or_insert((*row.0, *row.1));
         }
         let mut times: Vec<i64> = rows.keys().copied().collect();
-        order::sort(&mut times);
+        times.sort();
         let (values, starts) = times.iter().map(|time| rows[time]).unzip();
         Ok(Readings { times, values, starts, ..usual.clone() })
     }

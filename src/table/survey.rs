@@ -1,6 +1,5 @@
 //! What was understood of a table, as data: for `popbox table`, and for the page's tab.
 
-use crate::source::order;
 use serde::Serialize;
 use serde_json::Value;
 
@@ -18,6 +17,7 @@ const MOST_COLUMNS: usize = 500;
 const CELLS_IN_A_PASS: usize = 4_000_000;
 
 #[derive(Default, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Survey {
     pub rows: usize,
@@ -29,6 +29,7 @@ pub(crate) struct Survey {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub(crate) struct Dimension {
     pub name: String,
     pub size: usize,
@@ -38,6 +39,7 @@ pub(crate) struct Dimension {
 }
 
 #[derive(Clone, Copy, PartialEq, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 pub(crate) enum Holds {
     Number,
@@ -47,8 +49,10 @@ pub(crate) enum Holds {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "TableColumn"))]
 pub(crate) struct Column {
     pub name: String,
+    #[cfg_attr(test, ts(type = "string | number"))]
     pub key: Value,
     pub kind: Holds,
     pub unit: Option<String>,
@@ -61,6 +65,7 @@ pub(crate) struct Column {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "TableDates"))]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Dates {
     pub columns: Vec<String>,
@@ -77,6 +82,7 @@ pub(crate) struct Dates {
 }
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 pub(crate) struct Gap {
     pub from: String,
     pub to: String,
@@ -155,7 +161,7 @@ impl Table {
 
     fn dates(&self, rows: &mut Rows, dating: &Dating) -> Dates {
         let (times, count) = (&mut rows.times, rows.starts.len());
-        order::sort(times);
+        times.sort();
         times.dedup();
         let step = spacing(times, rows.years, |_| true);
         let may_skip = rows.years == Years::Standard

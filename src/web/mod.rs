@@ -1,18 +1,12 @@
 //! The wasm boundary: conversions and calls, and nothing else.
 
-#[cfg(feature = "calibration")]
-pub mod calibration;
 #[cfg(feature = "sandbox")]
-pub mod containers;
+pub mod charts;
 #[cfg(feature = "keparser")]
 pub mod keparser;
-#[cfg(any(feature = "sandbox", feature = "calibration"))]
+#[cfg(feature = "sandbox")]
 mod pace;
 #[cfg(feature = "sandbox")]
-pub mod sandbox;
-#[cfg(any(feature = "sandbox", feature = "calibration"))]
-mod values;
+pub mod service;
 #[cfg(feature = "workbook")]
 pub mod workbook;
-#[cfg(feature = "writer")]
-pub mod writer;

@@ -61,7 +61,7 @@ fn list(node: &Value, pointer: &str, pointers: &mut Vec<String>) {
 thread_local! {
     /// Every key, choice, operator and built-in name of the formats.
     static VOCABULARY: Vec<String> = {
-        let text = popbox::sandbox::vocabulary().to_string();
+        let text = serde_json::json!(popbox::service::vocabulary()).to_string();
         let words = text.split('"').skip(1).step_by(2).filter(|word| !word.contains([' ', '\\']));
         words.map(str::to_owned).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
     };

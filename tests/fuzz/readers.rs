@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::io::sink;
 
-use popbox::host::{Datum, Host};
-use popbox::sandbox::{Job, Workbench, describe};
+use popbox::service::{Datum, Service, describe};
 use popbox::{CRuntime, Diagnostic, Fit, Limits, Mapping, Model, Run, Simulation, Source, Sweep};
 use serde_json::{Value, json};
 
@@ -191,9 +190,6 @@ fn netcdf(bytes: &[u8]) -> bool {
 
 /// A state file, as the stand-ins for PopJSON's wrappers read and write it.
 fn state(bytes: &[u8]) -> bool {
-    let record = |fields: Vec<(&str, Datum)>| {
-        Datum::Record(fields.into_iter().map(|(key, value)| (key.to_owned(), value)).collect())
-    };
     let process = |arbiter: &str, value: Value| json!({"id": arbiter.to_lowercase(), "arbiter": arbiter, "value": value});
     let processes = [
         process("ACC_ERLANG", json!([8, 3])),
@@ -201,26 +197,23 @@ fn state(bytes: &[u8]) -> bool {
         process("ACC_PASCAL", json!([4, 3])),
     ];
     let model = json!({"populations": [{"id": "egg", "processes": processes}], "limits": {"classes": 3000}});
-    let (host, _) = Host::open(&record(vec![("model", model.to_string().into())]));
     let path = std::env::temp_dir().join(format!(
         "popbox-state-{}-{:?}",
         std::process::id(),
         std::thread::current().id()
     ));
     std::fs::write(&path, bytes).unwrap();
-    let (name, sets) = (path.to_str().unwrap(), Datum::List(vec![Datum::Numbers(Vec::new())]));
-    let request = vec![
-        ("ftime", 4.0.into()),
-        ("rep", 1.0.into()),
-        ("sets", sets),
-        ("file0", name.into()),
-        ("file1", name.into()),
-    ];
-    let reply = host.unwrap().answer("sim", &record(request), &|| true);
+    let sim = json!({"ftime": 4, "rep": 1, "sets": [[]], "file0": path, "file1": path});
+    let reply = ask(&Service::default(), json!({"text": model}), json!({"sim": sim}));
     std::fs::remove_file(path).unwrap();
-    let Datum::List(findings) = &reply["findings"] else { panic!("there are no findings") };
-    assert!(findings.iter().all(|one| one["code"] != "E508".into()), "it panicked");
     reply["successes"] == vec![1.0].into()
+}
+
+/// The body of the service's reply.
+fn ask(service: &Service, job: Value, verb: Value) -> Datum {
+    let reply = service.answer_values(&Datum::from(&json!({"job": job, "verb": verb})), &|| true);
+    assert!(reply["notices"].items().iter().all(|one| one["code"] != "E508".into()), "it panicked");
+    reply["body"].clone()
 }
 
 /// An unpacked link's model and run, as the page hands them to the crate. The page's own half is in `tests/browser`.
@@ -229,32 +222,26 @@ fn link(bytes: &[u8]) -> bool {
     let (text, run) = (link.get("text").unwrap_or(&Value::Null), link.get("run").unwrap_or(&Value::Null));
     // A seed holds the model as JSON, where changes can reach its parts.
     let text = text.as_str().map_or(text.to_string(), str::to_owned);
-    let (source, mut bench) = (Source::new("model.json", &text), Workbench::default());
-    *bench.files() = files(b"");
+    let (source, mut service) = (Source::new("model.json", &text), Service::default());
+    *service.files() = files(b"");
     // The page has the standard limits, under which an input may rightly take long.
     let is_large = |found: popbox::Diagnostics| found.iter().any(|one| one.code() == "E103");
     let whole = Model::from_source(&source, &limits())
-        .and_then(|model| Simulation::new(&model, &layer(run), bench.files()).map(drop));
+        .and_then(|model| Simulation::new(&model, &layer(run), service.files()).map(drop));
     if whole.is_err_and(is_large) {
         return false;
     }
-    let mut job = Job {
-        name: "model.json".to_owned(),
-        text,
-        run: run.to_string(),
-        seed: 1,
-        is_cumulative: true,
-        site: None,
-    };
-    serde_json::to_string(&bench.inspect(&job)).unwrap();
-    if simulate(&source, &layer(run), bench.files()) != Some(true) {
+    let job = |run: &Value| json!({"name": "model.json", "text": text, "run": run.to_string(), "isSandbox": true, "seed": 1, "isCumulative": true});
+    ask(&service, job(run), json!({"inspect": {}}));
+    if simulate(&source, &layer(run), service.files()) != Some(true) {
         return false;
     }
     let mut short = run.clone();
     (short["until"], short["replicates"], short["seed"]) = (SHORT.into(), 2.into(), 1.into());
-    job.run = short.to_string();
-    kept(bench.to_csv(&job, drop));
-    kept(bench.members(&job, 0, 2));
-    (0..6).for_each(|column| _ = kept(bench.response(&job, column, 0, &[20.0])));
-    kept(bench.run(&job, 0..1, drop)).is_some()
+    let responses =
+        (0..6).map(|column| json!({"response": {"column": column, "environ": 0, "inputs": [20]}}));
+    for verb in responses.chain([json!({"csv": {}}), json!({"members": {"population": 0, "time": 2}})]) {
+        ask(&service, job(&short), verb);
+    }
+    ask(&service, job(&short), json!({"trace": {}})) != Datum::Nothing
 }

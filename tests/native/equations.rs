@@ -2,22 +2,21 @@
 
 use std::fs;
 
-use popbox::sandbox::{Format, equations};
-use popbox::{Disk, Model};
+use popbox::{Disk, Markup, Model};
 use serde_json::{Value, json};
 
 use crate::support::*;
 
 fn markdown(document: &Value) -> String {
-    equations(&model(document), &Disk, Format::Markdown)
+    model(document).describe(Markup::Markdown, &Disk).unwrap()
 }
 
 #[test]
 fn descriptions_match_their_snapshots() {
     for path in json_files("tests/equations") {
         let model = Model::open(path.to_str().unwrap()).unwrap();
-        for (format, ending) in [(Format::Markdown, "markdown.txt"), (Format::Latex, "latex.txt")] {
-            let (found, snapshot) = (equations(&model, &Disk, format), path.with_extension(ending));
+        for (format, ending) in [(Markup::Markdown, "markdown.txt"), (Markup::Latex, "latex.txt")] {
+            let (found, snapshot) = (model.describe(format, &Disk).unwrap(), path.with_extension(ending));
             if std::env::var("UPDATE_SNAPSHOTS").is_ok_and(|value| value == "1") {
                 fs::write(&snapshot, &found).unwrap();
             }
@@ -29,7 +28,7 @@ fn descriptions_match_their_snapshots() {
 #[test]
 fn every_example_is_described_briefly_with_each_parameter() {
     for path in json_files("examples") {
-        let text = equations(&Model::open(path.to_str().unwrap()).unwrap(), &Disk, Format::Latex);
+        let text = Model::open(path.to_str().unwrap()).unwrap().describe(Markup::Latex, &Disk).unwrap();
         let source = fs::read_to_string(&path).unwrap();
         assert!((10..250).contains(&text.lines().count()), "{text}");
         assert_eq!(text.matches('{').count(), text.matches('}').count(), "{text}");
@@ -98,9 +97,9 @@ fn names_stay_text() {
     }));
     let markdown = r". \<b\>\[a\](http\://b\.c) \$x\$ \`y\` \\input\{z\}%\^\^5c \#  q \|\&";
     let latex = r"1. \textless{}b\textgreater{}[a](http://b.c) \$x\$ `y` \textbackslash{}input\{z\}\%\textasciicircum{}\textasciicircum{}5c \#  q \textbar{}\&";
-    for (format, escaped) in [(Format::Markdown, markdown), (Format::Latex, latex)] {
-        let text = equations(&model, &Disk, format);
+    for (format, escaped) in [(Markup::Markdown, markdown), (Markup::Latex, latex)] {
+        let text = model.describe(format, &Disk).unwrap();
         assert_eq!(text.matches(escaped).count(), 4, "{text}");
-        assert!(format == Format::Latex || !text.contains("\n1. "), "{text}");
+        assert!(format == Markup::Latex || !text.contains("\n1. "), "{text}");
     }
 }

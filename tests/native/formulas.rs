@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use popbox::sandbox::{Job, Workbench};
 use popbox::{Model, Run, Simulation};
 use serde_json::{Value, json};
 
@@ -26,20 +25,9 @@ fn seasons() -> Vec<f64> {
     (0..120).map(|day| 18.0 + 8.0 * (f64::from(day) / 9.0).sin()).collect()
 }
 
-fn job(text: &str) -> Job {
-    Job {
-        name: "model.json".into(),
-        text: text.into(),
-        run: "{}".into(),
-        seed: 1,
-        is_cumulative: false,
-        site: None,
-    }
-}
-
 /// What the page is told of a text.
 fn inspection(text: &str) -> Value {
-    serde_json::to_value(Workbench::default().inspect(&job(text))).unwrap()
+    ask_as_the_page(text, json!({"inspect": {}}))
 }
 
 fn replaced(text: &str, range: &Value, insert: &Value) -> String {
@@ -163,7 +151,7 @@ fn a_changing_shape_is_seen_before_the_run_and_one_edit_settles_it() {
         let text = document.to_string();
         assert_eq!(foreseen(&text), ["W911"], "{text}");
         let edit = &inspection(&text)["notices"][0]["edit"];
-        assert_eq!(foreseen(&replaced(&text, &edit[1], &edit[2])), [""; 0]);
+        assert_eq!(foreseen(&replaced(&text, &edit["range"], &edit["text"])), [""; 0]);
     }
     let steady = weathered(json!({"value": ["400 / temp", "80 / temp"]}), seasons());
     assert_eq!(foreseen(&steady.to_string()), [""; 0]);
@@ -178,9 +166,11 @@ fn any_curve_can_be_drawn_against_the_weather() {
     let text = with(weathered(json!({"rate": "degree_days(temp, 9) / 100", "cv": 0.2}), vec![20.0]), more)
         .to_string();
     assert_eq!(
-        inspection(&text)["outline"]["responses"],
+        inspection(&text)["body"]["outline"]["responses"],
         json!(["grow: rate", "grow: degree_days", "laid: quadratic"])
     );
-    let drawn = |column| Workbench::default().response(&job(&text), column, 0, &[5.0, 29.0]).unwrap();
-    assert_eq!([drawn(3), drawn(4), drawn(5)], [[0.0, 0.2], [0.0, 20.0], [0.0, 209.0]]);
+    let drawn = |column: usize| {
+        ask_as_the_page(&text, json!({"response": {"column": column, "environ": 0, "inputs": [5, 29]}}))["body"].take()
+    };
+    assert_eq!(json!([drawn(3), drawn(4), drawn(5)]), json!([[0, 0.2], [0, 20], [0, 209]]));
 }

@@ -1,6 +1,5 @@
 //! Individuals models, against theory.
 
-use popbox::sandbox::{Job, Workbench};
 use popbox::{Disk, Model, Results, Run, Simulation};
 use serde_json::{Value, json};
 
@@ -177,11 +176,8 @@ fn nobody_mates_with_itself() {
 #[test]
 fn a_snapshot_is_a_weighted_sample() {
     let document = crowd(json!({"sample": 10, "traits": [{"id": "x", "value": 3}]}), 1);
-    let job = Job { text: document.to_string(), ..Job::default() };
-    assert_eq!(
-        Workbench::default().members(&job, 0, 1).unwrap(),
-        (vec!["x".to_owned()], [3.0, 100.0].repeat(10))
-    );
+    let members = ask_as_the_page(&document.to_string(), json!({"members": {"population": 0, "time": 1}}));
+    assert_eq!(members["body"], json!({"attributes": ["x"], "rows": ([3, 100].repeat(10))}));
 }
 
 #[test]

@@ -48,6 +48,8 @@ mod properties;
 mod random_model;
 mod reference;
 mod released;
+#[cfg(feature = "cli")]
+mod requests;
 mod rounding;
 mod runs;
 mod sampling;

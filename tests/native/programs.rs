@@ -1,6 +1,6 @@
 //! A program is compiled once, and serves any inputs on any thread.
 
-use popbox::sandbox::{RUN_KEYS, vocabulary};
+use popbox::service::{RUN_KEYS, vocabulary};
 use popbox::{Disk, Model, Program, Run, Simulation};
 use serde_json::{Value, json};
 
@@ -168,7 +168,7 @@ fn typescript(schema: &Value) -> String {
 
 #[test]
 fn the_npm_type_of_a_run_follows_from_its_keys() {
-    let schemas = &vocabulary()["schemas"]["run"]["properties"];
+    let schemas = &vocabulary().schemas["run"]["properties"];
     let lines = RUN_KEYS.map(|key| {
         let (name, help) = (key.name(), key.help());
         format!(

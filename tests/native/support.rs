@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+use popbox::service::{Datum, Service};
 use popbox::{Diagnostic, Disk, Model, Results, Run, Simulation};
 use serde_json::{Value, json};
 
@@ -79,6 +80,13 @@ pub fn with(mut document: Value, more: Value) -> Value {
         }
         other => other,
     }
+}
+
+/// The reply that the page gets about a model's text.
+pub fn ask_as_the_page(text: &str, verb: Value) -> Value {
+    let request =
+        json!({"job": {"name": "model.json", "text": text, "isSandbox": true, "seed": 1}, "verb": verb});
+    Service::default().answer_values(&Datum::from(&request), &|| true).to_json("the reply").unwrap()
 }
 
 pub fn codes(diagnostics: &[Diagnostic]) -> Vec<String> {

@@ -132,7 +132,7 @@ impl Engine for CohortEngine {
         self.advances.iter_mut().for_each(Advance::start);
         self.transformations.iter_mut().for_each(Transformation::start);
         self.migrations.start(machine);
-        if let Some(classes) = machine.setup.classes.as_ref().filter(|_| cfg!(not(target_arch = "wasm32"))) {
+        if let Some(classes) = &machine.setup.classes {
             return classes.iter().enumerate().try_for_each(|(population, rows)| {
                 let added =
                     self.state.living[population].add(rows, self.context.most, &mut self.context.scratch);

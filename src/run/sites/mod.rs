@@ -1,7 +1,6 @@
 //! A run's sites: the entries that differ from place to place, matched to each other, and read in blocks.
 
 mod field;
-#[cfg(any(not(target_arch = "wasm32"), feature = "sites"))]
 mod grids;
 
 use std::ops::Range;
@@ -16,8 +15,6 @@ use crate::source::{Code, Diagnostic, Problem, Span, plural};
 use crate::table::{Calendar, Combine, Gaps, Places, Readings};
 use field::Data;
 
-/// The page's first wasm leaves sites out, to stay small.
-pub(crate) const HAS_SITES: bool = cfg!(any(not(target_arch = "wasm32"), feature = "sites"));
 /// How many numbers a block holds, over all its entries. A file that is chunked by time is unpacked once for each block.
 const BLOCK: usize = if cfg!(target_arch = "wasm32") { 8 << 20 } else { 24 << 20 };
 /// How many steps beyond the run are read, to fill a gap at its ends from.
@@ -61,10 +58,11 @@ pub(crate) struct Block {
 }
 
 /// Why a site has no results.
-pub(crate) enum Lack {
+#[derive(serde::Serialize, serde::Deserialize)]
+pub(crate) enum Lack<Fault = Diagnostic> {
     /// This environ array has no data there at all.
     Data(usize),
-    Fault(Diagnostic),
+    Fault(Fault),
 }
 
 impl Supply {

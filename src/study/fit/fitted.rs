@@ -21,7 +21,7 @@ pub struct Fitted {
     loss: f64,
     aic: f64,
     on_bounds: Vec<String>,
-    warnings: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) run: Value,
 }
 
@@ -228,6 +228,21 @@ impl Fitted {
     /// For each free `cv` or sd that acts only through a whole shape, the shapes that the data allow.
     pub fn shapes(&self) -> &[Shapes] {
         &self.shapes
+    }
+
+    /// Each sd that was estimated, by the header of its column.
+    pub fn sd(&self) -> Vec<(String, f64)> {
+        self.spreads("sd")
+    }
+
+    /// Each negative binomial dispersion that was estimated, by the header of its column.
+    pub fn dispersion(&self) -> Vec<(String, f64)> {
+        self.spreads("dispersion")
+    }
+
+    fn spreads(&self, key: &str) -> Vec<(String, f64)> {
+        let by_header = self.run["fitted"][key].as_object().into_iter().flatten();
+        by_header.map(|(header, value)| (header.clone(), value.as_f64().unwrap_or(f64::NAN))).collect()
     }
 
     /// Akaike's criterion, for comparing models of the same observations. Lower is better.

@@ -25,12 +25,11 @@ use serde_json::{Map, Value};
 
 pub use fitted::Fitted;
 pub(super) use free::Free;
-pub use panels::Panel;
+pub(crate) use panels::Panel;
 pub use profile::Shapes;
-pub use search::{ROUNDS, Trial};
+pub(crate) use search::{ROUNDS, Trial};
 
 use super::sample::Sampling;
-use crate::cores::share_out;
 use crate::engine::{Method, Program, Setup, Workspace, stopped};
 use crate::model::Model;
 use crate::run::{Draws, Entry, FIT, Memory, Missing, Reader, Run, Shared};
@@ -167,26 +166,6 @@ impl<'m> Fit<'m> {
     /// Warnings about the settings.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
-    }
-
-    /// Searches on every core. The result depends on the seed, and not on the number of cores.
-    ///
-    /// It fails only if no trial ran, with the fault that the run's own parameters meet.
-    pub fn run(&self) -> Result<Fitted, Diagnostics> {
-        let trials = self.search_all(1.0);
-        self.conclude(&trials, self.goes_on(1.0))
-    }
-
-    /// The result of every search. `part` is how much of the job they are.
-    pub(super) fn search_all(&self, part: f64) -> Vec<Trial> {
-        let mut trials = vec![self.first_trial()];
-        for (round, searches) in ROUNDS.into_iter().enumerate() {
-            let search = |trier: &mut Trier<'_>, index| {
-                self.search(trier, [round, index as usize], &trials, part, &|_| {})
-            };
-            trials.extend(share_out(0..searches as u64, || self.trier(), search));
-        }
-        trials
     }
 
     pub(super) fn goes_on(&self, share: f64) -> bool {

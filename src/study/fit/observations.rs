@@ -8,7 +8,7 @@ use super::series::Series;
 use super::timing::{Timing, timing};
 use crate::engine::INSTANT;
 use crate::run::{Entry, Name, Reader, Timeline, words};
-use crate::source::{Code, Problem, order, plural, show};
+use crate::source::{Code, Problem, plural, show};
 use crate::table::{Calendar, Combine, DAY, Rows, Step, Table, Years};
 
 /// The selected rows of a table.
@@ -97,9 +97,9 @@ impl Observations {
             reader.in_table(entry, &own.table, [own.fault(row, "has an observation but no time".to_owned())]);
             return None;
         }
-        groups.iter_mut().for_each(|group| {
-            order::sort_by(&mut group.rows, |&a, &b| own.times[a].total_cmp(&own.times[b]))
-        });
+        groups
+            .iter_mut()
+            .for_each(|group| group.rows.sort_by(|&a, &b| own.times[a].total_cmp(&own.times[b])));
         Some((own, groups))
     }
 

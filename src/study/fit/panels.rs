@@ -17,6 +17,7 @@ const SMOOTH: f64 = 200.0;
 const MOST_DRAWS: usize = 200;
 
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS), ts(rename = "Experiment"))]
 #[serde(rename_all = "camelCase")]
 pub struct Panel {
     name: String,
@@ -27,6 +28,7 @@ pub struct Panel {
 
 /// One column of observations.
 #[derive(Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 struct Curve {
     header: String,
@@ -44,6 +46,7 @@ struct Curve {
 
 /// The model's side. With draws, `y` is their median.
 #[derive(Clone, Default, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 struct Line {
     x: Vec<f64>,
     y: Vec<f64>,

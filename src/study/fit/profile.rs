@@ -11,7 +11,8 @@ const WORTHWHILE: f64 = 0.5;
 const MOST_PASSES: usize = 12;
 
 /// What the data say of a parameter that acts only through the whole shape of an Erlang or Pascal duration.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, serde::Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[non_exhaustive]
 pub struct Shapes {
     /// The parameter's id.

@@ -11,7 +11,6 @@ use super::minimiser::{Plan, minimise};
 use super::stairs::{Stair, coordinate_of, shape_at};
 use super::{Fit, Trier};
 use crate::engine::{Random, for_replicate, standard_normal};
-use crate::source::order;
 
 /// How many searches each round has.
 pub const ROUNDS: [usize; 4] = [16, 8, 8, 2];
@@ -38,9 +37,7 @@ pub struct Trial {
 /// Best first; among equals, the earlier.
 pub(super) fn ranked(trials: &[Trial]) -> Vec<&Trial> {
     let mut ranked: Vec<&Trial> = trials.iter().collect();
-    order::sort_by(&mut ranked, |a, b| {
-        a.loss.unwrap_or(f64::INFINITY).total_cmp(&b.loss.unwrap_or(f64::INFINITY))
-    });
+    ranked.sort_by(|a, b| a.loss.unwrap_or(f64::INFINITY).total_cmp(&b.loss.unwrap_or(f64::INFINITY)));
     ranked
 }
 

@@ -3,7 +3,6 @@
 use super::comparison::{Comparison, Window};
 use super::loss::Datum;
 use crate::engine::{INSTANT, Setup};
-use crate::source::order;
 
 #[derive(Clone)]
 pub(super) struct Series {
@@ -84,7 +83,7 @@ impl Schedule {
         for one in series.iter().filter(|_| is_continuous) {
             times.extend(one.times.iter().copied().chain(one.openings().flatten()).map(|time| (time, true)));
         }
-        order::sort_by(&mut times, |a, b| a.0.total_cmp(&b.0));
+        times.sort_by(|a, b| a.0.total_cmp(&b.0));
         times.dedup_by(|later, kept| {
             let is_same = later.0 - kept.0 <= INSTANT;
             kept.1 &= later.1 || !is_same;

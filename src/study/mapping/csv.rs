@@ -60,8 +60,6 @@ impl Mapping<'_> {
             }
             text
         };
-        self.each_batch(0..places.count(), lines, |_, texts| {
-            texts.iter().try_for_each(|text| out.write_all(text.as_bytes()))
-        })
+        self.each_batch(lines, |_, texts| texts.iter().try_for_each(|text| out.write_all(text.as_bytes())))
     }
 }

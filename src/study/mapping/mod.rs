@@ -7,23 +7,24 @@ mod site;
 mod tally;
 
 use std::io;
-use std::ops::Range;
+use std::ops::{ControlFlow, Range};
 
-pub(crate) use site::Outcome;
+pub(crate) use site::Found;
+use site::Outcome;
 pub use tally::Mapped;
+pub(crate) use tally::Tally;
 
-use super::driver::Worker;
+use super::driver::{Lead, Round, Study, Task, Worker, run_on_threads};
 use super::summary::Summary;
-use crate::cores::{cores, share_out};
-use crate::engine::stopped;
+use crate::cores::cores;
 use crate::model::Model;
 use crate::run::{Block, Missing, Run, Simulation};
 use crate::source::{Code, Diagnostic, Diagnostics, Files, Limit, Problem, Span};
 use crate::table::Places;
-use tally::Tally;
 
 /// A batch of results holds about this many numbers, and at most so many sites.
-const BATCH: [usize; 2] = [1 << 21, 1 << 13];
+const BATCH_CELLS: usize = 1 << 21;
+const BATCH_SITES: usize = 1 << 13;
 
 /// A model with a run that may have sites and `indicators`.
 ///
@@ -153,44 +154,70 @@ impl<'m> Mapping<'m> {
         checked.map(|()| each as usize).map_err(|problem| problem.about(simulation.model.source.name()))
     }
 
-    /// Runs some sites in batches, on every core, where `shape` also turns each one's values into what `receive` takes.
+    /// Runs every site in batches, on every core, where `shape` also turns each one's values into what `receive` takes.
     pub(crate) fn each_batch<T: Send>(
         &self,
-        wanted: Range<usize>,
         shape: impl Fn(usize, Outcome<'_>) -> T + Sync,
-        mut receive: impl FnMut(Range<usize>, Vec<T>) -> io::Result<()>,
+        receive: impl FnMut(Range<usize>, Vec<T>) -> io::Result<()>,
     ) -> io::Result<Mapped> {
-        let (mut tally, mut next, mut block) = (Tally::new(self), wanted.start, None::<Block>);
-        let size = match self.check_size() {
-            Ok(each) => (BATCH[0] / each.max(1)).min(BATCH[1]).max(cores()),
-            Err(refusal) => return Ok(tally.finish(Some(refusal))),
-        };
-        while next < wanted.end {
-            // The last block goes before the next is read.
-            block.take_if(|block| !block.sites.contains(&next));
-            if let Some(sites) = self.simulation.sites.as_ref().filter(|_| block.is_none()) {
-                match sites.block(next) {
-                    Ok(read) => block = Some(read),
-                    Err(fault) => return Ok(tally.finish(Some(fault))),
-                }
-            }
-            let end =
-                block.as_ref().map_or(wanted.end, |block| block.sites.end).min(wanted.end).min(next + size);
-            let run = |worker: &mut Worker<'_>, site: u64| {
-                let found = self.run_site(worker, block.as_ref(), site as usize);
-                (shape(site as usize, found.outcome()), found.without_values())
-            };
-            let (mut shaped, found): (Vec<T>, Vec<_>) =
-                share_out(next as u64..end as u64, || self.simulation.worker(), run).into_iter().unzip();
-            let stop = found.iter().position(site::Found::is_stopped);
-            shaped.truncate(stop.unwrap_or(usize::MAX));
-            found.into_iter().zip(next..).take(shaped.len()).for_each(|(found, site)| tally.add(site, found));
-            receive(next..next + shaped.len(), shaped)?;
-            if stop.is_some() {
-                return Ok(tally.finish(Some(stopped().about(self.simulation.model.source.name()))));
-            }
-            next = end;
+        let mut lead = Delivery { tally: Tally::default(), receive, outcome: Ok(()) };
+        let shape = |site: u64, found: Found| (shape(site as usize, found.outcome()), found.without_values());
+        let fault = run_on_threads(self, &mut lead, shape).err();
+        lead.outcome.map(|()| lead.tally.finish(self, fault))
+    }
+}
+
+impl Study for Mapping<'_> {
+    type Shared = ();
+    type Stock = Option<Block>;
+    type Answer = Found;
+    type Worker<'w>
+        = Worker<'w>
+    where
+        Self: 'w;
+
+    fn worker(&self) -> Worker<'_> {
+        self.simulation.worker()
+    }
+
+    fn batch(&self, sites: Range<u64>, block: &mut Option<Block>) -> Result<Range<u64>, Diagnostic> {
+        let size = (BATCH_CELLS / self.check_size()?.max(1)).min(BATCH_SITES).max(cores());
+        let first = sites.start as usize;
+        // The last block goes before the next is read.
+        block.take_if(|block| !block.sites.contains(&first));
+        if let Some(all) = self.simulation.sites.as_ref().filter(|_| block.is_none()) {
+            *block = Some(all.block(first)?);
         }
-        Ok(tally.finish(None))
+        let end = block.as_ref().map_or(usize::MAX, |block| block.sites.end).min(first + size);
+        Ok(sites.start..sites.end.min(end as u64))
+    }
+
+    fn work(&self, worker: &mut Worker<'_>, task: Task<'_, Self>) -> Found {
+        self.run_site(worker, task.stock.as_ref(), task.number as usize)
+    }
+
+    fn ends_round(&self, found: &Found) -> bool {
+        found.is_stopped()
+    }
+}
+
+/// Hands the sites' results on as they come.
+struct Delivery<F> {
+    tally: Tally,
+    receive: F,
+    outcome: io::Result<()>,
+}
+
+impl<T, F: FnMut(Range<usize>, Vec<T>) -> io::Result<()>> Lead<Mapping<'_>, (T, Found)> for Delivery<F> {
+    fn hand_out(&mut self, mapping: &Mapping<'_>) -> Option<Round<()>> {
+        self.tally.hand_out(mapping)
+    }
+
+    fn absorb(&mut self, mapping: &Mapping<'_>, first: u64, answers: Vec<(T, Found)>) -> ControlFlow<()> {
+        let (mut shaped, found): (Vec<T>, Vec<Found>) = answers.into_iter().unzip();
+        let flow = self.tally.absorb(mapping, first, found);
+        shaped.truncate(self.tally.sites() - first as usize);
+        self.outcome = (self.receive)(first as usize..self.tally.sites(), shaped);
+        if self.outcome.is_ok() { flow } else { ControlFlow::Break(()) }
     }
 }

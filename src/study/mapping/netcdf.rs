@@ -192,7 +192,7 @@ impl Mapping<'_> {
         let cell = |values: &Vec<f64>, at: usize| values.get(at).copied().unwrap_or(f64::NAN);
         let Some(clock) = clock else {
             let mut columns = vec![vec![f64::NAN; count]; width];
-            let mapped = self.each_batch(0..count, shape, |sites, batch| {
+            let mapped = self.each_batch(shape, |sites, batch| {
                 for (index, column) in columns.iter_mut().enumerate() {
                     column[sites.clone()]
                         .iter_mut()
@@ -237,7 +237,7 @@ impl Mapping<'_> {
             io::Result::Ok(())
         };
         let mut reached = 0;
-        let mapped = self.each_batch(0..count, shape, |sites, batch| {
+        let mapped = self.each_batch(shape, |sites, batch| {
             reached = sites.end;
             write(sites.start, &batch)
         })?;

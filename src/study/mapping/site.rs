@@ -1,19 +1,52 @@
 //! One site's results.
 
+use std::borrow::Cow;
+
+use serde::{Deserialize, Serialize, Serializer};
+
 use super::super::driver::Worker;
 use super::super::summary::{Summary, statistics};
 use super::Mapping;
 use crate::cores::{cores, share_out};
 use crate::engine::Setup;
 use crate::run::{Block, Lack};
-use crate::source::{Code, Diagnostic};
+use crate::source::{Code, Diagnostic, Quotation};
 
 /// A site's values by rows, or why it has none.
 pub(crate) type Outcome<'o> = Result<&'o [f64], &'o Lack>;
 
-pub(super) struct Found {
+#[derive(Deserialize)]
+#[serde(from = "Quoted<'_>")]
+pub(crate) struct Found {
     pub values: Result<Vec<f64>, Lack>,
     pub warnings: Vec<Diagnostic>,
+}
+
+/// What is found at a site, as it passes between workers.
+#[derive(Serialize, Deserialize)]
+struct Quoted<'q> {
+    values: Result<Cow<'q, [f64]>, Lack<Quotation>>,
+    warnings: Vec<Quotation>,
+}
+
+impl Serialize for Found {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let values = self.outcome().map(Cow::Borrowed).map_err(|lack| match lack {
+            Lack::Data(environ) => Lack::Data(*environ),
+            Lack::Fault(fault) => Lack::Fault(fault.into()),
+        });
+        Quoted { values, warnings: self.warnings.iter().map(Quotation::from).collect() }.serialize(serializer)
+    }
+}
+
+impl From<Quoted<'_>> for Found {
+    fn from(Quoted { values, warnings }: Quoted<'_>) -> Self {
+        let values = values.map(Cow::into_owned).map_err(|lack| match lack {
+            Lack::Data(environ) => Lack::Data(environ),
+            Lack::Fault(fault) => Lack::Fault(fault.into()),
+        });
+        Self { values, warnings: warnings.into_iter().map(Diagnostic::from).collect() }
+    }
 }
 
 impl Found {
@@ -55,8 +88,10 @@ impl Mapping<'_> {
             (site as f64 + replicate as f64 / simulation.replicates as f64) / self.places().count() as f64
         };
         simulation.draws.apply(replicate, simulation.model, setup);
-        let results =
-            simulation.run_with((workspace, setup), replicate, done(replicate)..done(replicate + 1));
+        let mut rows = Vec::new();
+        let outcome =
+            simulation.run_into(&mut rows, workspace, setup, replicate, done(replicate)..done(replicate + 1));
+        let results = simulation.results(rows, outcome, replicate);
         results.fault.map_or(Ok(()), Err)?;
         let Some(indicators) = &simulation.indicators else { return Ok((results.values, results.warnings)) };
         let values = indicators

@@ -1,7 +1,11 @@
 //! What there is to say of many sites, in a few messages.
 
+use std::ops::ControlFlow;
+
+use super::super::driver::{Lead, Round};
 use super::Mapping;
 use super::site::Found;
+use crate::engine::stopped;
 use crate::run::Lack;
 use crate::source::{Code, Diagnostic, Problem, Span, plural};
 
@@ -29,53 +33,71 @@ impl Mapped {
     }
 }
 
-pub(super) struct Tally<'t> {
-    mapping: &'t Mapping<'t>,
+/// Leads a map through its one round.
+#[derive(Clone, Default)]
+pub(crate) struct Tally {
+    is_handed_out: bool,
+    is_stopped: bool,
+    sites: usize,
     first: Vec<f64>,
     /// How many sites have no data, and an array that the first of them lacks.
-    empty: (usize, usize),
+    empty: usize,
+    lacking: usize,
     faults: Vec<Diagnostic>,
     faulty: usize,
     /// The first of each kind, and how many other sites have one like it.
     warnings: Vec<(Diagnostic, usize)>,
 }
 
-impl<'t> Tally<'t> {
-    pub fn new(mapping: &'t Mapping<'t>) -> Self {
-        Self {
-            mapping,
-            first: Vec::new(),
-            empty: (0, 0),
-            faults: Vec::new(),
-            faulty: 0,
-            warnings: Vec::new(),
-        }
+impl Lead<Mapping<'_>> for Tally {
+    fn hand_out(&mut self, mapping: &Mapping<'_>) -> Option<Round<()>> {
+        let round = Round { shared: (), tasks: mapping.places().count() as u64 };
+        (!std::mem::replace(&mut self.is_handed_out, true)).then_some(round)
     }
 
-    fn placed(&self, site: usize, mut found: Diagnostic) -> Diagnostic {
-        if self.mapping.places().has_sites() {
-            found.problem.message = format!("at {}: {}", self.mapping.places().name(site), found.message());
+    fn absorb(&mut self, mapping: &Mapping<'_>, _: u64, answers: Vec<Found>) -> ControlFlow<()> {
+        for found in answers {
+            self.is_stopped = found.is_stopped();
+            if self.is_stopped {
+                return ControlFlow::Break(());
+            }
+            self.add(mapping, found);
         }
-        found
+        ControlFlow::Continue(())
+    }
+}
+
+fn placed(mapping: &Mapping<'_>, site: usize, mut found: Diagnostic) -> Diagnostic {
+    if mapping.places().has_sites() {
+        found.problem.message = format!("at {}: {}", mapping.places().name(site), found.message());
+    }
+    found
+}
+
+impl Tally {
+    /// How many it has had.
+    pub fn sites(&self) -> usize {
+        self.sites
     }
 
-    pub fn add(&mut self, site: usize, Found { values, warnings }: Found) {
-        if self.mapping.has_indicators() {
+    fn add(&mut self, mapping: &Mapping<'_>, Found { values, warnings }: Found) {
+        let site = self.sites;
+        self.sites += 1;
+        if mapping.has_indicators() {
             self.first.push(
-                values
-                    .as_ref()
-                    .map_or(f64::NAN, |values| values[if self.mapping.is_summary { 3 } else { 0 }]),
+                values.as_ref().map_or(f64::NAN, |values| values[if mapping.is_summary { 3 } else { 0 }]),
             );
         }
         match values {
             Ok(_) => {}
             Err(Lack::Data(environ)) => {
-                self.empty = (self.empty.0 + 1, if self.empty.0 == 0 { environ } else { self.empty.1 })
+                self.lacking = if self.empty == 0 { environ } else { self.lacking };
+                self.empty += 1;
             }
             Err(Lack::Fault(fault)) => {
                 self.faulty += 1;
                 if self.faulty <= MOST_SHOWN {
-                    self.faults.push(self.placed(site, fault));
+                    self.faults.push(placed(mapping, site, fault));
                 }
             }
         }
@@ -91,15 +113,15 @@ impl<'t> Tally<'t> {
             let place = self.warnings.iter().position(|(known, _)| is_like(known));
             match place {
                 Some(place) => self.warnings[place].1 += usize::from(!counted.contains(&place)),
-                None => self.warnings.push((self.placed(site, warning), 0)),
+                None => self.warnings.push((placed(mapping, site, warning), 0)),
             }
             counted.push(place.unwrap_or(self.warnings.len() - 1));
         }
     }
 
-    /// `ending` is what ended it early.
-    pub fn finish(self, ending: Option<Diagnostic>) -> Mapped {
-        let (model, all) = (self.mapping.simulation.model, self.mapping.places().count());
+    /// `fault` is what ended it early, unless a stop did.
+    pub fn finish(self, mapping: &Mapping<'_>, fault: Option<Diagnostic>) -> Mapped {
+        let (model, all) = (mapping.simulation.model, mapping.places().count());
         let note = |code: Code, message: String| {
             Problem::new(code, Span::default(), message).about(model.source.name())
         };
@@ -109,7 +131,7 @@ impl<'t> Tally<'t> {
             }
             warning
         });
-        let (empty, environ) = self.empty;
+        let (empty, environ) = (self.empty, self.lacking);
         let no_data = (empty > 0).then(|| {
             note(
                 Code::NoData,
@@ -130,6 +152,7 @@ impl<'t> Tally<'t> {
                 ),
             )
         });
+        let ending = fault.or(self.is_stopped.then(|| stopped().about(model.source.name())));
         let is_complete = ending.is_none();
         Mapped {
             findings: counted.chain(no_data).chain(self.faults).chain(rest).chain(ending).collect(),

@@ -2,12 +2,11 @@
 
 use libm::exp;
 
-use super::super::matrix::shift;
 use super::convergence::{LARGEST_R_HAT, LEAST_EFFECTIVE, Ranks};
 use super::hump::Hump;
 use super::modes::{Mode, distinct};
 use super::space::Space;
-use super::walk::{Leg, Tuning, Walked};
+use super::walk::{Acceptance, Leg, Tuning, Walked};
 use crate::engine::for_replicate;
 
 /// How many chains there are, whatever the number of cores.
@@ -130,12 +129,15 @@ impl Chains {
 
     /// Takes every chain's part of a leg, in order.
     pub(crate) fn add(&mut self, walks: Vec<Walked>) {
-        let mut tallies = [[1.0, 0.2]; 2];
-        for (states, walked) in self.history.iter_mut().zip(walks) {
-            states.extend(walked.states);
-            tallies.iter_mut().zip(walked.tallies).for_each(|(sum, own)| shift(sum, 1.0, &own));
-        }
-        let [draws, differences] = tallies.map(|[tried, taken]| taken / tried);
+        // One imagined try, a fifth taken, keeps the share defined.
+        let share_taken = |kind: fn(&Walked) -> Acceptance| {
+            let add = |(tried, taken), own: Acceptance| (tried + own.tried, taken + own.taken);
+            let (tried, taken) = walks.iter().map(kind).fold((1.0, 0.2), add);
+            taken / tried
+        };
+        let (draws, differences) =
+            (share_taken(|walked| walked.draws), share_taken(|walked| walked.differences));
+        self.history.iter_mut().zip(walks).for_each(|(states, walked)| states.extend(walked.states));
         self.tuning = Tuning {
             draws: (5.0 * draws).clamp(0.1, 0.75),
             scale: (self.tuning.scale * exp(2.0 * (differences - 0.2))).clamp(0.02, 1.5),

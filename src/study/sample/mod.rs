@@ -11,37 +11,17 @@ mod priors;
 mod space;
 mod walk;
 
-pub(crate) use chains::BEFORE_CHAINS;
-pub use chains::{CHAINS, Chains};
-pub use modes::Mode;
+pub(crate) use chains::{BEFORE_CHAINS, CHAINS, Chains};
+pub(crate) use modes::Mode;
 pub use posterior::{Estimate, Posterior};
 pub(super) use space::Sampling;
-pub use walk::{Leg, Walked};
+pub(crate) use walk::{Leg, Walked};
 
 use super::fit::{Fit, Trial, Trier};
-use crate::cores::share_out;
 use crate::source::{Code, Diagnostics, Problem, Span};
 use space::Space;
 
 impl Fit<'_> {
-    /// Searches, and then samples on every core until the chains converge or their budget is spent.
-    /// The draws depend on the seed, and not on the number of cores. A stop keeps those so far.
-    pub fn sample(&self) -> Result<Posterior, Diagnostics> {
-        self.check_priors()?;
-        let trials = self.search_all(BEFORE_CHAINS);
-        let climb = |trier: &mut Trier<'_>, index| self.climb(trier, &trials[index as usize]);
-        let modes = share_out(0..trials.len() as u64, || self.trier(), climb);
-        let mut chains = self.open_chains(modes.into_iter().flatten().collect(), &trials)?;
-        while let Some(leg) = self.next_leg(&mut chains) {
-            let walk = |trier: &mut Trier<'_>, chain| self.walk(trier, &leg, chain as usize);
-            match share_out(0..CHAINS as u64, || self.trier(), walk).into_iter().collect() {
-                Some(walks) => chains.add(walks),
-                None => return self.close_chains(&chains, &trials, true),
-            }
-        }
-        self.close_chains(&chains, &trials, false)
-    }
-
     pub(crate) fn check_priors(&self) -> Result<(), Diagnostics> {
         Space::of(self).map(drop)
     }
@@ -88,7 +68,7 @@ impl Fit<'_> {
         Ok(Posterior::new(&space, chains, is_stopped, warnings))
     }
 
-    fn stopped_early(&self) -> Diagnostics {
+    pub(super) fn stopped_early(&self) -> Diagnostics {
         let problem =
             Problem::new(Code::Stopped, Span::default(), "the sample was stopped before it had any draws");
         problem.about(self.program.model.source.name()).into()

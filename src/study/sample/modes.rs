@@ -6,7 +6,6 @@ use super::super::fit::descent::{Landscape, Measured, Spent, descend};
 use super::super::fit::{Trial, Trier};
 use super::hump::Hump;
 use super::space::Space;
-use crate::source::order;
 
 /// For each free parameter.
 const TRIALS: usize = 25;
@@ -93,7 +92,7 @@ impl Space<'_> {
 
 /// Those that matter and differ, the greatest first.
 pub(super) fn distinct(mut modes: Vec<Mode>) -> Vec<Mode> {
-    order::sort_by(&mut modes, |a, b| b.log_mass.total_cmp(&a.log_mass));
+    modes.sort_by(|a, b| b.log_mass.total_cmp(&a.log_mass));
     let mut kept: Vec<Mode> = Vec::new();
     for mode in modes {
         let covers =

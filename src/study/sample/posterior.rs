@@ -18,11 +18,12 @@ pub struct Posterior {
     estimates: Vec<Estimate>,
     is_converged: bool,
     seed: u64,
-    warnings: Vec<Diagnostic>,
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// What the chains say of one parameter, from all their states after warm-up.
 #[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(ts_rs::TS))]
 #[serde(rename_all = "camelCase")]
 #[non_exhaustive]
 pub struct Estimate {

@@ -47,8 +47,22 @@ pub(super) struct Tuning {
 pub struct Walked {
     /// Each is a point, and then its log density.
     pub(super) states: Vec<Vec<f64>>,
-    /// Of the draws and of the scaled differences: how many were tried, and how many taken.
-    pub(super) tallies: [[f64; 2]; 2],
+    pub(super) draws: Acceptance,
+    /// Of the scaled differences.
+    pub(super) differences: Acceptance,
+}
+
+/// How many moves of one kind were tried, and how many of those were taken.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Acceptance {
+    pub tried: f64,
+    pub taken: f64,
+}
+
+/// The kinds of move whose acceptance tunes the next leg.
+enum Tuned {
+    Draw,
+    Difference,
 }
 
 impl Leg {
@@ -59,8 +73,8 @@ impl Leg {
         highest + log(parts.iter().map(|part| exp(part - highest)).sum())
     }
 
-    /// A point, the log of how much likelier the way back is, and the tally that it counts in.
-    fn propose(&self, point: &[f64], random: &mut Random) -> (Vec<f64>, f64, Option<usize>) {
+    /// A point, the log of how much likelier the way back is, and its kind if that is tuned.
+    fn propose(&self, point: &[f64], random: &mut Random) -> (Vec<f64>, f64, Option<Tuned>) {
         if random.random_bool(self.tuning.draws) {
             let mut level = random.random::<f64>() * self.humps.iter().map(|(weight, _)| weight).sum::<f64>();
             let is_passed = |(weight, _): &&(f64, Hump)| {
@@ -69,7 +83,7 @@ impl Leg {
             };
             let next = self.humps.iter().find(is_passed).unwrap_or(&self.humps[0]).1.draw(1.0, random);
             let odds = self.log_humps(point) - self.log_humps(&next);
-            return (next, odds, Some(0));
+            return (next, odds, Some(Tuned::Draw));
         }
         let [first, second] =
             [(); 2].map(|()| &self.archive[random.random_range(0..self.archive.len() as u32) as usize]);
@@ -87,7 +101,7 @@ impl Leg {
         } else {
             shift(&mut next, varied * self.tuning.scale * 2.38 / (2.0 * size as f64).sqrt(), &apart);
         }
-        (next, 0.0, (kind >= 0.2).then_some(1))
+        (next, 0.0, (kind >= 0.2).then_some(Tuned::Difference))
     }
 }
 
@@ -102,14 +116,19 @@ impl Space<'_> {
             None => self.start(trier, &leg.humps[chain % leg.modes].1, &mut random)?,
         };
         for step in 1..=leg.states * leg.every {
-            let (next, odds, tally) = leg.propose(&point, &mut random);
+            let (next, odds, tuned) = leg.propose(&point, &mut random);
             let level = density - odds + log(1.0 - random.random::<f64>());
             let taken = self.log_density(trier, &next).filter(|&there| there > level);
             if !self.fit.goes_on(leg.done) {
                 return None;
             }
-            if let Some(tally) = tally {
-                shift(&mut walked.tallies[tally], 1.0, &[1.0, f64::from(u8::from(taken.is_some()))]);
+            if let Some(kind) = tuned {
+                let acceptance = match kind {
+                    Tuned::Draw => &mut walked.draws,
+                    Tuned::Difference => &mut walked.differences,
+                };
+                acceptance.tried += 1.0;
+                acceptance.taken += f64::from(taken.is_some());
             }
             (point, density) = taken.map_or((point, density), |there| (next, there));
             if step.is_multiple_of(leg.every) {

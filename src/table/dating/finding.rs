@@ -1,7 +1,7 @@
 //! Finds the columns that give a table's dates, by their cells and their usual names.
 
 use super::{Dating, DayFrom, TimeFrom, whole};
-use crate::source::{Code, Problem, Span, order};
+use crate::source::{Code, Problem, Span};
 use crate::table::headers::{stem, words};
 use crate::table::numbers::{self, is_missing};
 use crate::table::records::Record;
@@ -87,9 +87,7 @@ impl Table {
         let columns = |day: &DayFrom| Dating::new(*day, None).columns();
         let is_coarse =
             |day: &DayFrom| matches!(day, DayFrom::Month { day: None, .. } | DayFrom::Week { .. });
-        order::sort_by_key(&mut found, |day| {
-            (!columns(day).into_iter().any(varies), is_coarse(day), columns(day)[0])
-        });
+        found.sort_by_key(|day| (!columns(day).into_iter().any(varies), is_coarse(day), columns(day)[0]));
         let Some(&first) = found.first() else { return Ok(None) };
         let mut dating = self.with_time(self.styled(first, style, &sample)?, &sample);
         let days = |dating: &Dating| -> Vec<_> {

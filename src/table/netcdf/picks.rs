@@ -1,6 +1,6 @@
 //! `where`: choosing cells by their coordinates.
 
-use crate::source::{Code, Problem, Span, closest, listing, order, parse_number, show};
+use crate::source::{Code, Problem, Span, closest, listing, parse_number, show};
 use crate::table::{Coordinate, Labels, Places, Role};
 
 /// What is wanted of one coordinate.
@@ -47,7 +47,7 @@ fn between(coordinate: &Coordinate, numbers: &[f64], [from, to]: [f64; 2]) -> (V
     // A coordinate must not turn back. The user's numbers do in a range such as 340 to 20, so that keeps the file's.
     let labels = if is_wrapping { numbers.to_vec() } else { moved };
     if indices.iter().any(|&index| labels[index] != numbers[index]) {
-        order::sort_by(&mut indices, |&a, &b| labels[a].total_cmp(&labels[b]));
+        indices.sort_by(|&a, &b| labels[a].total_cmp(&labels[b]));
     }
     let picked = Labels::Numbers(labels).picked(indices.iter().copied());
     (indices, picked)
@@ -91,7 +91,7 @@ impl Pick {
                             .ok_or_else(|| refusal(format!("nothing at `{value}`: that is off the grid")))?,
                     );
                 }
-                order::sort(&mut indices);
+                indices.sort();
                 indices.dedup();
             }
         }
