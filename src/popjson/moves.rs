@@ -4,7 +4,9 @@ use std::collections::HashSet;
 
 use super::names::{Class, Scope, Symbol};
 use super::{Checker, shapes};
-use crate::model::{Counter, Formula, Group, Migration, Transfer, Transformation, negative_addition};
+use crate::model::{
+    Arbiter, Counter, Formula, Group, Migration, Transfer, Transformation, negative_addition,
+};
 use crate::source::{Code, Fields, Node, Problem, Span, plural};
 
 impl Checker<'_> {
@@ -115,6 +117,8 @@ impl Checker<'_> {
             }
             Group::Pool(id) => Some(self.model.process(id))
                 .filter(|process| !process.arbiter.carries())
+                // That stands in for a misspelt arbiter.
+                .filter(|process| process.arbiter != Arbiter::AgeCustom || !self.report.has_errors())
                 .map(|process| format!("`{}` is {}", process.named.id, process.arbiter.name())),
         };
         if let Some(source) = source {

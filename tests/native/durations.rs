@@ -160,6 +160,11 @@ fn a_rate_that_changes_adds_up_in_no_more_classes_than_the_shape() {
 }
 
 #[test]
+fn a_very_narrow_spread_still_runs() {
+    assert_survival(&by_rate(0.0047, 34), |time| erlang_in_weather(0.0047, time));
+}
+
+#[test]
 fn whole_individuals_last_as_long() {
     for (cv, size) in [(0.6, 9.0), (0.33, 1e5), (0.15, 40.0)] {
         let all = replicates(&with(by_rate(cv, 29), json!({"run": {"y0": {"x": size}}})), 1000);

@@ -11,8 +11,8 @@ use crate::model::{JumpLength, Jumps};
 pub(super) const SHORT: usize = 4;
 /// Checking a ladder takes the square of its length.
 const LONGEST: f64 = 512.0;
-/// Without `istep` there is nothing to check. On a longer ladder than this, most rungs would be empty.
-const LONGEST_UNROUNDED: f64 = 16_384.0;
+/// Without `istep` there is nothing to check, and only memory bounds a ladder.
+const LONGEST_UNROUNDED: f64 = 5e6;
 
 /// For each number of parts that has been tried, its ladder if `istep` leaves it one.
 #[derive(Clone, Default)]
@@ -141,11 +141,23 @@ fn convolve(line: &mut [f64], jumps: &Jumps, padded: &mut [f64]) -> f64 {
     let (lower, top) = line.split_at(line.len() - first);
     let completed =
         lower.iter().rev().zip(&jumps.tails[1..]).fold(sum(top), |sum, (amount, tail)| sum + amount * tail);
+    // On a long ladder, everyone is near one rung.
+    let is_held = |&amount: &f64| amount != 0.0;
+    let reached = match line.len() > LONGEST as usize {
+        true => {
+            let (lowest, highest) = (line.iter().position(is_held), line.iter().rposition(is_held));
+            lowest.unwrap_or(0) + first..highest.unwrap_or(0) + first + jumps.chances.len() + LANES
+        }
+        false => 0..usize::MAX,
+    };
     write_runs(
         line,
         #[inline(always)]
         |end| {
             let mut sums = [0.0; LANES];
+            if !reached.contains(&end) {
+                return sums;
+            }
             // Each jump reads the window that ends one place before the last jump's.
             let windows = padded[1..end + LANES - first.min(end)].windows(LANES).rev();
             for (window, &chance) in windows.zip(&jumps.chances) {
