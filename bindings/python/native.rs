@@ -1,10 +1,10 @@
-//! `popbox._native`: converts Python's values to and from those of `popbox::host`.
+//! `popbox._native`: converts Python's values to and from those of `popbox::service`.
 
 use std::ffi::OsString;
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use numpy::{PyArray1, PyArrayDyn, PyArrayMethods, PyUntypedArray, PyUntypedArrayMethods};
-use popbox::host::{self, Datum};
+use popbox::service::{self, Datum};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRecursionError;
 use pyo3::prelude::*;
@@ -14,10 +14,7 @@ use pyo3::types::{PyBool, PyBytes, PyDict, PyFloat, PyInt, PyList, PyString, PyT
 const DEEPEST: usize = 200;
 
 #[pyclass(frozen)]
-struct Plan(Arc<host::Plan>);
-
-#[pyclass(frozen)]
-struct Host(host::Host);
+struct Service(service::Service);
 
 /// Whatever is not plain goes to `adapt`, with its key, to be made so.
 fn datum(value: &Bound<'_, PyAny>, key: &str, adapt: &Bound<'_, PyAny>, depth: usize) -> PyResult<Datum> {
@@ -48,8 +45,6 @@ fn datum(value: &Bound<'_, PyAny>, key: &str, adapt: &Bound<'_, PyAny>, depth: u
         Datum::Numbers(numbers)
     } else if let Ok(bytes) = value.cast::<PyBytes>() {
         Datum::Bytes(bytes.as_bytes().to_vec())
-    } else if let Ok(plan) = value.cast::<Plan>() {
-        Datum::Plan(Arc::clone(&plan.get().0))
     } else {
         datum(&adapt.call1((key, value))?, key, adapt, depth + 1)?
     })
@@ -70,7 +65,6 @@ fn object(py: Python<'_>, datum: Datum) -> PyResult<Bound<'_, PyAny>> {
         Datum::Text(text) => text.into_bound_py_any(py),
         Datum::Bytes(bytes) => PyBytes::new(py, &bytes).into_bound_py_any(py),
         Datum::Numbers(numbers) => PyArray1::from_vec(py, numbers).into_bound_py_any(py),
-        Datum::Plan(plan) => Plan(plan).into_bound_py_any(py),
         Datum::List(items) => items
             .into_iter()
             .map(|item| object(py, item))
@@ -85,28 +79,23 @@ fn object(py: Python<'_>, datum: Datum) -> PyResult<Bound<'_, PyAny>> {
 }
 
 #[pymethods]
-impl Host {
+impl Service {
+    #[new]
+    fn new() -> Self {
+        Self(service::Service::default())
+    }
+
     /// Works without the GIL. An exception from a signal's handler stops the job, and is raised.
     fn answer<'py>(
         &self,
-        verb: &str,
         request: &Bound<'py, PyAny>,
         adapt: &Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyAny>> {
         let (py, request, signal) = (request.py(), datum(request, "", adapt, 0)?, OnceLock::new());
         let poll = || Python::attach(|py| py.check_signals()).map_err(|error| signal.set(error)).is_ok();
-        let reply = py.detach(|| self.0.answer(verb, &request, &poll));
+        let reply = py.detach(|| self.0.answer_values(&request, &poll));
         signal.into_inner().map_or_else(|| object(py, reply), Err)
     }
-}
-
-#[pyfunction]
-fn open<'py>(
-    request: &Bound<'py, PyAny>,
-    adapt: &Bound<'py, PyAny>,
-) -> PyResult<(Option<Host>, Bound<'py, PyAny>)> {
-    let (host, reply) = host::Host::open(&datum(request, "", adapt, 0)?);
-    Ok((host.map(Host), object(request.py(), reply)?))
 }
 
 #[pyfunction]
@@ -117,7 +106,6 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<Host>()?;
-    module.add_function(wrap_pyfunction!(open, module)?)?;
+    module.add_class::<Service>()?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

@@ -8,8 +8,8 @@ array([80., 40., 20., 10.])
 from . import _native
 from ._calibration import Fitted, Posterior
 from ._faults import Diagnostic, Error, ModelWarning
-from ._model import Model
-from ._result import Result
+from ._model import Model, table
+from ._result import Result, Table
 
-__all__ = ["Diagnostic", "Error", "Fitted", "Model", "ModelWarning", "Posterior", "Result"]
+__all__ = ["Diagnostic", "Error", "Fitted", "Model", "ModelWarning", "Posterior", "Result", "Table", "table"]
 __version__ = _native.VERSION

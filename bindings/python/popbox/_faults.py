@@ -55,15 +55,32 @@ def warn(text: str) -> None:
     warnings.warn(text, ModelWarning, stacklevel=level)
 
 
-def heed(reply: dict[str, Any], *, despite_faults: bool = False) -> dict[str, Any]:
-    """Raises a reply's faults, and passes its warnings on. Despite faults, a reply that has values is good."""
-    if reply["findings"]:
-        found = [Diagnostic(**one | {key: int(one[key]) for key in ("line", "column")}) for one in reply["findings"]]
-        if any(one.is_error for one in found) and not (despite_faults and "values" in reply):
+def diagnostics(reply: dict[str, Any]) -> list[Diagnostic]:
+    return [
+        Diagnostic(
+            **{key: notice[key] for key in ("code", "message", "hint", "file", "text")},
+            is_error=notice["isError"],
+            is_note=notice["isNote"],
+            line=int(notice["line"]),
+            column=int(notice["column"]),
+        )
+        for notice in reply["notices"]
+    ]
+
+
+def log(note: Diagnostic) -> None:
+    logging.getLogger("popbox").info("%s", note.text)
+
+
+def heed(reply: dict[str, Any], *, despite_faults: bool = False) -> Any:
+    """A reply's body. It raises the faults, and passes the warnings on. Despite faults, any body is good."""
+    if reply["notices"]:
+        found = diagnostics(reply)
+        if any(one.is_error for one in found) and not (despite_faults and reply["body"] is not None):
             raise Error(found)
         for one in found:
             if one.is_note:
-                logging.getLogger("popbox").info("%s", one.text)
+                log(one)
             else:
                 warn(one.text)
-    return reply
+    return reply["body"]

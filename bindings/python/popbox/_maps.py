@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sys
 import uuid
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,9 +14,9 @@ import numpy as np
 import xarray
 
 from . import _native
-from ._faults import ModelWarning, heed, refusal, warn
+from ._faults import ModelWarning, diagnostics, heed, log, refusal, warn
 from ._grids import on_one_grid, site_dimensions
-from ._requests import array_of, request
+from ._requests import array_of, job_of
 from ._values import Floats, Record, is_a, time_dimension
 
 if TYPE_CHECKING:
@@ -47,30 +47,36 @@ class Job:
     files: Record
     grids: dict[str, Labels]
     sites: list[str]
-    options: Record
+    summary: bool
+    threads: int | None
     # The axes of one site's results.
     shape: tuple[int, ...]
     # The warnings that the caller has had.
     known: set[str]
 
-    def request(self, where: dict[str, slice], blocks: Any) -> Record:
+    def ask(self, where: dict[str, slice], blocks: Any, *, is_outline: bool = False) -> Record:
         entries = {
             name: self.run["environ"][name] | {"file": labels.on(where, block)}
             for (name, labels), block in zip(self.grids.items(), blocks, strict=True)
         }
-        question = request(self.run | {"environ": self.run["environ"] | entries}, is_part=True, **self.options)
-        return question | {"files": self.files | question["files"]}
+        job = job_of(self.run | {"environ": self.run["environ"] | entries}, is_part=True, threads=self.threads)
+        job["files"] = self.files | job["files"]
+        return self.model._ask("grid", {"summary": self.summary, "isOutline": is_outline}, job)
 
     def block(self, where: dict[str, slice], blocks: Any) -> Floats:
         """Its axes are the sites', and then those of `shape`."""
-        reply = self.model._ask("map", self.request(where, blocks))
-        if "values" not in reply:
+        reply = self.ask(where, blocks)
+        if reply["body"] is None:
             heed(reply)
-        for found in reply["findings"]:
-            if found["code"] != NO_DATA and found["text"] not in self.known:
-                _warn_from_task(found["text"])
-        values: Floats = reply["values"].reshape(*(part.stop - part.start for part in where.values()), *self.shape)
-        return values
+        for found in diagnostics(reply):
+            if found.code == NO_DATA or found.text in self.known:
+                continue
+            if found.is_note:
+                log(found)
+            else:
+                _warn_from_task(found.text)
+        values: Floats = reply["body"]["values"]
+        return values.reshape(*(part.stop - part.start for part in where.values()), *self.shape)
 
 
 def _warn_from_task(text: str) -> None:
@@ -145,7 +151,9 @@ def _without_empty_ends(array: xarray.DataArray) -> xarray.DataArray:
     return array if last is None else array.isel({time: slice(first, last + 1)})
 
 
-def _in_blocks(model: Model, run: Record, arrays: dict[str, xarray.DataArray], options: Record) -> xarray.Dataset:
+def _in_blocks(
+    model: Model, run: Record, arrays: dict[str, xarray.DataArray], *, summary: bool, threads: int | None
+) -> xarray.Dataset:
     if any("where" in run["environ"][name] for name in arrays):
         raise refusal("E206", "a large or lazy array takes no `where`; choose its cells with `sel`")
     arrays = on_one_grid({name: _without_empty_ends(array) for name, array in arrays.items()})
@@ -153,32 +161,34 @@ def _in_blocks(model: Model, run: Record, arrays: dict[str, xarray.DataArray], o
     sites = {name: lead.sizes[name] for name in site_dimensions(lead)}
     grids = {name: Labels(array) for name, array in arrays.items()}
     environ = {name: entry | {"file": None} if name in arrays else entry for name, entry in run["environ"].items()}
-    shared = request(run | {"environ": environ})
-    options = options | {"threads": 1} if is_lazy else options
+    shared = job_of(run | {"environ": environ})
+    trial = Job(model, shared["run"], shared["files"], grids, list(sites), summary, 1 if is_lazy else threads, (), set())
     corner = dict.fromkeys(sites, slice(0, 1))
-    trial = Job(model, shared["run"], shared["files"], grids, list(sites), options, (), set())
-    reply = heed(
-        model._ask("outline", trial.request(corner, [np.zeros(one.isel(corner).shape) for one in arrays.values()]))
+    reply = trial.ask(corner, [np.zeros(one.isel(corner).shape) for one in arrays.values()], is_outline=True)
+    grid = heed(reply)
+    shape = (int(grid["replicates"]), len(grid["clock"]["values"]) if grid["clock"] else 1, len(grid["columns"]))
+    job = replace(
+        trial,
+        run=trial.run | ({} if grid["seed"] is None else {"seed": grid["seed"]}),
+        files=trial.files | {name: Path(name).read_bytes() for name in grid["files"]},
+        shape=shape,
+        known={notice["text"] for notice in reply["notices"]},
     )
-    shape = (int(reply["replicates"]), len(reply["clock"]["values"]) if reply["clock"] else 1, len(reply["columns"]))
-    run = shared["run"] | ({} if reply["seed"] is None else {"seed": reply["seed"]})
-    files = shared["files"] | {name: Path(name).read_bytes() for name in reply["files"]}
-    job = Job(model, run, files, grids, list(sites), options, shape, {found["text"] for found in reply["findings"]})
     each = max(math.prod(shape), sum(array.size for array in arrays.values()) // math.prod(sites.values()))
     values = (_lazily if is_lazy else _eagerly)(job, arrays, sites, max(1, BLOCK // each))
     places = {key: one.variable for key, one in lead.coords.items() if set(one.dims) <= set(sites)}
-    return _dataset(reply, values, sites, places).squeeze([name for name, size in sites.items() if size == 1])
+    return _dataset(grid, values, sites, places).squeeze([name for name, size in sites.items() if size == 1])
 
 
 def _coordinate(one: Record, sizes: Record) -> xarray.Variable:
-    values = np.asarray(one["values"], dtype=np.float32 if one["is_single"] else None)
+    values = np.asarray(one["values"], dtype=np.float32 if one["isSingle"] else None)
     shape = [sizes[name] for name in one["dimensions"]]
     return xarray.Variable(one["dimensions"], values.reshape(shape), one["attributes"])
 
 
-def _dataset(reply: Record, values: Any, sites: Record, places: dict[Any, xarray.Variable]) -> xarray.Dataset:
+def _dataset(grid: Record, values: Any, sites: Record, places: dict[Any, xarray.Variable]) -> xarray.Dataset:
     """As the command's NetCDF opens. `values` has the sites' axes, and then replicates, rows and columns."""
-    clock, count = reply["clock"], int(reply["replicates"])
+    clock, count = grid["clock"], int(grid["replicates"])
     own: Record = {}
     if clock:
         stamps = clock["values"].astype(np.int32) if clock["name"] == "year" else clock["values"]
@@ -191,13 +201,13 @@ def _dataset(reply: Record, values: Any, sites: Record, places: dict[Any, xarray
     values = values[:, slice(None) if clock else 0, slice(None) if count > 1 else 0]
     variables = {
         name: ([*own, *sites], values[column], {"long_name": meaning} if meaning else {})
-        for column, (name, meaning) in enumerate(zip(reply["columns"], reply["meanings"], strict=True))
+        for column, (name, meaning) in enumerate(zip(grid["columns"], grid["meanings"], strict=True))
     }
-    seed = {} if reply["seed"] is None else {"seed": int(reply["seed"])}
+    seed = {} if grid["seed"] is None else {"seed": int(grid["seed"])}
     return xarray.Dataset(variables, own | places, {"source": f"popbox {_native.VERSION}", **seed})
 
 
-def map_sites(model: Model, run: Record, **options: Any) -> xarray.Dataset:
+def map_sites(model: Model, run: Record, *, summary: bool, threads: int | None) -> xarray.Dataset:
     given = run["environ"].items() if hasattr(run.get("environ"), "items") else ()
     environ = {name: {"file": entry} if is_a(entry, "xarray", "DataArray") else entry for name, entry in given}
     found = {name: array_of(entry) for name, entry in environ.items() if isinstance(entry, dict)}
@@ -208,8 +218,8 @@ def map_sites(model: Model, run: Record, **options: Any) -> xarray.Dataset:
     }
     run = run | {"environ": environ} if environ else run
     if any(array.chunks or array.size > 2 * BLOCK for array in arrays.values()):
-        return _in_blocks(model, run, arrays, options)
-    reply = heed(model._ask("map", request(run, **options)), despite_faults=True)
-    sites = {name: int(size) for name, size in reply["sizes"].items()}
-    values = reply["values"].reshape(*sites.values(), int(reply["replicates"]), -1, len(reply["columns"]))
-    return _dataset(reply, values, sites, {name: _coordinate(one, sites) for name, one in reply["coordinates"].items()})
+        return _in_blocks(model, run, arrays, summary=summary, threads=threads)
+    grid = heed(model._ask("grid", {"summary": summary}, job_of(run, threads=threads)), despite_faults=True)
+    sites = {name: int(size) for name, size in grid["sizes"].items()}
+    values = grid["values"].reshape(*sites.values(), int(grid["replicates"]), -1, len(grid["columns"]))
+    return _dataset(grid, values, sites, {name: _coordinate(one, sites) for name, one in grid["coordinates"].items()})

@@ -1,4 +1,4 @@
-"""Turns the caller's keywords into a request, which holds only plain values."""
+"""Turns the caller's keywords into a job, which holds only plain values."""
 
 from __future__ import annotations
 
@@ -71,8 +71,8 @@ def adapt(key: str, value: Any) -> Any:
     return array.copy() if array.ndim else float(array)
 
 
-def request(run: Record, *, is_part: bool = False, **more: Any) -> Record:
-    """A run, with the name of a file in memory in place of each table and labelled array."""
+def job_of(run: Record, *, is_part: bool = False, **more: Any) -> Record:
+    """Its run has the name of a file in memory in place of each table and labelled array."""
     files: Record = {}
 
     def held(name: str, file: Record) -> str:
@@ -115,3 +115,15 @@ def request(run: Record, *, is_part: bool = False, **more: Any) -> Record:
     if hasattr(run.get("draws"), "items"):
         run["draws"] = held("draws", table(run["draws"]))
     return {"run": run, "files": files, **more}
+
+
+def name_of_table(source: Any, name: str, job: Record) -> Any:
+    """A path as it is, or else the name under which the table joins the job's files."""
+    if isinstance(source, (str, os.PathLike)):
+        return source
+    if not hasattr(source, "items"):
+        raise refusal("E201", f"`{name}` must be a path or a data frame, but is of type {type(source).__name__}")
+    # No name that `job_of` gives has a colon.
+    held = f"<{name}: data frame>"
+    job["files"][held] = table(source)
+    return held

@@ -1,4 +1,4 @@
-"""The rows of a run."""
+"""The rows of a run, as arrays or as a long table."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ._faults import heed
 from ._values import Floats, Record
 
 if TYPE_CHECKING:
@@ -15,6 +17,15 @@ if TYPE_CHECKING:
     import xarray
 
     from ._model import Model
+
+
+def _stamps(dates: Any, calendar: str) -> NDArray[Any]:
+    # NumPy has no 30 February.
+    return np.array(dates, dtype=str if calendar == "360_day" else "datetime64[s]")
+
+
+def _lacks(name: str, columns: list[str]) -> KeyError:
+    return KeyError(f"there is no column {name!r}; there are {', '.join(columns)}")
 
 
 class Result(Mapping[str, Floats]):
@@ -27,17 +38,20 @@ class Result(Mapping[str, Floats]):
     seed: int | None
     """What repeats a stochastic run."""
 
-    def __init__(self, model: Model, reply: Record) -> None:
-        self._model, self._plan, self._is_summary = model, reply["plan"], reply["columns"] is not None
-        self.columns, self.times = reply["columns"] or model.columns, reply["times"]
-        self.seed = None if reply["seed"] is None else int(reply["seed"])
-        self._values: Floats = reply["values"].reshape(-1, len(self.times), len(self.columns))
+    # What gave the rows, if they can be drawn. It may be large, so it is not pickled.
+    _job: Record | None = None
+
+    def __init__(self, model: Model, rows: Record, job: Record | None) -> None:
+        self._model, self._job, self._steps = model, job, rows["calendar"]
+        self.columns, self.times = rows["columns"], rows["times"]
+        self.seed = None if rows["seed"] is None else int(rows["seed"])
+        self._values: Floats = rows["values"].reshape(-1, len(self.times), len(self.columns))
 
     def __getitem__(self, name: str) -> Floats:
         try:
             column = self.columns.index(name)
         except ValueError:
-            raise KeyError(f"there is no column {name!r}; there are {', '.join(self.columns)}") from None
+            raise _lacks(name, self.columns) from None
         return self._values[0, :, column] if len(self._values) == 1 else self._values[:, :, column]
 
     def __iter__(self) -> Iterator[str]:
@@ -48,7 +62,9 @@ class Result(Mapping[str, Floats]):
 
     @cached_property
     def _calendar(self) -> Record:
-        return self._model._ask("dates", {"plan": self._plan})
+        if self._steps is None:
+            return {"dates": None, "calendar": None}
+        return dict(heed(self._model._ask("dates", {"calendar": self._steps, "times": self.times})))
 
     @property
     def dates(self) -> list[str] | None:
@@ -56,8 +72,7 @@ class Result(Mapping[str, Floats]):
         return self._calendar["dates"] and list(self._calendar["dates"])
 
     def _stamps(self) -> Any:
-        # NumPy has no 30 February.
-        return np.array(self.dates, dtype=str if self._calendar["calendar"] == "360_day" else "datetime64[s]")
+        return _stamps(self.dates, self._calendar["calendar"])
 
     def to_pandas(self) -> pandas.DataFrame:
         """The command's table, indexed by any `replicate` and by `time`, with a `date` if the run has a calendar."""
@@ -82,12 +97,56 @@ class Result(Mapping[str, Floats]):
         return xarray.Dataset({name: (list(axes), values) for name, values in self.items()}, axes)
 
     def __getstate__(self) -> Record:
-        return vars(self) | {"_calendar": self._calendar, "_plan": None}
+        return vars(self) | {"_calendar": self._calendar, "_job": None}
 
     def __repr__(self) -> str:
         return f"<popbox.Result: {len(self._values)} × {len(self.times)} rows of {', '.join(self.columns[:8])}>"
 
     def _repr_svg_(self) -> str | None:
-        if self._plan is None or self._is_summary:
+        if self._job is None:
             return None
-        return str(self._model._ask("plot", {"plan": self._plan, "values": self._values})["text"])
+        job = self._job if self.seed is None else self._job | {"run": self._job["run"] | {"seed": self.seed}}
+        rows = {"times": self.times, "calendar": self._steps, "values": self._values}
+        # It is None if a file of the run has changed or gone.
+        picture: str | None = self._model._ask("plot", rows, job)["body"]
+        return picture
+
+
+class Table(Mapping[str, NDArray[Any]]):
+    """An array for each column of the table that the command prints, with a `date` if the run has a calendar."""
+
+    columns: list[str]
+    """Their names. Of two with one name, indexing gives the model's own."""
+    seed: int | None
+    """What repeats a stochastic run."""
+
+    def __init__(self, frame: Record) -> None:
+        self.columns = [column["name"] for column in frame["columns"]]
+        self.seed = None if frame["seed"] is None else int(frame["seed"])
+        self._arrays = [np.asarray(column["cells"]) for column in frame["columns"]]
+        # After the sites' columns, only the one that says when is text.
+        for at in range(len(frame["sites"]), int(frame["keyCount"])):
+            name, cells = self.columns[at], self._arrays[at]
+            if cells.dtype.kind == "U" and name in ("date", "year"):
+                self._arrays[at] = _stamps(cells, frame["calendar"]) if name == "date" else cells.astype(int)
+        self._by_name = dict(zip(self.columns, self._arrays, strict=True))
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        if name not in self._by_name:
+            raise _lacks(name, self.columns)
+        return self._by_name[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_name)
+
+    def __len__(self) -> int:
+        return len(self._by_name)
+
+    def to_pandas(self) -> pandas.DataFrame:
+        """The same columns."""
+        import pandas
+
+        return pandas.DataFrame(dict(enumerate(self._arrays))).set_axis(self.columns, axis="columns")
+
+    def __repr__(self) -> str:
+        return f"<popbox.Table: {len(self._arrays[0])} rows of {', '.join(self.columns[:8])}>"

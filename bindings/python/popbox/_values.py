@@ -73,7 +73,7 @@ def variable(array: Any) -> Record:
     return {
         "dimensions": [str(name) for name in array.dims],
         "values": values if values.dtype.kind in "fiub" else [text(value) for value in values],
-        "is_single": values.dtype == np.float32,
+        "isSingle": values.dtype == np.float32,
         "attributes": {key: str(array.attrs[key]) for key in KEPT_ATTRIBUTES if key in array.attrs},
     }
 

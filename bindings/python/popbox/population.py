@@ -68,9 +68,9 @@ class model:
         sets = [floats(one, "pr").ravel() for one in (prs if len(prs) else [pr if len(pr) else self.param])]
         arrays = {name: floats(values, name).ravel() for name, values in ({} if envir is None else envir).items()}
         question = {"ftime": ftime, "envir": arrays, "sets": sets, "y0": y0, "rep": rep, "file0": file0, "file1": file1}
-        reply = heed(self._model._ask("sim", question), despite_faults=True)
-        self._latest, is_good = sets[-1].copy(), reply["successes"] > 0
-        runs = reply["values"].reshape(len(is_good), -1, self.numpop + self.numint)
+        body = heed(self._model._ask("sim", question), despite_faults=True)
+        self._latest, is_good = sets[-1].copy(), body["successes"] > 0
+        runs = body["values"].reshape(len(is_good), -1, self.numpop + self.numint)
         if not is_good.all():
             warn(f"{np.count_nonzero(~is_good)} of {len(is_good)} runs failed, and are left out")
             runs = runs[is_good]
@@ -82,7 +82,7 @@ class model:
 
         def function(*arguments: float) -> float:
             question = {"name": name, "arguments": floats(arguments, name), "pr": self._latest}
-            return float(heed(self._model._ask("function", question))["value"])
+            return float(heed(self._model._ask("function", question)))
 
         function(*[0.0] * count)
         return function

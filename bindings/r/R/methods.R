@@ -66,6 +66,9 @@ print.popbox_fit <- function(x, ...) {
     cat("shapes that the data allow:\n")
     print(attr(x, "shapes"), row.names = FALSE, ...)
   }
+  for (kind in c("sd", "dispersion")) {
+    cat(sprintf("%s of %s: %g\n", kind, names(attr(x, kind)), attr(x, kind)), sep = "")
+  }
   cat(sprintf("loss %g, with seed %.0f\n", attr(x, "loss"), attr(x, "seed")))
   cat(sprintf("%s ended on a bound of its range\n", attr(x, "on_bounds")), sep = "")
   invisible(x)

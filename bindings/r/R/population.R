@@ -25,15 +25,15 @@ PopulationModel <- R6Class("PopulationModel",
     initialize = function(filename, old_iret = FALSE) {
       private$old_iret <- old_iret
       private$model <- read_model(sub("[.](dylib|so|dll)$", ".json", filename))
-      reply <- heed(ask(private$model, "names", NULL))
+      body <- heed(ask(private$model, "names"))
       for (kind in c("pop", "par", "int", "env")) {
-        names <- reply[[paste0(kind, "names")]]
+        names <- body[[paste0(kind, "names")]]
         self[[paste0(kind, "names")]] <- names
         self[[paste0("num", kind)]] <- length(names)
         self[[paste0(kind, "ids")]] <- ids_of(names)
       }
-      for (field in c("param", "parmin", "parmax")) self[[field]] <- reply[[field]]
-      self$stoch <- as.integer(reply$stoch)
+      for (field in c("param", "parmin", "parmax")) self[[field]] <- body[[field]]
+      self$stoch <- as.integer(body$stoch)
       private$latest <- self$param
     },
     sim = function(ftime, envir = list(), pr = NULL, prs = NULL, y0 = list(), rep = 1,
@@ -45,11 +45,11 @@ PopulationModel <- R6Class("PopulationModel",
       question <- list(ftime = ftime, y0 = as_named(y0, "y0"), rep = rep, seed = seed)
       question <- plain(c(question, list(file0 = path.expand(file0), file1 = path.expand(file1))))
       question <- c(question, list(sets = sets, envir = Map(as_numbers, envir, names(envir))))
-      reply <- heed(ask(private$model, "sim", question), unless = "values")
+      body <- heed(ask(private$model, "sim", question), despite_faults = TRUE)
       private$latest <- sets[[length(sets)]]
-      values <- array(reply$values, c(self$numpop + self$numint, ftime, abs(rep), length(sets)))
+      values <- array(body$values, c(self$numpop + self$numint, ftime, abs(rep), length(sets)))
       list(
-        success = sum(reply$successes > 0),
+        success = sum(body$successes > 0),
         ret = part_of(values, seq_len(self$numpop), seq_len(ftime), boil),
         iret = part_of(values, self$numpop + seq_len(self$numint), if (private$old_iret) -1 else seq_len(ftime), boil)
       )
@@ -57,7 +57,7 @@ PopulationModel <- R6Class("PopulationModel",
     define_function = function(name, count) {
       evaluate <- function(...) {
         question <- list(name = name, arguments = as_numbers(list(...), name), pr = private$latest)
-        heed(ask(private$model, "function", question))$value
+        heed(ask(private$model, "function", question))
       }
       evaluate(numeric(count))
       evaluate

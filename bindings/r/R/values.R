@@ -52,7 +52,7 @@ as_entry <- function(entry) {
   if (is.data.frame(entry)) list(file = entry) else if (is.numeric(entry)) as_numbers(entry, "environ") else entry
 }
 
-request <- function(run, ...) {
+job_of <- function(run, threads = NULL) {
   files <- list()
   with_files <- function(value, key) {
     if (key == "environ" && is.list(value)) value <- lapply(value, as_entry)
@@ -65,5 +65,18 @@ request <- function(run, ...) {
     if (length(value) > 0) Map(with_files, value, if (is.null(names(value))) "" else names(value))
   }
   run <- plain(with_files(as_named(run, "..."), ""))
-  c(list(run = run, files = files), plain(list(...)))
+  list(run = run, files = files, threads = plain(threads, "threads"))
+}
+
+# The job, with the name of a verb's own `table`, which is a path or a data frame.
+with_table <- function(job, table, key) {
+  if (is.data.frame(table)) {
+    job$table <- "<data frame>"
+    job$files[[job$table]] <- as_table(table)
+  } else if (is.character(table) && length(table) == 1) {
+    job$table <- plain(unname(path.expand(table)), key)
+  } else {
+    refuse(sprintf("`%s` must be a path or a data frame", key))
+  }
+  job
 }

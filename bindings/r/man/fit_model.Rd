@@ -26,7 +26,8 @@ sample_model(model, ..., threads = NULL)
 }
 \value{
 A fit is a data frame of estimates and standard errors, with the attributes \code{loss}, \code{aic}, \code{on_bounds},
-\code{seed} and \code{shapes}. The last has a row for each free cv or sd that sets a whole shape, with the shapes
+\code{seed}, \code{sd}, \code{dispersion} and \code{shapes}. \code{sd} and \code{dispersion} are named by the observed
+columns for which they were estimated. \code{shapes} has a row for each free cv or sd that sets a whole shape, with the shapes
 that the data allow in place of a standard error. \code{coef} gives its values as a run's \code{parameters}.
 
 A sample is a data frame of draws, which a run takes as its \code{draws}. It has the attributes \code{estimates},

@@ -16,9 +16,9 @@ read_model(source, limits = NULL)
 \value{A model, with the fields \code{title}, \code{columns} and \code{parameters}.}
 \section{Conditions}{
 Here and in the other functions, a fault has the class \code{popbox_error}, and a warning \code{popbox_warning}.
-Their \code{diagnostics} is a data frame of codes, messages, hints and places.
+Their \code{diagnostics} is a data frame of codes, messages, hints and places. A note is a plain message.
 }
-\seealso{\code{\link{run_model}}, \code{\link{fit_model}}}
+\seealso{\code{\link{check_model}}, \code{\link{describe_model}}, \code{\link{run_model}}, \code{\link{fit_model}}}
 \examples{
 model <- read_model('{
   "parameters": [{"id": "risk", "value": 0.1, "min": 0, "max": 1}],

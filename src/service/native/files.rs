@@ -97,7 +97,7 @@ fn csv(columns: &[(String, Datum)]) -> Vec<u8> {
     text.into_bytes()
 }
 
-/// `sizes` has each dimension's. Each variable has `dimensions`, `values`, `attributes`, and perhaps `is_single`.
+/// `sizes` has each dimension's. Each variable has `dimensions`, `values`, `attributes`, and perhaps `isSingle`.
 fn netcdf(dataset: &Datum) -> netcdf_writer::Result<Vec<u8>> {
     let (mut file, mut dimensions) = (NcFileBuilder::new(), HashMap::new());
     for (name, size) in dataset["sizes"].fields() {
@@ -107,7 +107,7 @@ fn netcdf(dataset: &Datum) -> netcdf_writer::Result<Vec<u8>> {
         let names = variable["dimensions"].items().iter();
         let mut along: Vec<_> = names.filter_map(|name| dimensions.get(name.text()?).copied()).collect();
         let id = match variable["values"].numbers() {
-            Some(numbers) if variable["is_single"].is_true() => {
+            Some(numbers) if variable["isSingle"].is_true() => {
                 let id = file.add_variable::<f32>(name, &along)?;
                 file.write_variable(id, &numbers.iter().map(|&number| number as f32).collect::<Vec<_>>())
                     .map(|()| id)?

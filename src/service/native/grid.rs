@@ -50,7 +50,7 @@ fn axes(mapping: &Mapping<'_>) -> Vec<(String, Datum)> {
         let fields = record! {
             dimensions: Datum::list(kept(&one.axes).into_iter().map(|(name, _)| name)),
             values: one.labels.clone(),
-            is_single: one.is_single_precision,
+            isSingle: one.is_single_precision,
             attributes: texts(one.attributes.iter().map(|(key, text)| (&**key, &**text))),
         };
         (one.name.clone(), Datum::Record(fields))

@@ -6,6 +6,7 @@
 //! - `run` as values, and not as JSON;
 //! - `files`, which stand before the disk's, and `threads`.
 //!
+//! `table` takes its `keys` as values too, and gives the text that the command prints.
 //! A few verbs exist only here: those for labelled arrays and notebooks, and for the stand-ins of PopJSON's wrappers.
 
 mod datum;
@@ -19,7 +20,7 @@ mod waiting;
 mod writer;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, Mutex};
 
 use serde::de::DeserializeOwned;
 
@@ -29,6 +30,7 @@ pub use waiting::Poll;
 use super::context::refusal;
 use super::notice::notices;
 use super::page::flows::flows;
+use super::texts::ReadTable;
 use super::verbs::{Body, Verb};
 use super::{Context, Job, Loaded, Reply, Request, Service};
 use crate::plot::{Chart, Notes};
@@ -44,7 +46,7 @@ use waiting::in_pool;
 #[derive(Default)]
 pub(super) struct Kept {
     plans: Mutex<Vec<Arc<plans::Plan>>>,
-    stand_ins: [OnceLock<stand_in::Compiled>; 3],
+    stand_in: stand_in::Kept,
 }
 
 /// A reply's body, and what there is to say beside it.
@@ -55,8 +57,9 @@ fn bug() -> Diagnostics {
 }
 
 fn typed<T: DeserializeOwned>(value: &Datum, place: &str) -> Result<T, Diagnostics> {
-    serde_json::from_value(value.to_json(place)?)
-        .map_err(|error| refusal(Code::UnknownChoice, error.to_string()))
+    serde_json::from_value(value.to_json(place)?).map_err(|error| {
+        refusal(Code::UnknownChoice, format!("`{place}` cannot take this argument: {error}"))
+    })
 }
 
 fn plain(reply: &Reply) -> Result<Datum, Diagnostics> {
@@ -96,12 +99,13 @@ impl Service {
             "diagram" => in_context(&|context, _| {
                 Ok(Chart::Diagram(flows(context.model()?)).to_svg(720, 360, Notes::default()).into())
             }),
-            "plot" => in_context(&|context, _| plot(context, &question["values"])),
+            "table" => in_context(&|context, _| table(context, question)),
+            "plot" => in_context(&|context, _| plot(context, question)),
             "grid" => in_context(&|context, files| grid::answer(context, question, files)),
             "names" => stand_in()?.names().map(enveloped),
             "sim" => stand_in()?.sim(question, poll).map(enveloped),
             "function" => stand_in()?.function(question).map(enveloped),
-            _ => self.reply_to(typed(verb, "verb")?, job, loaded, poll),
+            _ => self.reply_to(typed(verb, name)?, job, loaded, poll),
         }
     }
 
@@ -154,14 +158,30 @@ impl Service {
     }
 }
 
-/// The picture of a run's `values`, which are those of its dense rows.
-fn plot(context: &Context<'_>, values: &Datum) -> Result<Datum, Diagnostics> {
+fn table(context: &Context<'_>, question: &Datum) -> Result<Datum, Diagnostics> {
+    let file = question["file"].text();
+    let file = file.ok_or_else(|| refusal(Code::WrongType, "a table is a path or a data frame"))?.to_owned();
+    let keys = match &question["keys"] {
+        Datum::Nothing => String::new(),
+        keys => keys.to_json("keys")?.to_string(),
+    };
+    Ok(context.ask(ReadTable { file, keys, flag: None })?.to_string().into())
+}
+
+/// The picture of the dense rows that this job gave: their `times`, `calendar` and `values`.
+fn plot(context: &Context<'_>, rows: &Datum) -> Result<Datum, Diagnostics> {
     let simulation = context.simulation()?;
+    let row_count = simulation.setup.last_row() + 1;
+    if rows["times"].numbers().map(<[f64]>::len) != Some(row_count)
+        || Datum::of(&simulation.calendar).ok().as_ref() != Some(&rows["calendar"])
+    {
+        return Err(refusal(Code::WrongCount, "the run's files have changed since it gave these rows"));
+    }
     let display = Display::new(simulation.model, false);
     let mut gatherer = display.gatherer(&simulation);
-    let size = (simulation.setup.last_row() + 1) * simulation.columns.len();
+    let size = row_count * simulation.columns.len();
     let distinct = if simulation.is_ensemble() { usize::MAX } else { 1 };
-    let tables = values.numbers().unwrap_or_default().chunks_exact(size).take(distinct);
+    let tables = rows["values"].numbers().unwrap_or_default().chunks_exact(size).take(distinct);
     tables.for_each(|table| gatherer.add(display.extend(table)));
     Ok(simulation.draw(&display, &gatherer.finish()).into())
 }

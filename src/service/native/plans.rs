@@ -105,13 +105,13 @@ impl Plan {
     }
 }
 
-/// Checks a run, and keeps it if it can serve again. One with sites or indicators has no plan.
+/// Checks a run, and keeps it if it can serve again. One with sites has no plan.
 fn plan(loaded: &Loaded, job: &Datum, settings: &Settings<'_>) -> Result<Option<Arc<Plan>>, Diagnostics> {
     let (files, model) = (Supplied::new(job)?, loaded.model.clone()?);
     let context = Context::of(Some(loaded), settings.to_run()?, &files, Arc::new(()));
     let simulation = Owned::try_new(Arc::clone(&model), |model| context.prepare(model))?;
     let own = simulation.borrow_dependent();
-    if own.sites.is_some() || !settings.rest["indicators"].fields().is_empty() {
+    if own.sites.is_some() {
         return Ok(None);
     }
     let is_general = job["files"].fields().is_empty()
@@ -140,6 +140,10 @@ pub(super) fn run(
     poll: Poll<'_>,
 ) -> Result<Option<(Ran, Vec<Diagnostic>)>, Diagnostics> {
     let settings = Settings::new(job);
+    // Only the caller's own count: at one site, Python's `run` has always given rows despite the model's indicators.
+    if !settings.rest["indicators"].fields().is_empty() {
+        return Ok(None);
+    }
     let known = locked(&loaded.native.plans).iter().find(|plan| plan.serves(&settings)).cloned();
     let plan = match known.filter(|_| job["files"].fields().is_empty()) {
         Some(plan) => Some(plan),

@@ -1,8 +1,8 @@
 //! What PopJSON's wrappers ask of a compiled model, done by the engine. As in the C, the model's own `run` plays no part.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use super::super::{Listener, Loaded};
+use super::super::{Listener, Loaded, locked};
 use super::datum::record;
 use super::waiting::{Poll, in_pool, paced};
 use super::{Answered, Datum, refusal, states};
@@ -12,7 +12,24 @@ use crate::model::{Dynamics, Expr, Model, Named, Var};
 use crate::run::{draw_seed, load_externals};
 use crate::source::{Code, Diagnostic, Diagnostics, Disk, Limit, Problem, Span, listing, plural, show};
 
-pub(super) type Compiled = Result<Program, Diagnostics>;
+type Compiled = Result<Program, Diagnostics>;
+
+#[derive(Default)]
+pub(super) struct Kept {
+    /// One for each [`Need`].
+    programs: [OnceLock<Compiled>; 3],
+    /// The notes that have been given. Code for the wrappers calls `sim` in loops, so each is given once.
+    notes: Mutex<Vec<Problem>>,
+}
+
+impl Kept {
+    fn is_first_time(&self, note: &Problem) -> bool {
+        let mut notes = locked(&self.notes);
+        let is_new = !notes.iter().any(|known| known.is_like(note));
+        notes.extend(is_new.then(|| note.clone()));
+        is_new
+    }
+}
 
 /// What a call needs of its program.
 #[derive(Clone, Copy, PartialEq)]
@@ -67,13 +84,13 @@ fn file_name(datum: &Datum) -> Option<&str> {
 
 pub(super) struct StandIn<'s> {
     model: &'s Model,
-    programs: &'s [OnceLock<Compiled>; 3],
+    kept: &'s Kept,
 }
 
 impl<'s> StandIn<'s> {
     pub fn of(loaded: Option<&'s Loaded>) -> Result<Self, Diagnostics> {
         let loaded = loaded.ok_or_else(|| refusal(Code::MissingInput, "this request needs a model"))?;
-        Ok(Self { model: loaded.model.as_ref().map_err(Clone::clone)?, programs: &loaded.native.stand_ins })
+        Ok(Self { model: loaded.model.as_ref().map_err(Clone::clone)?, kept: &loaded.native.stand_in })
     }
 
     pub(super) fn names(&self) -> Answered {
@@ -193,7 +210,7 @@ impl<'s> StandIn<'s> {
             Some(_) => Need::State,
             None => Need::Rows,
         };
-        let program = self.programs[need as usize]
+        let program = self.kept.programs[need as usize]
             .get_or_init(|| compile(model, need))
             .as_ref()
             .map_err(Clone::clone)?;
@@ -227,7 +244,9 @@ impl<'s> StandIn<'s> {
                 vec![f64::NAN; (setup.until + 1) * width]
             });
             for problem in outcome.warnings.into_iter().chain(outcome.fault) {
-                if !found.iter().chain(&model.warnings).any(|known| known.problem.is_like(&problem)) {
+                let is_known =
+                    found.iter().chain(&model.warnings).any(|known| known.problem.is_like(&problem));
+                if !is_known && (!problem.code.is_note() || self.kept.is_first_time(&problem)) {
                     found.push(problem.within(&model.source));
                 }
             }

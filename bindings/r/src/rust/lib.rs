@@ -1,10 +1,10 @@
-//! Converts R's values to and from those of `popbox::host`. `R/values.R` has made them plain first.
+//! Converts R's values to and from those of `popbox::service`. `R/values.R` has made them plain first.
 
 use std::ffi::{c_int, c_void};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use extendr_api::prelude::*;
-use popbox::host::{Datum, Host};
+use popbox::service::{Datum, Service};
 
 unsafe extern "C" {
     fn R_CheckUserInterrupt();
@@ -13,7 +13,7 @@ unsafe extern "C" {
 
 fn is_interrupted() -> bool {
     extern "C" fn check(_: *mut c_void) {
-        // SAFETY: the host is polled only on R's own thread.
+        // SAFETY: the service polls only on R's own thread.
         unsafe { R_CheckUserInterrupt() }
     }
     // SAFETY: an interrupt's jump ends here, and passes over no frame that owns anything.
@@ -44,7 +44,7 @@ fn datum(value: &Robj) -> Datum {
 
 fn object(datum: &Datum) -> Robj {
     match datum {
-        Datum::Nothing | Datum::Bytes(_) | Datum::Plan(_) => ().into(),
+        Datum::Nothing | Datum::Bytes(_) => ().into(),
         Datum::Truth(truth) => truth.into(),
         Datum::Number(number) => number.into(),
         Datum::Text(text) => without_nul(text).into(),
@@ -68,16 +68,15 @@ fn without_nul(text: &str) -> String {
 }
 
 #[extendr]
-fn open(request: Robj) -> List {
-    let (host, reply) = Host::open(&datum(&request));
-    list!(host = host.map_or(().into(), |host| Robj::from(ExternalPtr::new(host))), reply = object(&reply))
+fn new_service() -> Robj {
+    ExternalPtr::new(Service::default()).into()
 }
 
 /// `"closed"` if the pointer has been saved and read again, or `"interrupted"`.
 #[extendr]
-fn answer(host: Robj, verb: &str, request: Robj) -> Robj {
-    let pointer = ExternalPtr::<Host>::try_from(host);
-    let Some(host) = pointer.as_ref().ok().and_then(|pointer| pointer.try_addr().ok()) else {
+fn answer(service: Robj, request: Robj) -> Robj {
+    let pointer = ExternalPtr::<Service>::try_from(service);
+    let Some(service) = pointer.as_ref().ok().and_then(|pointer| pointer.try_addr().ok()) else {
         return "closed".into();
     };
     let is_stopped = AtomicBool::new(false);
@@ -85,12 +84,12 @@ fn answer(host: Robj, verb: &str, request: Robj) -> Robj {
         is_stopped.fetch_or(is_interrupted(), Relaxed);
         !is_stopped.load(Relaxed)
     };
-    let reply = host.answer(verb, &datum(&request), &goes_on);
+    let reply = service.answer_values(&datum(&request), &goes_on);
     if is_stopped.into_inner() { "interrupted".into() } else { object(&reply) }
 }
 
 extendr_module! {
     mod popbox;
-    fn open;
+    fn new_service;
     fn answer;
 }
