@@ -162,7 +162,9 @@ def _in_blocks(
     grids = {name: Labels(array) for name, array in arrays.items()}
     environ = {name: entry | {"file": None} if name in arrays else entry for name, entry in run["environ"].items()}
     shared = job_of(run | {"environ": environ})
-    trial = Job(model, shared["run"], shared["files"], grids, list(sites), summary, 1 if is_lazy else threads, (), set())
+    trial = Job(
+        model, shared["run"], shared["files"], grids, list(sites), summary, 1 if is_lazy else threads, (), set()
+    )
     corner = dict.fromkeys(sites, slice(0, 1))
     reply = trial.ask(corner, [np.zeros(one.isel(corner).shape) for one in arrays.values()], is_outline=True)
     grid = heed(reply)

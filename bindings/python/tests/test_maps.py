@@ -149,10 +149,11 @@ def test_a_cluster_writes_the_commands_map_to_zarr_though_a_worker_dies(case, tm
 def test_a_task_asks_for_one_thread(case, monkeypatch):
     asked, ask, lock = [], popbox.Model._ask, threading.Lock()
 
-    def noting(model, verb, question):
-        with lock:
-            asked.append(question["threads"])
-        return ask(model, verb, question)
+    def noting(model, verb, question, job=None):
+        if verb == "grid":
+            with lock:
+                asked.append(job["threads"])
+        return ask(model, verb, question, job)
 
     monkeypatch.setattr(popbox.Model, "_ask", noting)
     mapped(case[0], {"lat": 4}).compute()

@@ -8,7 +8,9 @@ import pickle
 import re
 import shutil
 import signal
+import sys
 import threading
+import time
 
 import numpy as np
 import pandas as pd
@@ -63,7 +65,7 @@ def test_an_array_is_anything_that_numpy_takes(model, values):
         ({"parameters": {"fixed": 1}}, "constant"),
         ({"y0": {"egg": -1}}, "negative|0 or more"),
         ({"seed": 2**60 + 1}, "too large"),
-        ({"indicators": {"peak": ["max", "egg"]}}, "`map`"),
+        ({"indicators": {"peak": ["max", "eg"]}}, "`eg` is not defined"),
     ],
 )
 def test_faults_name_their_cause_even_after_a_sound_call(model, keys, cause):
@@ -165,6 +167,16 @@ def test_a_notebook_gets_equations_a_diagram_and_a_plot(model):
     assert "Median and 95% of 9 runs" in model.run(environ={"temp": 5}, deterministic=False, replicates=9)._repr_svg_()
 
 
+def test_a_result_keeps_its_dates_but_has_no_plot_once_its_file_has_changed(model, tmp_path):
+    (tmp_path / "w.csv").write_text("date,t\n2024-05-01,13.7\n2024-05-02,21.3\n")
+    result = model.run(environ={"temp": {"file": tmp_path / "w.csv"}})
+    assert "<svg" in result._repr_svg_() and pickle.loads(pickle.dumps(result))._repr_svg_() is None
+    for rows in ("2024-06-01,13.7\n2024-06-02,21.3\n", "2024-05-01,13.7\n2024-05-02,21.3\n2024-05-03,9.1\n"):
+        (tmp_path / "w.csv").write_text(f"date,t\n{rows}")
+        assert result._repr_svg_() is None
+    assert result.dates == ["2024-05-01", "2024-05-02", "2024-05-03"]
+
+
 @pytest.mark.parametrize("replicates", [1, 1000])
 def test_ctrl_c_stops_an_endless_run_that_leaves_the_gil_free(replicates):
     reactions = [{"id": "flip", "from": {"a": 1}, "to": {"a": 1}, "value": 1e9}]
@@ -172,7 +184,13 @@ def test_ctrl_c_stops_an_endless_run_that_leaves_the_gil_free(replicates):
         {"model": {"type": "ODE", "deterministic": False}, "populations": [{"id": "a"}], "reactions": reactions},
         limits={"events": 2 * 10**9},
     )
-    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+
+    def interrupt_the_run():
+        while sys._current_frames()[threading.main_thread().ident].f_code is not popbox.Model._ask.__code__:
+            time.sleep(0.01)
+        signal.raise_signal(signal.SIGINT)
+
+    threading.Thread(target=interrupt_the_run, daemon=True).start()
     with pytest.raises(KeyboardInterrupt):
         endless.run(until=1000, y0={"a": 1}, replicates=replicates)
 

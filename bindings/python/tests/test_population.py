@@ -1,5 +1,6 @@
 import ctypes
 import json
+import logging
 import sys
 
 import numpy as np
@@ -49,6 +50,15 @@ def test_sets_are_stacked_and_failed_runs_are_left_out(tmp_path):
 def test_a_wrong_call_is_an_error(tmp_path, keys, cause):
     with pytest.raises(popbox.Error, match=cause):
         load(tmp_path, EGGS).sim(**{"ftime": 2} | keys)
+
+
+def test_a_note_is_logged_once(tmp_path, caplog):
+    laying = {"model": {"deterministic": False}, "transformations": [{"id": "laid", "value": "temp", "to": "egg"}]}
+    with caplog.at_level(logging.INFO, "popbox"):
+        model = load(tmp_path, EGGS | laying)
+        for _ in range(3):
+            model.sim(3, {"temp": [2.3, 2.3]})
+    assert sum("rounded up or down" in message for message in caplog.messages) == 1
 
 
 def in_c(library, model, ftime, envir, y0, rep=1, file0="", file1=""):

@@ -67,13 +67,15 @@ test_that("a fit finds the truth, a sample covers it, and everything plots", {
 })
 
 test_that("an interrupt stops a job, and a forked process can run one", {
-  skip_on_os("windows")
+  skip_if_not(dir.exists("/proc/self/task"), "only Linux shows when the job's threads have started")
   keys <- list(model, y0 = c(egg = 1e6), environ = list(temp = 1e-3), deterministic = FALSE, summary = TRUE)
   parent <- Sys.getpid()
   do.call(run_model, c(keys, replicates = 4))
+  threads <- function() list.files(file.path("/proc", parent, "task"))
+  idle <- threads()
   child <- parallel::mcparallel({
     rows <- nrow(do.call(run_model, c(keys, replicates = 4)))
-    Sys.sleep(0.5)
+    while (all(threads() %in% idle)) Sys.sleep(0.01)
     tools::pskill(parent, tools::SIGINT)
     rows
   })
