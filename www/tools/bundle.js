@@ -3,7 +3,7 @@
 import { readFileSync } from 'node:fs';
 import { deflateRawSync } from 'node:zlib';
 import { Failure, ROOT } from './run.js';
-import { KEPARSER_WASM } from './wasm.js';
+import { KEPARSER, wasmOf } from './wasm.js';
 
 /** The folders of the npm packages that have gone into a bundle. @type {Set<string>} */
 export const bundledPackages = new Set();
@@ -52,6 +52,6 @@ export async function bundleElement({ isInSite }) {
  * @param {'iife' | 'esm'} format
  */
 export function bundleKeparser(entry, format) {
-  const define = { PACKED_WASM: JSON.stringify(deflateRawSync(readFileSync(KEPARSER_WASM), { level: 9 }).toString('base64')) };
+  const define = { PACKED_WASM: JSON.stringify(deflateRawSync(readFileSync(wasmOf(KEPARSER)), { level: 9 }).toString('base64')) };
   return bundle(entry, { format, define });
 }

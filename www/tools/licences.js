@@ -10,7 +10,7 @@ import { WASM_TARGET } from './setup.js';
 
 /** @returns {(Manifest & {folder: string})[]} */
 function crates() {
-  const flags = ['--no-default-features', '--features', 'workbook,sites', '--locked'];
+  const flags = ['--no-default-features', '--features', 'sandbox,workbook', '--locked'];
   const tree = ask('cargo', ['tree', ...flags, '--target', WASM_TARGET, '--edges', 'normal,no-proc-macro', '--prefix', 'none']);
   const metadata = ask('cargo', ['metadata', ...flags, '--filter-platform', WASM_TARGET, '--format-version', '1']);
   if (!tree || !metadata) throw new Failure('cargo could not list the crates in the wasm');

@@ -5,11 +5,11 @@ import { lintPython } from './python.js';
 import { lintR } from './r.js';
 import { inRoot, main, run, runPackage, TARGET } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
-import { buildExtraWasm, buildKeparserWasm, buildWasm, EXTRAS, KEPARSER_WASM, PAGE_FEATURES, WASM } from './wasm.js';
+import { buildWasm, MODULES, PAGE_FEATURES, wasmOf } from './wasm.js';
 
 const FUZZ = 'tests/fuzz/.crate';
 
-await main(import.meta.url, () => {
+await main(import.meta.url, async () => {
   needCompilers();
   needRustLinters();
   needWasmTarget();
@@ -18,7 +18,7 @@ await main(import.meta.url, () => {
   const strictly = ['--', '-D', 'warnings'];
   run('cargo', ['fmt', '--all', '--check']);
   run('cargo', ['clippy', '--workspace', '--all-targets', ...strictly]);
-  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook,writer,sites', ...strictly]);
+  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook', ...strictly]);
 
   // The fuzzer is a crate of its own. Checking it needs no libFuzzer, so it is not built.
   copyFileSync(inRoot('Cargo.lock'), inRoot(FUZZ, 'Cargo.lock'));
@@ -29,9 +29,7 @@ await main(import.meta.url, () => {
   runPackage('eslint/bin/eslint.js', ['--max-warnings', '0', '.']);
   runPackage('typescript/bin/tsc', ['--project', 'www/tools']);
   // The page imports the types that wasm-bindgen writes.
-  if (!existsSync(WASM)) buildWasm({ isDev: true });
-  if (!existsSync(KEPARSER_WASM)) buildKeparserWasm();
-  for (const extra of EXTRAS) if (!existsSync(extra.wasm)) buildExtraWasm(extra, { isDev: true });
+  for (const module of MODULES) if (!existsSync(wasmOf(module))) await buildWasm(module, { isQuick: true });
   runPackage('typescript/bin/tsc', ['--project', 'www']);
 
   lintPython();

@@ -1,8 +1,10 @@
 // Publishes the README and docs/ in the site, as manual/.
 
-import { cpSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { DIST, inRoot } from './run.js';
+import { DIST, filesIn, inRoot, ROOT } from './run.js';
+
+export const MANUAL_SOURCES = ['README.md', 'CONTRIBUTING.md', 'LICENSE-MIT', 'LICENSE-APACHE', 'docs'];
 
 /** Where each file of the repository that the manual links to is, as seen from manual/. @param {string} file */
 function published(file) {
@@ -46,8 +48,8 @@ ${body}</main>
 
 export async function writeManual() {
   const folder = path.join(DIST, 'manual');
-  mkdirSync(folder);
-  for (const file of ['README.md', 'CONTRIBUTING.md', 'LICENSE-MIT', 'LICENSE-APACHE', ...readdirSync(inRoot('docs')).map((name) => `docs/${name}`)]) {
+  mkdirSync(folder, { recursive: true });
+  for (const file of filesIn(MANUAL_SOURCES).map((file) => path.relative(ROOT, file).replaceAll(path.sep, '/'))) {
     if (file.endsWith('.md')) writeFileSync(path.join(folder, published(file)), await render(file));
     else cpSync(inRoot(file), path.join(folder, published(file)));
   }

@@ -5,7 +5,7 @@ import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { inRoot } from './run.js';
 
-const WORKER = 'popbox-offline.js';
+export const WORKER = 'popbox-offline.js';
 
 /** @param {string | Buffer} content */
 const hashOf = (content) => createHash('sha256').update(content).digest('base64');

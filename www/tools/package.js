@@ -34,5 +34,5 @@ export async function buildPackage() {
     writeFileSync(path.join(LIB, `${name}.js`), await script(entry));
     writeFileSync(path.join(LIB, `${name}.d.ts`), await declarations(entry));
   }
-  for (const name of ['popbox_bg.wasm', 'workbook_bg.wasm', 'writer_bg.wasm', 'calibration_bg.wasm', 'sites_bg.wasm', 'keparser.min.js', 'licences.txt', 'schemas']) cpSync(path.join(DIST, name), path.join(LIB, name), { recursive: true });
+  for (const name of ['popbox_bg.wasm', 'workbook_bg.wasm', 'keparser.min.js', 'licences.txt', 'schemas']) cpSync(path.join(DIST, name), path.join(LIB, name), { recursive: true });
 }

@@ -2,7 +2,7 @@
 
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { accessSync, constants, mkdirSync, openSync, readFileSync, realpathSync, statSync } from 'node:fs';
+import { accessSync, constants, existsSync, mkdirSync, openSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 
@@ -20,6 +20,29 @@ export function inRoot(...parts) {
 }
 
 /**
+ * The full paths of these files, and of those within these folders, but for editors' hidden files and backups.
+ * @param {string[]} names Relative to the root.
+ * @returns {string[]}
+ */
+export function filesIn(names) {
+  return names.flatMap((name) => {
+    const file = path.resolve(ROOT, name);
+    const status = statSync(file, { throwIfNoEntry: false });
+    if (!status?.isDirectory()) return status ? [file] : [];
+    const entries = readdirSync(file).filter((entry) => !/^[.#]|~$/.test(entry));
+    return filesIn(entries.sort().map((entry) => path.join(file, entry)));
+  });
+}
+
+/**
+ * @param {string} command
+ * @param {string[]} args
+ */
+function lineOf(command, args) {
+  return [path.basename(command), ...args].join(' ').replaceAll(ROOT, '');
+}
+
+/**
  * Runs a command in the repository's root, in view, and throws unless it succeeds.
  * @param {string} command
  * @param {string[]} args
@@ -27,7 +50,7 @@ export function inRoot(...parts) {
  * @param {string} [cwd] In place of the root.
  */
 export function run(command, args, env = {}, cwd = ROOT) {
-  const line = [path.basename(command), ...args].join(' ').replaceAll(ROOT, '');
+  const line = lineOf(command, args);
   console.log(`\n$ ${line}`);
   const { error, status, signal } = spawnSync(command, args, {
     cwd,
@@ -38,6 +61,44 @@ export function run(command, args, env = {}, cwd = ROOT) {
   });
   if (error) throw new Failure(`${command} could not start: ${error.message}`);
   if (status !== 0) throw new Failure(`\`${line}\` ended with ${signal ?? `status ${status}`}`);
+}
+
+/**
+ * Runs a command in the repository's root. What it prints is shown only if it fails.
+ * @param {string} command
+ * @param {string[]} args
+ */
+export async function runQuietly(command, args) {
+  const child = spawn(command, args, { cwd: ROOT, stdio: ['ignore', 'pipe', 'pipe'] });
+  let printed = '';
+  for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (printed += text));
+  const [status, signal] = await once(child, 'close').catch((error) => {
+    throw new Failure(`${command} could not start: ${error.message}`);
+  });
+  if (status !== 0) throw new Failure(`\`${lineOf(command, args)}\` ended with ${signal ?? `status ${status}`}\n\n${printed}`);
+}
+
+/**
+ * Says what is being done, and then how long it took.
+ * @param {string} title
+ * @param {() => Promise<unknown>} work
+ */
+export async function step(title, work) {
+  const began = performance.now();
+  console.log(`${title}...`);
+  await work();
+  console.log(`${title} took ${Math.round((performance.now() - began) / 1000)} s.`);
+}
+
+/**
+ * Leaves alone a file that is right already, so that nothing which watches it is woken.
+ * @param {string} file
+ * @param {string | Buffer} content
+ */
+export function writeIfChanged(file, content) {
+  if (existsSync(file) && readFileSync(file).equals(Buffer.from(content))) return;
+  mkdirSync(path.dirname(file), { recursive: true });
+  writeFileSync(file, content);
 }
 
 /**
@@ -99,6 +160,12 @@ export function findProgram(names) {
     .find(isProgram);
 }
 
+/** @param {unknown} error */
+export function report(error) {
+  const isUsage = error instanceof Error && 'code' in error && String(error.code).startsWith('ERR_PARSE_ARGS');
+  console.error(error instanceof Failure || isUsage ? `\nerror: ${error.message}` : error);
+}
+
 /**
  * Does a script's work, unless the script was only imported.
  * @param {string} url The script's `import.meta.url`.
@@ -109,8 +176,7 @@ export async function main(url, work) {
   try {
     await work();
   } catch (error) {
-    const isUsage = error instanceof Error && 'code' in error && String(error.code).startsWith('ERR_PARSE_ARGS');
-    console.error(error instanceof Failure || isUsage ? `\nerror: ${error.message}` : error);
+    report(error);
     process.exitCode = 1;
   }
 }

@@ -40,15 +40,17 @@ async function find(root, prefix, target) {
 
 /**
  * Serves the folder `root` under the sub-path `base`. Port 0 takes any free port.
- * @param {{root: string, base?: string, port?: number}} options
+ * @param {{root: string, base?: string, port?: number, live?: import('./live.js').LiveReload}} options
  * @returns {Promise<{url: string, close: () => Promise<void>}>} The URL ends with a slash.
  */
-export async function serve({ root, base = '', port = 0 }) {
+export async function serve({ root, base = '', port = 0, live }) {
   const prefix = path.posix.join('/', base, '/');
   const server = createServer(async (request, response) => {
+    if (live?.answer(request, response)) return;
     const found = await find(path.resolve(root), prefix, request.url ?? '/');
-    if (found) response.writeHead(200, { 'Content-Type': found.type }).end(found.bytes);
-    else response.writeHead(404, { 'Content-Type': TEXT }).end('Not found\n');
+    if (!found) return void response.writeHead(404, { 'Content-Type': TEXT }).end('Not found\n');
+    const isLivePage = live && found.type === TYPES.get('.html');
+    response.writeHead(200, { 'Content-Type': found.type }).end(isLivePage ? found.bytes + live.script : found.bytes);
   });
   await once(server.listen(port, HOST), 'listening');
   const address = /** @type {import('node:net').AddressInfo} */ (server.address());

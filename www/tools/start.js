@@ -1,17 +1,32 @@
-// Builds the sandbox and serves it. It takes the flags of build.js, and --port.
+// Builds the sandbox and serves it. An edit is built by itself, and reloads the open pages.
+//
+//   --port       the first port to try
+//   --page-only  keep the wasm of the last build, and ignore edits of Rust
 
+import { existsSync } from 'node:fs';
 import { parseArgs } from 'node:util';
-import { build, BUILD_FLAGS } from './build.js';
+import { LiveReload } from './live.js';
 import { DIST, Failure, main } from './run.js';
 import { serve } from './serve.js';
+import { needNpmPackages } from './setup.js';
+import { DOCUMENT_SOURCES, emptySite, writeDocuments, writeKeparser, writeLicences, writePage, writeSchemas } from './site.js';
+import { buildWasm, ENGINE, KEPARSER, MODULES, needBuilt, RUST_SOURCES, wasmOf, WORKBOOK } from './wasm.js';
+import { watch } from './watch.js';
 
 const LAST_PORT = 65535;
+const QUICKLY = { isQuick: true };
 
-/** @param {number} first */
-async function serveOnFreePort(first) {
+/** A page is not reloaded for the other modules, which arrive later and would interrupt whoever is using it. */
+const RELOADING = ['www/dist/popbox.js', 'www/dist/popbox_bg.wasm', ...DOCUMENT_SOURCES];
+
+/**
+ * @param {number} first
+ * @param {LiveReload} live
+ */
+async function serveOnFreePort(first, live) {
   for (let port = first; port <= LAST_PORT; port++) {
     try {
-      return await serve({ root: DIST, port });
+      return await serve({ root: DIST, port, live });
     } catch (error) {
       if (!(error instanceof Error && 'code' in error && error.code === 'EADDRINUSE')) throw error;
     }
@@ -19,12 +34,40 @@ async function serveOnFreePort(first) {
   throw new Failure(`no port from ${first} up is free`);
 }
 
+/** @param {{isPageOnly: boolean}} options */
+async function buildFirstPage({ isPageOnly }) {
+  needNpmPackages();
+  if (!isPageOnly) await buildWasm(ENGINE, QUICKLY);
+  // The page's script holds this module's glue, but an older build's will do at first.
+  if (!isPageOnly && !existsSync(wasmOf(WORKBOOK))) await buildWasm(WORKBOOK, QUICKLY);
+  [ENGINE, WORKBOOK].forEach(needBuilt);
+  emptySite();
+  await writePage();
+  await writeDocuments();
+}
+
+async function writeTheRest() {
+  if (existsSync(wasmOf(KEPARSER))) await writeKeparser();
+  await writeSchemas();
+}
+
 await main(import.meta.url, async () => {
-  const { values } = parseArgs({ options: { ...BUILD_FLAGS, port: { type: 'string', default: '8080' } } });
+  // --dev is accepted since the build here is always the quick one.
+  const { values } = parseArgs({ options: { dev: { type: 'boolean' }, 'page-only': { type: 'boolean' }, port: { type: 'string', default: '8080' } } });
   if (!/^\d+$/.test(values.port) || Number(values.port) > LAST_PORT) {
     throw new Failure(`--port takes a number from 0 to ${LAST_PORT}, not ${values.port}`);
   }
-  await build(values);
-  const { url } = await serveOnFreePort(Number(values.port));
-  console.log(`The sandbox is at ${url} (Ctrl+C stops it)`);
+  const isPageOnly = values['page-only'] ?? false;
+  await buildFirstPage({ isPageOnly });
+
+  const live = new LiveReload();
+  const reload = () => live.update(RELOADING);
+  reload();
+  const { url } = await serveOnFreePort(Number(values.port), live);
+  console.log(`The sandbox is at ${url} (Ctrl+C stops it). It reloads by itself after an edit.`);
+
+  void watch(['package-lock.json', 'Cargo.lock'], [writeLicences]);
+  void watch(['www/src', 'www/pkg'], [writePage, reload, writeTheRest]);
+  void watch(DOCUMENT_SOURCES, [writeDocuments, reload]);
+  if (!isPageOnly) void watch(RUST_SOURCES, MODULES.map((module) => () => buildWasm(module, QUICKLY)));
 });

@@ -1,95 +1,136 @@
-// Compiles the crate to www/pkg.
+// Compiles the crate to the three wasm modules of www/pkg: `node www/tools/wasm.js [--dev] [MODULE...]`.
 
 import { createHash } from 'node:crypto';
-import { copyFileSync, existsSync, mkdirSync, readFileSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { inRoot, run, runPackage, TARGET } from './run.js';
-import { needNpmPackages, WASM_TARGET } from './setup.js';
-import { needWasmBindgen } from './wasm-tools.js';
-
-export const WASM = inRoot('www/pkg/popbox_bg.wasm');
-export const KEPARSER_WASM = inRoot('www/pkg/keparser_bg.wasm');
+import { parseArgs } from 'node:util';
+import { ask, Failure, filesIn, inRoot, main, ROOT, runQuietly, step, TARGET, writeIfChanged } from './run.js';
+import { needCompilers, needNpmPackages, needWasmTarget, WASM_TARGET } from './setup.js';
 
 /**
- * The modules that are fetched on first use, since they would take the first load past 1 MB: the reader of workbooks,
- * what describes and converts a model, fits and samples, and sites with NetCDF. Each is named after its feature.
+ * @typedef {object} Module
+ * @property {string} name
+ * @property {string} title
+ * @property {string} feature
+ * @property {string} optLevel Of the crate itself, unless the build is quick.
+ * @property {string[]} shrinking The options of wasm-opt.
+ * @property {boolean} canReset Whether its glue can start it afresh after a trap.
  */
-export const EXTRAS = ['workbook', 'writer', 'calibration', 'sites'].map((name) => ({ name, wasm: inRoot(`www/pkg/${name}_bg.wasm`) }));
-export const PAGE_FEATURES = ['--no-default-features', '--features', 'sandbox'];
+
+/** @type {Module} */
+export const ENGINE = {
+  name: 'popbox',
+  title: 'the engine',
+  feature: 'sandbox',
+  optLevel: '2',
+  // Alike functions compress better side by side.
+  shrinking: ['-Os', '--one-caller-inline-max-function-size=20', '--reorder-functions-by-name'],
+  canReset: false,
+};
+
+/** @type {Module} */
+export const WORKBOOK = {
+  name: 'workbook',
+  title: 'the reader of workbooks',
+  feature: 'workbook',
+  optLevel: 's',
+  shrinking: ['-Os'],
+  canReset: true,
+};
+
+/** @type {Module} */
+export const KEPARSER = {
+  name: 'keparser',
+  title: 'the drop-in script',
+  feature: 'keparser',
+  optLevel: 'z',
+  shrinking: ['-Oz', '--reorder-functions-by-name'],
+  canReset: true,
+};
+
+export const MODULES = [ENGINE, WORKBOOK, KEPARSER];
+
+export const PAGE_FEATURES = ['--no-default-features', '--features', ENGINE.feature];
+export const RUST_SOURCES = ['src', 'Cargo.toml', 'Cargo.lock', '.cargo'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
 const WASM_FEATURES = ['simd', 'bulk-memory', 'multivalue', 'nontrapping-float-to-int', 'reference-types'];
 
-/** Libraries that no run spends time in are compiled for size. */
-const SMALL = ['jiff', 'jiff-core', 'plotters', 'plotters-svg', 'plotters-canvas', 'plotters-backend', 'serde_json', 'serde-wasm-bindgen', 'jsonc-parser', 'strsim', 'js-sys', 'web-sys', 'wasm-bindgen'].flatMap((name) => ['--config', `profile.release.package.${name}.opt-level='z'`]);
-
-// Inlining little but what is marked for it keeps the engine's speed, and saves 150 kB of the first load.
-// Copying loops and branches less saves 20 kB more, and taking hints to inline less freely saves 30 kB.
-const SPARING = ['-inline-threshold=15', '-inlinehint-threshold=100', '-unroll-runtime=false', '-unroll-allow-partial=false', '-jump-threading-threshold=2', '-force-vector-interleave=1'];
-const FOR_THE_ENGINE = ['-C', 'opt-level=2', '-C', `llvm-args=${SPARING.join(' ')}`];
-
 /** Growing the memory is slow, and pages that are never touched cost nothing. */
 const ROOM = ['-C', `link-arg=--initial-memory=${32 * 2 ** 20}`];
 
-/**
- * wasm-opt is slow, so its last result is kept under a hash of all that decides it.
- * @param {string} wasm
- * @param {string[]} options
- */
-function optimise(wasm, options) {
-  needNpmPackages();
-  const flags = [...options, ...WASM_FEATURES.map((feature) => `--enable-${feature}`)];
-  const hash = createHash('sha256')
-    .update(readFileSync(wasm))
-    .update(readFileSync(inRoot('node_modules/binaryen/package.json')))
-    .update(flags.join(' '));
-  const cache = inRoot(`target/wasm-opt/${path.basename(wasm, '.wasm')}`);
-  const optimised = path.join(cache, `${hash.digest('hex')}.wasm`);
-  if (!existsSync(optimised)) {
-    rmSync(cache, { recursive: true, force: true });
-    mkdirSync(cache, { recursive: true });
-    const partial = path.join(cache, 'partial.wasm');
-    runPackage('binaryen/bin/wasm-opt', [...flags, wasm, '-o', partial]);
-    renameSync(partial, optimised);
-  }
-  copyFileSync(optimised, wasm);
+const BINDGEN = path.join(TARGET, 'bindgen/examples', `popbox-bindgen${process.platform === 'win32' ? '.exe' : ''}`);
+
+/** @param {Module} module */
+export function wasmOf({ name }) {
+  return inRoot(`www/pkg/${name}_bg.wasm`);
+}
+
+/** @param {Module} module */
+export function needBuilt(module) {
+  if (!existsSync(wasmOf(module))) throw new Failure(`www/pkg lacks ${module.title}: build once without --page-only`);
 }
 
 /**
- * wasm-pack would build the rlib too, which turns link-time optimisation off, so its two steps are done here.
- * @param {string} name
- * @param {{feature: string, isDev?: boolean, rustc?: string[], bindgen?: string[]}} options
+ * Changes with anything that could change a module.
+ * @param {boolean} isQuick
  */
-function compile(name, { feature, isDev = false, rustc = [], bindgen = [] }) {
-  needWasmBindgen();
+function hashOfInputs(isQuick) {
+  const hash = createHash('sha256').update(`${ask('rustc', ['--version'])} ${process.env.RUSTFLAGS}`);
+  const tools = ['www/tools/wasm.js', 'www/tools/bindgen', ...(isQuick ? [] : ['node_modules/binaryen/package.json'])];
+  for (const file of filesIn([...RUST_SOURCES, ...tools])) hash.update(path.relative(ROOT, file)).update(readFileSync(file));
+  return hash.digest('hex');
+}
+
+/**
+ * @param {Module} module
+ * @param {{profile: string, folder: string, isQuick: boolean}} options
+ */
+async function compile({ name, feature, optLevel, shrinking, canReset }, { profile, folder, isQuick }) {
   const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', feature];
-  run('cargo', ['rustc', ...(isDev ? [] : ['--release', ...SMALL]), '--target', WASM_TARGET, ...crate, '--', ...ROOM, ...rustc]);
-  const built = path.join(TARGET, WASM_TARGET, isDev ? 'debug' : 'release', 'popbox.wasm');
-  run('wasm-bindgen', [built, '--target', 'web', '--out-dir', 'www/pkg', '--out-name', name, '--omit-default-module-path', ...bindgen]);
-}
-
-/** @param {{isDev: boolean}} options */
-export function buildWasm({ isDev }) {
-  compile('popbox', { feature: 'sandbox', isDev, rustc: isDev ? [] : FOR_THE_ENGINE });
-  // Alike functions compress better side by side.
-  if (!isDev) optimise(WASM, ['-Os', '--one-caller-inline-max-function-size=20', '--reorder-functions-by-name']);
-}
-
-/** The checker and the C writer alone, compiled for size. The reset lets the script recover from a trap. */
-export function buildKeparserWasm() {
-  compile('keparser', { feature: 'keparser', rustc: ['-C', 'opt-level=z'], bindgen: ['--experimental-reset-state-function'] });
-  optimise(KEPARSER_WASM, ['-Oz', '--reorder-functions-by-name']);
+  const rustc = [...ROOM, ...(isQuick ? [] : ['-C', `opt-level=${optLevel}`])];
+  await Promise.all([
+    runQuietly('cargo', ['rustc', '--profile', profile, '--target', WASM_TARGET, ...crate, '--', ...rustc]),
+    runQuietly('cargo', ['build', '--profile', 'bindgen', '--package', 'popbox-bindgen', '--examples']),
+  ]);
+  await runQuietly(BINDGEN, [path.join(folder, '../popbox.wasm'), folder, name, ...(canReset ? ['--reset'] : [])]);
+  if (isQuick) return;
+  const wasm = path.join(folder, `${name}_bg.wasm`);
+  const flags = [...shrinking, ...WASM_FEATURES.map((feature) => `--enable-${feature}`)];
+  await runQuietly(process.execPath, [inRoot('node_modules/binaryen/bin/wasm-opt'), ...flags, wasm, '-o', wasm]);
 }
 
 /**
- * @param {{name: string, wasm: string}} extra
- * @param {{isDev: boolean}} options
+ * Brings a module in www/pkg up to date. A quick build is larger and a little slower to run, and needs no npm package.
+ *
+ * The modules share a profile, so that their dependencies are compiled once. Cargo then remembers only the last of
+ * them, so each is kept in a folder of its own, with the hash of its inputs. Build one at a time.
+ * @param {Module} module
+ * @param {{isQuick: boolean}} options
  */
-export function buildExtraWasm({ name, wasm }, { isDev }) {
-  // A damaged workbook can make its library trap.
-  const bindgen = name === 'workbook' ? ['--experimental-reset-state-function'] : [];
-  // wasm-opt would take a minute over the engine, for a module whose size matters little.
-  const hasEngine = name === 'calibration' || name === 'sites';
-  compile(name, { feature: name, isDev, rustc: isDev ? [] : ['-C', `opt-level=${hasEngine ? 2 : 's'}`], bindgen: hasEngine ? ['--remove-name-section'] : bindgen });
-  if (!isDev && !hasEngine) optimise(wasm, ['-Os']);
+export async function buildWasm(module, { isQuick }) {
+  needCompilers();
+  needWasmTarget();
+  if (!isQuick) needNpmPackages();
+  const profile = isQuick ? 'wasm-quick' : 'wasm';
+  const folder = path.join(TARGET, WASM_TARGET, profile, `${module.name}-module`);
+  const stamp = path.join(folder, `.${hashOfInputs(isQuick)}`);
+  if (!existsSync(stamp)) {
+    rmSync(folder, { recursive: true, force: true });
+    await step(`Compiling ${module.title}`, () => compile(module, { profile, folder, isQuick }));
+    writeFileSync(stamp, '');
+  }
+  for (const file of readdirSync(folder).filter((file) => !file.startsWith('.'))) {
+    writeIfChanged(inRoot('www/pkg', file), readFileSync(path.join(folder, file)));
+  }
 }
+
+await main(import.meta.url, async () => {
+  const { values, positionals } = parseArgs({ allowPositionals: true, options: { dev: { type: 'boolean' } } });
+  const chosen = positionals.map((name) => {
+    const module = MODULES.find((one) => one.name === name);
+    if (!module) throw new Failure(`there is no module ${name}; choose from ${MODULES.map((one) => one.name).join(', ')}`);
+    return module;
+  });
+  for (const module of chosen.length > 0 ? chosen : MODULES) await buildWasm(module, { isQuick: values.dev ?? false });
+});
