@@ -4,7 +4,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { gzipSync } from 'node:zlib';
-import { fit, parse, PopboxError, sample, simulate, sweep } from 'popbox';
+import { check, fit, parse, PopboxError, run, sample, simulate, sweep } from 'popbox';
 import { inRoot } from '../../www/tools/run.js';
 import { halving, summing } from '../browser/helpers.js';
 
@@ -88,12 +88,51 @@ test('a sweep gives results for each set, or the fault that ended it', async () 
 
 test('a fit and a sample give runs and draws to simulate', async () => {
   const [model, files] = [await parse(halving()), { 'counts.csv': 'time,n\n1,61\n2,44\n3,34\n' }];
-  const run = { seed: 1, fit: { file: 'counts.csv', columns: { n: 'egg' }, loss: 'poisson', draws: 200 } };
-  const [fitted, posterior] = [await fit(model, run, { files }), await sample(model, run, { files })];
+  const fitting = { seed: 1, fit: { file: 'counts.csv', columns: { n: 'egg' }, loss: 'poisson', draws: 200 } };
+  const [fitted, posterior] = [await fit(model, fitting, { files }), await sample(model, fitting, { files })];
   assert.ok(Math.abs(fitted.parameters.loss - 0.25) < 0.01 && Math.abs(fitted.standardErrors.loss / posterior.estimates[0].sd - 1) < 0.15);
   assert.ok(Math.abs((await simulate(model, fitted.run)).column('egg')[1] - 60) < 1);
   assert.deepEqual([posterior.isConverged, posterior.column('loss').length], [true, 200]);
   const replicates = await simulate(model, { draws: 'draws.csv' }, { files: { 'draws.csv': posterior.csv } });
   assert.ok(Math.abs(replicates.column('died', 199)[1] - 80 * posterior.column('loss')[199]) < 1e-9);
-  assert.deepEqual(codes(await refusal(fit(model, run))), ['E101']);
+  assert.deepEqual(codes(await refusal(fit(model, fitting))), ['E101']);
+});
+
+const STATIONS = { 'w.csv': 'place,date,T\nhill,2021-05-01,1.5\nhill,2021-05-02,2.25\nvale,2021-05-01,7.5\nvale,2021-05-02,0.75\n' };
+const atStations = { environ: { temp: { file: 'w.csv', column: 'T', site: 'place' } } };
+
+test('simulate gives indicators, and the rows of many sites', async () => {
+  const peaks = await simulate(await parse(halving()), { indicators: { lost: ['sum', 'died'] } });
+  assert.deepEqual([peaks.columns, [...peaks.column('lost')], peaks.times], [['lost'], [70], []]);
+
+  const model = await parse(summing());
+  const rows = await simulate(model, atStations, { files: STATIONS });
+  assert.deepEqual([...rows.column('sum')], [0, 1.5, 3.75, 0, 7.5, 8.25]);
+  assert.deepEqual([rows.labels, rows.times, rows.dates[4]], [{ place: ['hill', 'hill', 'hill', 'vale', 'vale', 'vale'] }, [0, 1, 2, 0, 1, 2], '2021-05-02']);
+  const ends = await simulate(model, { ...atStations, indicators: { end: ['final', 'sum'] } }, { files: STATIONS });
+  assert.deepEqual([ends.labels, [...ends.column('end')]], [{ place: ['hill', 'vale'] }, [3.75, 8.25]]);
+});
+
+test("each replicate's indicators are those of its own rows", async () => {
+  const model = await parse(halving('egg', { deterministic: false, replicates: 3, seed: 4, y0: { egg: 1e6 } }));
+  const [rows, ends] = [await simulate(model), await simulate(model, { indicators: { end: ['final', 'egg'] } })];
+  assert.equal(ends.replicates, 3);
+  for (const replicate of [0, 1, 2]) assert.deepEqual([...ends.column('end', replicate)], [rows.column('egg', replicate)[3]]);
+  assert.throws(() => ends.column('end', 3), /no replicate 3/);
+});
+
+test('a fault at one site is not passed over, and leaves the others', async () => {
+  const files = { 'w.csv': STATIONS['w.csv'].replace('2.25', '') + 'hill,2021-05-03,1\nvale,2021-05-03,1\n' };
+  const error = await refusal(run(await parse(summing()), { ...atStations, indicators: { end: ['final', 'sum'] } }, { files }));
+  assert.match(error.message, /at place hill: .*gap/);
+  assert.deepEqual([error.frame.keys, error.frame.cells('place'), [...error.frame.column('end')]], [['place'], ['hill', 'vale'], [NaN, 9.25]]);
+  assert.throws(() => error.frame.column('place'), /holds text/);
+});
+
+test("a model's own warnings come once with every result", async () => {
+  const model = await parse({ ...halving(), colour: 1, parameters: [{ id: 'loss', value: 0.5, min: 0, max: 1, nmae: 'Loss' }] });
+  assert.ok(model.warnings.length > 0);
+  const [files, fitting] = [{ 'n.csv': 'time,n\n1,61\n2,44\n3,34\n' }, { seed: 1, fit: { file: 'n.csv', columns: { n: 'egg' }, loss: 'poisson' } }];
+  const results = [await check(model), await simulate(model), await run(model), ...(await sweep(model, [{ loss: 0.3 }])), await fit(model, fitting, { files })];
+  for (const { warnings } of results) assert.deepEqual(warnings, model.warnings);
 });

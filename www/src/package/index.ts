@@ -1,14 +1,11 @@
-/** The npm package's API. `docs/library.md` shows it in use. */
+/**
+ * All that the npm package declares. `docs/library.md` shows it in use, and the files beside this one do the work.
+ * The published types are made from this file alone, so no public type may come from an import.
+ */
 
-import * as calibration from "../../pkg/calibration.js";
-import * as sites from "../../pkg/sites.js";
-import type * as reports from "../engine/calibration.ts";
-import type { FileSet, Notice } from "../engine/types.ts";
-import { unpack } from "../engine/unpack.ts";
-import { decode, lending, loadWasm, withBench } from "../engine/wasm.ts";
-import { withSheets } from "../engine/workbook.ts";
-import * as write from "../engine/write.ts";
-import { loadCalibration, loadSites, loadWriter, needsSites } from "../engine/extras.ts";
+import * as calibration from "./calibration.ts";
+import * as rows from "./rows.ts";
+import * as texts from "./texts.ts";
 
 /** JSON as text, as a file's bytes in any common encoding, or as the object that it stands for. */
 export type Json = string | Uint8Array | ArrayBuffer | object;
@@ -18,7 +15,7 @@ export interface Diagnostic {
   /** Such as `E303` or `W901`. */
   code: string;
   isError: boolean;
-  /** Less than a warning: nothing is wrong, though keparser.js would give other numbers. */
+  /** Less than a warning: nothing is wrong, though the numbers may not be what you expect, or what keparser.js gives. */
   isNote: boolean;
   message: string;
   hint: string | null;
@@ -98,16 +95,68 @@ export interface Options {
   summary?: boolean;
 }
 
+/** What `check` found. */
+export interface Checked {
+  readonly title: string;
+  /** The ids that a run records. */
+  readonly columns: readonly string[];
+  /** Each parameter's value in the model itself. */
+  readonly parameters: Readonly<Record<string, number>>;
+  readonly warnings: readonly Diagnostic[];
+}
+
+export interface Converted {
+  readonly text: string;
+  /** About the new text, such as where keparser.js would still differ. */
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** What is understood of a table. */
+export interface Table {
+  readonly sheets: readonly string[];
+  readonly rows: number;
+  readonly columns: readonly {
+    readonly name: string;
+    readonly kind: "number" | "date" | "text" | "empty";
+    readonly unit: string | null;
+    /** The lowest and highest number. */
+    readonly extent: readonly [number, number] | null;
+    /** How many cells are empty. */
+    readonly missing: number;
+  }[];
+  readonly dates: { readonly first: string; readonly last: string; readonly step: string; readonly gapCount: number } | null;
+  /** To put under a run's `environ`. */
+  readonly entry: Record<string, unknown>;
+  readonly warnings: readonly Diagnostic[];
+}
+
+/** The table that the command prints, with a `date` after `time` if the run has a calendar. */
+export interface Frame {
+  readonly columns: readonly string[];
+  /** The first columns, which say which row it is: a set, a site, a replicate from 1, a time or a period. */
+  readonly keys: readonly string[];
+  /** The seed in use, given or drawn, if the run is stochastic. */
+  readonly seed: number | null;
+  readonly warnings: readonly Diagnostic[];
+  /** A column of numbers. An empty cell is NaN. */
+  column(name: string): Float64Array;
+  /** A column of numbers or of text. */
+  cells(name: string): Float64Array | string[];
+}
+
+/** A run's rows, replicate by replicate. With sites, each site's rows follow those of the last. */
 export interface Results {
   readonly columns: readonly string[];
   /** How many replicates' rows are here. A summary counts as one. */
   readonly replicates: number;
   /** The seed in use, given or drawn, if the run is stochastic. */
   readonly seed: number | null;
-  /** Each row's time: 0, 1, 2 and so on, or the multiples of the run's `every`. */
+  /** Each row's time: 0, 1, 2 and so on, or the multiples of the run's `every`. Indicators have none. */
   readonly times: readonly number[];
   /** Each row's date, such as `2021-03-01`, if the run has a calendar. */
   readonly dates: readonly string[] | null;
+  /** The columns that name each row's site, and its `year` or `month`, if there are any. */
+  readonly labels: Readonly<Record<string, readonly (string | number)[]>>;
   readonly warnings: readonly Diagnostic[];
   /** One id's value in each row. Replicates count from 0. */
   column(id: string, replicate?: number): Float64Array;
@@ -120,6 +169,10 @@ export interface Fitted {
   readonly standardErrors: Readonly<Record<string, number | null>>;
   /** For each free cv or sd that acts only through a whole shape. */
   readonly shapes: Readonly<Record<string, Shapes>>;
+  /** Each sd that was estimated, by the header of its column. */
+  readonly sd: Readonly<Record<string, number>>;
+  /** Each negative binomial dispersion that was estimated, likewise. */
+  readonly dispersion: Readonly<Record<string, number>>;
   readonly loss: number;
   readonly aic: number | null;
   readonly seed: number;
@@ -168,142 +221,83 @@ export class PopboxError extends Error {
   readonly diagnostics: readonly Diagnostic[];
   /** The rows before the fault, if the run began. */
   readonly results?: Results;
+  /** From a verb that gives a {@link Frame}: all of it, if faults left only some sets or sites short. */
+  readonly frame?: Frame;
 
-  constructor(diagnostics: readonly Diagnostic[], results?: Results) {
+  constructor(diagnostics: readonly Diagnostic[], results?: Results, frame?: Frame) {
     const lines = diagnostics.filter(({ isError }) => isError);
     super(lines.map(({ file, line, column, code, message, hint }) => `${file}:${line}:${column}: ${code}: ${message}${hint ? ` (${hint})` : ""}`).join("\n"));
     this.diagnostics = diagnostics;
     this.results = results;
+    this.frame = frame;
   }
 }
 
-interface Answer {
-  columns: string[] | null;
-  notices: Notice[];
-  seed: number | null;
-  times: number[];
-  dates: string[] | null;
-}
+/** A run as an object, as text, or as a file's bytes. */
+export type RunGiven = Run | string | Uint8Array;
 
-function diagnosticsOf({ notices }: Pick<Answer, "notices">): Diagnostic[] {
-  return notices.map(({ code, isError, isNote, message, hint, file, line, column }) => ({ code, isError, isNote, message, hint, file, line, column }));
-}
-
-/** JSON would write a map as empty, a typed array as an object, and NaN as the `null` that stands for an absent key. */
-function faithfully(_key: string, value: unknown): unknown {
-  if (typeof value === "number" && !Number.isFinite(value)) return String(value);
-  if (value instanceof Map) return Object.fromEntries(value);
-  return ArrayBuffer.isView(value) ? Array.from(value as Float64Array) : value;
-}
-
-function bytesOf(content: string | Uint8Array | ArrayBuffer): Uint8Array {
-  if (typeof content === "string") return new TextEncoder().encode(content);
-  return content instanceof Uint8Array ? content : new Uint8Array(content);
-}
-
-function textOf(name: string, json: Json): string {
-  if (typeof json === "string") return json;
-  return json instanceof Uint8Array || json instanceof ArrayBuffer ? decode(name, new Uint8Array(json)) : (JSON.stringify(json, faithfully, 1) ?? "");
-}
+type Files = Pick<Options, "files">;
 
 /** Checks a PopJSON or epidemic model. Messages call it `name`. It rejects with a {@link PopboxError} that lists every fault. */
 export async function parse(model: Json, name: string = "model.json"): Promise<Model> {
-  await loadWasm();
-  const text = textOf(name, model);
-  const answer = withBench((bench) => bench.check({ name, text }) as Answer);
-  if (!answer.columns) throw new PopboxError(diagnosticsOf(answer));
-  const toC: Model["toC"] = ({ standalone = false } = {}) => withBench((bench) => bench.toC({ name, text }, standalone));
-  const describe: Model["describe"] = async ({ to = "markdown" } = {}) => {
-    if (to !== "markdown" && to !== "latex") throw new TypeError('`to` is "markdown" or "latex"');
-    const module = await loadWriter();
-    const [, markdown, latex] = withBench((bench) => write.describe(module, bench, { name, text }));
-    return to === "latex" ? latex : markdown;
-  };
-  const convert = (isPlain: boolean) => async (): Promise<string> => {
-    const converted = write.convert(await loadWriter(), { name, text }, isPlain);
-    if (typeof converted !== "string") throw new PopboxError(diagnosticsOf(converted));
-    return converted;
-  };
-  return { name, text, columns: answer.columns, warnings: diagnosticsOf(answer), describe, toC, toFormulas: convert(false), toPopJSON: convert(true) };
+  return texts.parse(model, name);
 }
 
-type Task = [job: { name: string; text: string; run: string }, files: FileSet];
-
-/** Loads the reader of NetCDF, if the task needs it. */
-async function hasLoadedSites([{ text, run }, files]: Task): Promise<boolean> {
-  return needsSites(files.keys(), [text, run]) && Boolean(await sites.default({ module_or_path: await loadSites() }));
+/** Finds every fault in a run of the model. Without a run, data that a later one may bring are not missed. */
+export async function check(model: Model, run?: RunGiven, { files }: Files = {}): Promise<Checked> {
+  return texts.check({ model, run, files });
 }
 
-async function jobOf(caller: string, model: Model, run: Run | string | Uint8Array, files: Options["files"] = {}): Promise<Task> {
-  if (typeof model?.text !== "string") throw new TypeError(`${caller} takes the model that \`await parse(…)\` gives`);
-  await loadWasm();
-  const given = files instanceof Map ? [...files] : Object.entries(files);
-  return [{ name: model.name, text: model.text, run: textOf("run", run) }, await withSheets(new Map(given.map(([name, content]) => [name, bytesOf(content)])), unpack)];
+/** The model in words and equations, with the values that its own run gives the parameters. The default is Markdown. */
+export async function describe(model: Model, { to = "markdown", files }: Files & { to?: "markdown" | "latex" } = {}): Promise<string> {
+  return texts.describe({ model, files }, to);
 }
 
-/** The results, or the error that holds those before a fault. It throws for a refusal. */
-function resultsOf(answer: Answer, tables: Float64Array[]): Results | PopboxError {
-  const [{ columns, seed, times, dates }, found] = [answer, diagnosticsOf(answer)];
-  if (!columns) throw new PopboxError(found);
-  const column = (id: string, replicate = 0): Float64Array => {
-    const [index, table] = [columns.indexOf(id), tables[replicate]];
-    if (index < 0 || !table) throw new RangeError(table ? `there is no column \`${id}\`` : `there is no replicate ${replicate}`);
-    return new Float64Array(table.length / columns.length).map((_, row) => table[row * columns.length + index] ?? NaN);
-  };
-  const results = { columns, replicates: tables.length, seed, times, dates, warnings: found.filter(({ isError }) => !isError), column };
-  return found.some(({ isError }) => isError) ? new PopboxError(found, results) : results;
+/** The model as C, for the Population library or standalone. Individuals and agents have none. */
+export async function compile(model: Model, { standalone = false }: { standalone?: boolean } = {}): Promise<string> {
+  return texts.compile(model, standalone);
 }
 
-/** Runs a model on the calling thread. It rejects with a {@link PopboxError} if the run is refused or ends early. */
-export async function simulate(model: Model, run: Run | string | Uint8Array = {}, { files, summary = false }: Options = {}): Promise<Results> {
-  const [job, ready] = await jobOf("simulate", model, run, files);
-  const work = (bench: Pick<sites.Workbench, "setFile" | "simulate">): Results | PopboxError => {
-    for (const [name, bytes] of ready) bench.setFile(name, bytes);
-    return resultsOf(...(bench.simulate(job, summary) as [Answer, Float64Array[]]));
-  };
-  const results = (await hasLoadedSites([job, ready])) ? lending(new sites.Workbench(), work) : withBench(work);
-  if (results instanceof PopboxError) throw results;
-  return results;
+/** The model's text with each list expression as a formula, or with only what keparser.js 1.6.1 knows. */
+export async function convert(model: Model, { to }: { to: "formulas" | "popjson" }): Promise<Converted> {
+  return texts.convert(model, to);
 }
 
-async function withCalibrator<T>([job, files]: Task, work: (calibrator: calibration.Calibrator, job: string) => T): Promise<T> {
-  const hasSites = await hasLoadedSites([job, files]);
-  if (!hasSites) await calibration.default({ module_or_path: await loadCalibration() });
-  return lending(new (hasSites ? sites : calibration).Calibrator([...files.keys()], [...files.values()], () => undefined), (calibrator) => work(calibrator, JSON.stringify(job)));
+/** Says what is understood of one of the `files`. `keys` are those of an entry to read it with, such as `sheet`. */
+export async function table(file: string, { files, keys = {} }: Files & { keys?: Record<string, unknown> }): Promise<Table> {
+  return texts.table(file, keys, files);
 }
 
-/** A report, and its warnings followed by those about the settings. */
-function reportIn<T extends { notices: Notice[] }>(text: string): [T, Diagnostic[]] {
-  const { Ok: found, Err: notices = [] } = JSON.parse(text) as reports.Answer<[T, Notice[]]>;
-  if (!found) throw new PopboxError(diagnosticsOf({ notices }));
-  return [found[0], diagnosticsOf({ notices: [...found[0].notices, ...found[1]] })];
+/** Runs a model on the calling thread, at any sites, and gives any indicators. It rejects with a {@link PopboxError} for any fault. */
+export async function run(model: Model, run: RunGiven = {}, { files, summary = false }: Options = {}): Promise<Frame> {
+  return rows.run({ model, run, files }, summary);
 }
 
+/** As {@link run}, but it keeps the replicates apart, and its {@link PopboxError} has the rows before a fault. */
+export async function simulate(model: Model, run: RunGiven = {}, { files, summary = false }: Options = {}): Promise<Results> {
+  return rows.simulate({ model, run, files }, summary);
+}
+
+/** Runs a model for each row of the table `sets`, which is one of the `files`, with one seed. */
+export function sweep(model: Model, sets: string, run?: RunGiven, options?: Options): Promise<Frame>;
 /** Runs a model for each set of parameters, with one seed. A fault ends only its own set, which gives a {@link PopboxError} in place of results. */
-export async function sweep(model: Model, sets: readonly Record<string, number>[], run: Run | string | Uint8Array = {}, { files, summary = false }: Options = {}): Promise<(Results | PopboxError)[]> {
-  const ids = [...new Set(sets.flatMap((set) => Object.keys(set)))];
-  if (!sets.every((set) => ids.length > 0 && ids.every((id) => Number.isFinite(set[id])))) throw new TypeError("every set needs a finite number for each of the same parameters");
-  const table = [ids.map((id) => `"${id.replaceAll('"', '""')}"`), ...sets.map((set) => ids.map((id) => set[id]))].map((row) => `${row.join()}\n`).join("");
-  const given = await jobOf("sweep", model, run, files);
-  const answers = sets.length > 0 ? await withCalibrator(given, (calibrator, job) => calibrator.sweep(job, table, summary) as [string, Float64Array[]][]) : [];
-  return answers.map(([answer, tables]) => resultsOf(JSON.parse(answer) as Answer, tables));
+export function sweep(model: Model, sets: readonly Record<string, number>[], run?: RunGiven, options?: Options): Promise<(Results | PopboxError)[]>;
+export async function sweep(model: Model, sets: string | readonly Record<string, number>[], run: RunGiven = {}, { files, summary = false }: Options = {}): Promise<Frame | (Results | PopboxError)[]> {
+  const subject = { model, run, files };
+  return typeof sets === "string" ? rows.sweepFile(subject, sets, summary) : rows.sweepEach(subject, sets, summary);
+}
+
+/** What a population holds at the end of the first replicate: its classes, or a sample of its individuals. */
+export async function snapshot(model: Model, population: string, run: RunGiven = {}, { files }: Files = {}): Promise<Frame> {
+  return rows.snapshot({ model, run, files }, population);
 }
 
 /** Fits the parameters to the observations that the run's `fit` key names. It rejects with a {@link PopboxError} if it cannot. */
-export async function fit(model: Model, run: Run | string | Uint8Array = {}, { files }: Pick<Options, "files"> = {}): Promise<Fitted> {
-  const [report, warnings] = reportIn<reports.FitReport>(await withCalibrator(await jobOf("fit", model, run, files), (calibrator, job) => calibrator.fit(job)));
-  const { parameters, standard_errors: standardErrors, shapes = {}, loss, aic, seed } = report.run.fitted;
-  return { parameters, standardErrors, shapes, loss, aic, seed, warnings, run: report.run };
+export async function fit(model: Model, run: RunGiven = {}, { files }: Files = {}): Promise<Fitted> {
+  return calibration.fit({ model, run, files });
 }
 
 /** Samples the posterior of that fit, until the chains converge or their budget is spent. */
-export async function sample(model: Model, run: Run | string | Uint8Array = {}, { files }: Pick<Options, "files"> = {}): Promise<Posterior> {
-  const [report, warnings] = reportIn<reports.SampleReport>(await withCalibrator(await jobOf("sample", model, run, files), (calibrator, job) => calibrator.sample(job)));
-  const { columns, estimates, isConverged, seed, csv, values } = report;
-  const column = (id: string): Float64Array => {
-    const index = columns.lastIndexOf(id);
-    if (index < 0) throw new RangeError(`there is no column \`${id}\``);
-    return Float64Array.from(values, (row) => row[index] ?? NaN);
-  };
-  return { columns, estimates, isConverged, seed, warnings, csv, column };
+export async function sample(model: Model, run: RunGiven = {}, { files }: Files = {}): Promise<Posterior> {
+  return calibration.sample({ model, run, files });
 }
