@@ -20,10 +20,10 @@ async function timeCalls({ text, calls, glue }) {
   await wasm?.default({ module_or_path: new URL('popbox_bg.wasm', glue) });
   const translate = () => {
     if (wasm) {
-      const bench = new wasm.Workbench();
-      const c = bench.toC({ text }, false);
-      bench.free();
-      return c;
+      const service = new wasm.Service();
+      const { body } = service.answer({ job: { text }, verb: { compile: {} } });
+      service.free();
+      return body?.code;
     }
     const { PopJSON } = /** @type {{PopJSON: new () => {parse_json(text: string): {model: string}}}} */ (globalThis.require('PopJSON'));
     return new PopJSON().parse_json(text).model;

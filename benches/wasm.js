@@ -32,35 +32,38 @@ function readCase(target) {
 }
 
 /**
- * In the page: the shortest time within one turn of all the run's replicates, and of none.
- * Each call reads the run's settings first, which the native benchmark does not time.
+ * In the page: the shortest time within one turn of all the run's replicates, as a worker of an ensemble runs them.
  * @param {Case & {glue: string, turn: number, replicates?: number}} task
  */
 async function timeTurn({ name, text, run, files, glue, turn, replicates }) {
-  const { default: init, Workbench } = await import(glue);
+  const { default: init, Service } = await import(glue);
   await init({ module_or_path: new URL('popbox_bg.wasm', glue) });
-  const bench = new Workbench();
-  for (const [file, base64] of files) bench.setFile(file, Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
-  const job = { name, text, run, seed: 1 };
-  /** @type {{notices: {isError: boolean, message: string}[], outline: {run: {isStochastic: boolean, replicates: number}}}} */
-  const { notices, outline } = bench.inspect(job);
-  const fault = notices.find(({ isError }) => isError);
-  if (fault) throw new Error(fault.message);
-  const count = outline.run.isStochastic ? (replicates ?? outline.run.replicates) : 1;
-  const shortest = (/** @type {number} */ count, /** @type {number} */ span) => {
-    let best = Infinity;
-    for (const opened = performance.now(); performance.now() - opened < span; ) {
-      const began = performance.now();
-      let calls = 0;
-      // The clock is coarse, so a quick run is repeated.
-      for (; performance.now() - began < 5; calls += 1) bench.run(job, 0, count);
-      best = Math.min(best, (performance.now() - began) / calls);
-    }
-    return best;
+  const service = new Service();
+  for (const [file, base64] of files) service.setFile(file, Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0)));
+  const job = { name, text, run, seed: 1, isSandbox: true };
+  const ask = (/** @type {object} */ verb, /** @type {object} */ own = { isSandbox: true }) => {
+    const { body, notices } = service.answer({ job: own, verb });
+    const fault = notices.find((/** @type {{isError: boolean}} */ { isError }) => isError);
+    if (fault) throw new Error(fault.message);
+    return body;
   };
-  const times = { whole: shortest(count, turn), reading: shortest(0, turn / 8) };
-  bench.free();
-  return times;
+  const { isStochastic, replicates: own } = ask({ inspect: {} }, job).outline.run;
+  const count = isStochastic ? (replicates ?? own) : 1;
+  ask({ open: { study: 'ensemble' } }, { ...job, run: JSON.stringify({ ...JSON.parse(run), replicates: count }) });
+  const { shared } = ask({ next: {} }).round;
+  const runAll = () => {
+    for (let first = 0; first < count; ) first += ask({ work: { shared, first, count: count - first } }).count;
+  };
+  let best = Infinity;
+  for (const opened = performance.now(); performance.now() - opened < turn; ) {
+    const began = performance.now();
+    let calls = 0;
+    // The clock is coarse, so a quick run is repeated.
+    for (; performance.now() - began < 5; calls += 1) runAll();
+    best = Math.min(best, (performance.now() - began) / calls);
+  }
+  service.free();
+  return best;
 }
 
 /** @param {string[]} args */
@@ -78,12 +81,11 @@ await main(import.meta.url, () => inChromium(async (page, site) => {
   await page.goto(`${site}dist/examples/index.json`);
   for (const target of positionals.length > 0 ? positionals : examples) {
     const task = { ...readCase(target), glue: `${site}pkg/popbox.js`, turn: TURN_MS, replicates };
-    let [native, whole, reading] = [Infinity, Infinity, Infinity];
+    let [native, wasm] = [Infinity, Infinity];
     for (let round = 0; round < ROUNDS; round += 1) {
-      const times = await page.evaluate(timeTurn, task);
-      [whole, reading] = [Math.min(whole, times.whole), Math.min(reading, times.reading)];
+      wasm = Math.min(wasm, await page.evaluate(timeTurn, task));
       native = Math.min(native, timeNative([...flags, path.resolve(target)]));
     }
-    printRow(path.basename(target), [native, whole - reading, (whole - reading) / native]);
+    printRow(path.basename(target), [native, wasm, wasm / native]);
   }
 }));

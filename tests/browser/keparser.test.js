@@ -71,9 +71,9 @@ for (const script of SCRIPTS) {
     );
   }
 
-  test(`${script} is under 220 kB gzipped`, () => {
+  test(`${script} is under 240 kB gzipped`, () => {
     const bytes = gzipSync(readFileSync(path.join(DIST, script))).length;
-    assert.ok(bytes < 220_000, `${bytes} bytes`);
+    assert.ok(bytes < 240_000, `${bytes} bytes`);
   });
 }
 

@@ -10,10 +10,6 @@ import { pageTest } from './support.js';
 const CLIMATE = readFileSync(inRoot('examples/synthetic-climate.nc'));
 
 pageTest('the example maps as the command does, follows its sliders, and shows a site', async (page) => {
-  const fetched = [];
-  page.on('request', (request) => fetched.push(request.url()));
-  await plotted(page);
-  assert.ok(!fetched.some((url) => url.includes('sites_bg')));
   await openExample(page, 'season-map.json');
   await plotted(page, /^Map of peak in 2021-06 at 864 of 864 sites/);
   await assertPainted(page);

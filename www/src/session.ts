@@ -1,9 +1,9 @@
 /** One sandbox's state, and the work that keeps it up to date. The panes only show it and call it. */
 
-import { Agent, type Supplies } from "./engine/agent.ts";
-import { isNetcdf, needsSites } from "./engine/extras.ts";
+import { EngineWorker, type Supplies } from "./engine/engine-worker.ts";
 import { Latest, messageOf } from "./engine/latest.ts";
-import { type Outcome, Pool } from "./engine/pool.ts";
+import { Pool } from "./engine/pool.ts";
+import { type Outcome, Simulator } from "./engine/simulator.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
 import { decode, isPlainlyTable } from "./engine/wasm.ts";
 import { History, swapTo } from "./keeping/history.ts";
@@ -14,6 +14,8 @@ import { addModel, type ModelFile, type Workspace } from "./workspace.ts";
 /** The crate's own limit, applied before a file is read into memory. */
 const LARGEST_FILE = 64_000_000;
 const SILENT_MS = 500;
+
+const isNetcdf = (name: string): boolean => /\.(nc4?|cdf|netcdf)$/i.test(name);
 
 /** A run, with what is needed to draw it. */
 export interface Scene {
@@ -61,8 +63,9 @@ export class Session {
   readonly supplies: Supplies;
   readonly tables: Descriptions;
   private readonly pool: Pool;
+  private readonly simulator: Simulator;
   private readonly refresher: Latest;
-  private readonly agents: Agent[] = [];
+  private readonly workers: EngineWorker[] = [];
   private readonly listeners: (() => void)[] = [];
   private readonly seed = crypto.getRandomValues(new Uint16Array(1))[0] ?? 0;
   private files?: FileSet;
@@ -75,8 +78,9 @@ export class Session {
     module: WebAssembly.Module,
     public workspace: Workspace,
   ) {
-    this.supplies = { module, files: () => (this.files ??= this.collectFiles()), needsSites: () => needsSites(this.workspace.tables.keys(), [this.model.text, this.job.run]) };
+    this.supplies = { module, files: () => (this.files ??= this.collectFiles()) };
     this.pool = this.newPool();
+    this.simulator = new Simulator(this.pool);
     this.tables = new Descriptions(this);
     this.refresher = new Latest(() => this.refresh(), () => this.pool.cancel(), (text) => this.tell({ text }));
   }
@@ -92,25 +96,25 @@ export class Session {
 
   get job(): Job {
     const { name, text, run } = this.model;
-    return { name, text, run: JSON.stringify(run), seed: this.seed, isCumulative: this.isCumulative, site: this.site };
+    return { name, text, run: JSON.stringify(run), isSandbox: true, seed: this.seed, isCumulative: this.isCumulative, site: this.site };
   }
 
   /** A worker that ends with the session. */
-  newAgent(): Agent {
-    const agent = new Agent(this.supplies);
-    this.agents.push(agent);
-    return agent;
+  newWorker(): EngineWorker {
+    const worker = new EngineWorker(this.supplies);
+    this.workers.push(worker);
+    return worker;
   }
 
   newPool(): Pool {
     const pool = new Pool(this.supplies);
-    this.agents.push(...pool.agents);
+    this.workers.push(pool.keeper, ...pool.workers);
     return pool;
   }
 
   /** Ends every worker. They start again when needed. */
   rest(): void {
-    for (const agent of this.agents) agent.close();
+    for (const worker of this.workers) worker.close();
   }
 
   subscribe(listener: () => void): void {
@@ -131,7 +135,7 @@ export class Session {
   }
 
   stop(): void {
-    this.pool.stop();
+    this.simulator.stop();
   }
 
   /** To be called after anything that alters results. */
@@ -246,14 +250,16 @@ export class Session {
       this.notify();
     }, SILENT_MS);
     try {
-      const { notices, outline } = await this.pool.lead.call("inspect", job);
+      const inspection = await this.pool.keeper.ask("inspect", {}, job);
+      const { outline, notes = [] } = inspection.body ?? {};
+      const notices = [...inspection.notices, ...notes];
       if (workspace !== this.workspace) return;
       if (outline && this.adopt(outline, job.text)) return this.parse();
       [this.notices, this.checkedText, this.soundJob] = [notices, job.text, outline ? job : undefined];
       this.notify();
       if (!outline?.run) return;
       const [began, setting] = [performance.now(), { job, outline, run: outline.run }];
-      const outcome = await this.pool.simulate(job, outline.run, (share, soFar) => {
+      const outcome = await this.simulator.simulate(job, outline.run, (share, soFar) => {
         if (soFar) [this.scene, this.isStale] = [{ ...setting, outcome: soFar, isPartial: true }, false];
         else if (performance.now() - began < 150) return;
         this.progress = share;

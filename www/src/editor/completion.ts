@@ -1,6 +1,6 @@
 /** Puts a completion into the text, and keeps what is typed next from landing inside its quotes. */
 
-import { autocompletion, type Completion, type CompletionContext, type CompletionResult, pickedCompletion } from "@codemirror/autocomplete";
+import { autocompletion, type Completion, type CompletionContext, type CompletionResult, completionStatus, pickedCompletion } from "@codemirror/autocomplete";
 import { syntaxTree } from "@codemirror/language";
 import { type EditorState, type Extension, Prec, StateField } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
@@ -39,6 +39,9 @@ const leaveString = EditorView.inputHandler.of((view, from, to, text) => {
   return true;
 });
 
+/** The list comes a moment after it is asked for, or never. This shows from outside whether it is still to come. */
+const showStatus = EditorView.contentAttributes.of(({ state }) => ({ "data-completion": completionStatus(state) ?? "none" }));
+
 /** `wordsAt` gives what may stand at a position. */
 export function completion(wordsAt: (state: EditorState, position: number) => Completion[]): Extension {
   const complete = ({ state, pos, explicit }: CompletionContext): CompletionResult | null => {
@@ -61,5 +64,5 @@ export function completion(wordsAt: (state: EditorState, position: number) => Co
     };
     return { from, options: words.map((option) => ({ ...option, apply })), validFor: /^(?!\d)\w+$/ };
   };
-  return [autocompletion({ override: [complete], icons: false }), picked, Prec.high(leaveString)];
+  return [autocompletion({ override: [complete], icons: false }), picked, showStatus, Prec.high(leaveString)];
 }

@@ -67,7 +67,7 @@ export class Editor {
   }
 
   edit({ edit }: Notice): void {
-    if (edit !== null && this.isChecked) this.view.dispatch({ changes: { from: edit[1][0], to: edit[1][1], insert: edit[2] } });
+    if (edit !== null && this.isChecked) this.view.dispatch({ changes: { from: edit.range[0], to: edit.range[1], insert: edit.text } });
   }
 
   /** Replaces the text in one step that can be undone, touching only what differs. */
@@ -87,7 +87,7 @@ export class Editor {
   private underlines(notice: Notice): Diagnostic[] {
     const message = [notice.message, notice.hint].filter(Boolean).join("\n");
     const actions = notice.fix === null ? [] : [{ name: `Use ${notice.fix}`, apply: () => this.fix(notice) }];
-    if (notice.edit !== null) actions.push({ name: notice.edit[0], apply: () => this.edit(notice) });
+    if (notice.edit !== null) actions.push({ name: notice.edit.label, apply: () => this.edit(notice) });
     const severity = notice.isError ? "error" : notice.isNote ? "hint" : "warning";
     return notice.ranges.map((range) => this.inside(range)).map(([from, to]) => ({ from, to, severity, message, actions }));
   }

@@ -42,7 +42,7 @@ export class Links {
   /** `triples` give a line of C, from 0, and the range of the id in `text` that it is about. */
   constructor(
     readonly text: string,
-    private readonly triples: Uint32Array,
+    private readonly triples: Float64Array,
   ) {}
 
   /** The lines of C for the ids on a line of the model, or else for the item that the line is part of. */

@@ -1,6 +1,6 @@
 /** Runs a task for the newest request only. */
 
-import { Cancelled } from "./agent.ts";
+import { Cancelled } from "./engine-worker.ts";
 
 /** A task this young is left to finish, so that a moving slider still gets pictures. */
 const GRACE_MS = 250;

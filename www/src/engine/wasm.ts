@@ -1,6 +1,7 @@
-/** Loads the wasm once for the whole page. The page's thread uses it only to draw and to decode. */
+/** Loads the wasm once for the whole page. The page's thread uses it only to draw, to decode and to convert. */
 
-import init, { isContainer, vocabulary, Workbench } from "../../pkg/popbox.js";
+import init, { isContainer, vocabulary } from "../../pkg/popbox.js";
+import { askHere, bodyOf } from "./service.ts";
 import type { Vocabulary } from "./types.ts";
 
 let loading: Promise<WebAssembly.Module> | undefined;
@@ -34,26 +35,9 @@ export function knownWords(): Vocabulary {
   return (words ??= vocabulary() as Vocabulary);
 }
 
-/** Lends something of a wasm for a call, and then frees it. */
-export function lending<O extends { free(): void }, T>(owned: O, work: (owned: O) => T): T {
-  try {
-    return work(owned);
-  } finally {
-    owned.free();
-  }
-}
-
-/** Lends a workbench for a quick call on this thread. */
-export function withBench<T>(work: (bench: Workbench) => T): T {
-  return lending(new Workbench(), work);
-}
-
 /** A file's text, however it was encoded, with the line ends that the editor uses. */
 export function decode(name: string, bytes: Uint8Array): string {
-  return withBench((bench) => {
-    bench.setFile(name, bytes);
-    return bench.decode(name).replace(/\r\n?/g, "\n");
-  });
+  return bodyOf(askHere("decode", { file: name }, {}, new Map([[name, bytes]]))).replace(/\r\n?/g, "\n");
 }
 
 /** Enough of a file to tell what it is. */

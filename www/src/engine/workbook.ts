@@ -18,7 +18,7 @@ export function hasPacked(files: FileSet): boolean {
 }
 
 /**
- * The files as a workbench reads them, with its sheets in place of each workbook. It never rejects: a failure takes the
+ * The files as the service reads them, with its sheets in place of each workbook. It never rejects: a failure takes the
  * sheets' place, and is reported where a run names the file.
  */
 export async function withSheets(files: FileSet, unpack: Unpack, cache = new WeakMap<Uint8Array, Promise<Uint8Array>>()): Promise<FileSet> {

@@ -8,8 +8,9 @@ import type { Editor } from "../editor/editor.ts";
 import { cLanguage } from "../editor/languages.ts";
 import { Links, showLines } from "../editor/links.ts";
 import { commonSetup } from "../editor/setup.ts";
-import { type Agent, Cancelled } from "../engine/agent.ts";
+import { Cancelled, type EngineWorker } from "../engine/engine-worker.ts";
 import { Latest, messageOf } from "../engine/latest.ts";
+import { bodyOf } from "../engine/service.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup, menu, save, stem } from "../widgets.ts";
 
@@ -20,7 +21,7 @@ const EXTENSIONS = [commonSetup("Generated C"), cLanguage, EditorState.readOnly.
 
 export class CodePane {
   private readonly view: EditorView;
-  private readonly agent: Agent;
+  private readonly worker: EngineWorker;
   private readonly writer: Latest;
   private kind = "population";
   private code = "";
@@ -36,8 +37,8 @@ export class CodePane {
     root: ShadowRoot,
   ) {
     this.view = new EditorView({ root, extensions: EXTENSIONS });
-    this.agent = session.newAgent();
-    this.writer = new Latest(() => this.write(), () => this.agent.cancel(), (text) => session.tell({ text }));
+    this.worker = session.newWorker();
+    this.writer = new Latest(() => this.write(), () => this.worker.cancel(), (text) => session.tell({ text }));
     // An editor takes no change while it reports one.
     editor.onChoose = (position) => queueMicrotask(() => this.light((links, model) => [[], links.linesOfC(model, position)]));
     this.view.dom.addEventListener("click", (event) => {
@@ -69,8 +70,8 @@ export class CodePane {
       return;
     }
     try {
-      const [code, triples] = await this.agent.call("toC", job, this.kind === "standalone");
-      [this.code, this.links, this.absence] = [code, new Links(job.text, triples), undefined];
+      const { code, links } = bodyOf(await this.worker.ask("compile", { standalone: this.kind === "standalone" }, job));
+      [this.code, this.links, this.absence] = [code, new Links(job.text, links), undefined];
     } catch (error) {
       if (error instanceof Cancelled) throw error;
       [this.code, this.links, this.absence] = ["", undefined, messageOf(error)];

@@ -3,31 +3,31 @@
 import { html } from "lit-html";
 
 import type { Editor } from "../editor/editor.ts";
-import { convert } from "../engine/write.ts";
-import { loadWriter } from "../engine/extras.ts";
+import { askHere } from "../engine/service.ts";
+import type { Form } from "../engine/types.ts";
 import { LONGEST_SCANNED } from "../json.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup, save, stem } from "../widgets.ts";
 
 /** The model's new text, or nothing once the user has been told why not. */
-function converted(writer: WebAssembly.Module, session: Session, isPlain: boolean): string | undefined {
+function converted(session: Session, to: Form): string | undefined {
   const { name, text } = session.model;
   if (text.length > LONGEST_SCANNED) return void session.tell({ text: "This passes the limit of 2 MB for converting; use `popbox convert`." });
-  const answer = convert(writer, { name, text }, isPlain);
-  if (typeof answer === "string") return answer;
-  const faults = answer.notices.filter(({ isError }) => isError).slice(0, 3);
+  const { body, notices } = askHere("convert", { to }, { name, text });
+  if (body !== null) return body;
+  const faults = notices.filter(({ isError }) => isError).slice(0, 3);
   const causes = faults.map(({ line, message, hint }) => `line ${line}: ${message}${hint ? ` (${hint})` : ""}`);
   return void session.tell({ text: `The model was not converted; ${causes.join("; ")}.` });
 }
 
-function rewrite(writer: WebAssembly.Module, session: Session, editor: Editor): void {
-  const text = converted(writer, session, false);
+function rewrite(session: Session, editor: Editor): void {
+  const text = converted(session, "formulas");
   if (text === session.model.text) session.tell({ text: "There is no list left that a formula could replace." });
   else if (text !== undefined) editor.rewrite(text);
 }
 
-function savePlain(writer: WebAssembly.Module, session: Session): void {
-  const text = converted(writer, session, true);
+function savePlain(session: Session): void {
+  const text = converted(session, "popjson");
   if (text === undefined) return;
   save(`${stem(session.model.name)}-plain.json`, text, "application/json");
   try {
@@ -38,8 +38,6 @@ function savePlain(writer: WebAssembly.Module, session: Session): void {
 }
 
 export function convertMenu(session: Session, editor: Editor): Markup {
-  // The text is read after the wait, so nothing typed meanwhile is lost.
-  const once = (act: (writer: WebAssembly.Module) => void) => (): void => void loadWriter().then(act).catch((error: Error) => session.tell({ text: error.message }));
   const close = (event: Event): void => (event.currentTarget as HTMLElement).hidePopover();
   const place = (event: Event): void => {
     const opener = event.currentTarget as HTMLElement;
@@ -49,6 +47,6 @@ export function convertMenu(session: Session, editor: Editor): Markup {
   };
   return html`<button type="button" popovertarget="convert-menu" ?disabled=${session.shownTable !== undefined} @click=${place}>Convert</button>
     <div id="convert-menu" class="convert-menu" popover @click=${close}>
-      ${button("Rewrite as formulas", once((writer) => rewrite(writer, session, editor)))} ${button("Save as plain PopJSON", once((writer) => savePlain(writer, session)))}
+      ${button("Rewrite as formulas", () => rewrite(session, editor))} ${button("Save as plain PopJSON", () => savePlain(session))}
     </div>`;
 }

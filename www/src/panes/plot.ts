@@ -2,8 +2,10 @@
 
 import { html, nothing } from "lit-html";
 
-import { type Agent, Cancelled } from "../engine/agent.ts";
+import { Cancelled, type EngineWorker } from "../engine/engine-worker.ts";
 import { Latest, messageOf } from "../engine/latest.ts";
+import { bodyOf } from "../engine/service.ts";
+import type { News } from "../engine/worker.ts";
 import type { Scene, Session } from "../session.ts";
 import { toCsv, withColumns } from "../views/csv.ts";
 import { EquationsView } from "../views/equations.ts";
@@ -30,7 +32,7 @@ function placeholderNote({ outline: { environs, populations } }: Scene, picture?
 }
 
 function siteNote({ scene, picture }: Shown): string {
-  return scene.run.site && !picture.isOfAllSites ? `At ${scene.run.site[2]}` : "";
+  return scene.run.site && !picture.isOfAllSites ? `At ${scene.run.site.name}` : "";
 }
 
 export class PlotPane {
@@ -38,7 +40,7 @@ export class PlotPane {
   private readonly views: [View, ...View[]];
   private readonly equations: EquationsView;
   private readonly painter: Latest;
-  private readonly exporter: Agent;
+  private readonly exporter: EngineWorker;
   private readonly figure = new Figure();
   private shown?: Shown;
   /** Whether a newer picture than the one shown is on its way. */
@@ -56,11 +58,11 @@ export class PlotPane {
     view?: string,
   ) {
     if (view) session.view = view;
-    const agent = session.newAgent();
-    this.exporter = session.newAgent();
+    const worker = session.newWorker();
+    this.exporter = session.newWorker();
     this.equations = new EquationsView(session);
-    this.views = createViews({ session, agent, redraw: () => this.redraw() });
-    this.painter = new Latest(() => this.paint(), () => [agent, ...this.views].forEach((worker) => worker.cancel?.()), (text) => session.tell({ text }));
+    this.views = createViews({ session, worker, redraw: () => this.redraw() });
+    this.painter = new Latest(() => this.paint(), () => [worker, ...this.views].forEach((busy) => busy.cancel?.()), (text) => session.tell({ text }));
   }
 
   private viewOf(scene: Scene): View {
@@ -146,13 +148,13 @@ export class PlotPane {
   private async runCsv({ scene, picture: { weather = [] } }: Shown): Promise<BlobPart> {
     // The click itself may have committed a number box, whose run is not drawn yet.
     const job = this.session.isStale ? scene.job : this.session.job;
-    this.exporter.onProgress = (share) => {
-      this.exporting = share;
+    const hear = (news: News): void => {
+      if ("progress" in news) this.exporting = news.progress;
       this.session.notify();
     };
     try {
-      const csv = (await this.exporter.call("toCsv", job)) as Uint8Array<ArrayBuffer>;
-      const columns = await Promise.all(weather.map(async ({ id, index }) => ({ id, y: await this.exporter.call("weather", job, index) })));
+      const csv = bodyOf(await this.exporter.ask("csv", {}, job, { hear })).bytes;
+      const columns = await Promise.all(weather.map(async ({ id, index }) => ({ id, y: bodyOf(await this.exporter.ask("weather", { environ: index }, job)) })));
       return columns.length > 0 ? withColumns(new TextDecoder().decode(csv), columns) : csv;
     } finally {
       this.exporting = undefined;

@@ -6,7 +6,7 @@ import type { Editor } from "../editor/editor.ts";
 import type { Notice } from "../engine/types.ts";
 import type { Session } from "../session.ts";
 import { openName, setInRun } from "../tables/entries.ts";
-import { remedyButtons } from "../tables/notices.ts";
+import { remedyButtons, severityOf } from "../tables/notices.ts";
 import { button, count, type Markup, prose } from "../widgets.ts";
 
 function item(notice: Notice, session: Session, editor: Editor, manual: URL | undefined): Markup {
@@ -22,7 +22,7 @@ function item(notice: Notice, session: Session, editor: Editor, manual: URL | un
     // The editor cannot take the focus until it has been shown.
     queueMicrotask(() => notice.ranges[0] && editor.jumpTo(notice.ranges[0]));
   };
-  const severity = notice.isError ? "error" : notice.isNote ? "note" : "warning";
+  const severity = severityOf(notice);
   const isPlain = notice.control !== null || (owner < 0 && !workspace.tables.has(table));
   const code = manual ? html`<a href=${new URL(`errors.html#${notice.code}`, manual).href} target="_blank" title="What this code means">${notice.code}</a>` : notice.code;
   // A control's settings are JSON only by the way, so they are not shown.
@@ -31,11 +31,11 @@ function item(notice: Notice, session: Session, editor: Editor, manual: URL | un
       <span class="tag">${severity} ${notice.isNote ? nothing : code}</span>
       ${isPlain ? html`<span class="muted">${notice.control === null ? place : `${notice.control}:`}</span>` : button(place, jump, { kind: "link" })} ${prose(notice.message)}
     </p>
-    ${notice.control !== null || notice.isNote ? nothing : html`<pre>${notice.excerpt.join("\n")}</pre>`}
+    ${notice.control !== null || notice.isNote ? nothing : html`<pre>${`${notice.excerpt.line}\n${notice.excerpt.carets}`}</pre>`}
     <p class="muted">
       ${prose([notice.hint, notice.elsewhere && `(${notice.elsewhere})`].filter(Boolean).join(" "))}
       ${isOwn && notice.fix !== null ? button(`Use ${notice.fix}`, () => editor.fix(notice), { isOff: !editor.isChecked }) : nothing}
-      ${isOwn && notice.edit !== null ? button(notice.edit[0], () => editor.edit(notice), { isOff: !editor.isChecked }) : nothing}
+      ${isOwn && notice.edit !== null ? button(notice.edit.label, () => editor.edit(notice), { isOff: !editor.isChecked }) : nothing}
     </p>
     ${remedyButtons(notice, (path, value) => setInRun(session, path, value))}
   </li>`;

@@ -1,7 +1,8 @@
 /** What the crate understands of the open tables, asked for once for each way of reading them. */
 
-import { type Agent, Cancelled } from "../engine/agent.ts";
+import { Cancelled, type EngineWorker } from "../engine/engine-worker.ts";
 import { messageOf } from "../engine/latest.ts";
+import { bodyOf } from "../engine/service.ts";
 import type { TableInfo } from "../engine/types.ts";
 import type { Session } from "../session.ts";
 import type { Reading } from "../settings.ts";
@@ -14,11 +15,11 @@ interface Known {
 }
 
 export class Descriptions {
-  private readonly agent: Agent;
+  private readonly worker: EngineWorker;
   private readonly known = new WeakMap<Uint8Array, Known>();
 
   constructor(private readonly session: Session) {
-    this.agent = session.newAgent();
+    this.worker = session.newWorker();
   }
 
   async read(file: string, reading: Reading): Promise<TableInfo | undefined> {
@@ -44,7 +45,8 @@ export class Descriptions {
 
   private async ask(file: string, keys: string, known: Known): Promise<TableInfo | undefined> {
     try {
-      const info = await this.agent.call("describeTable", openName(this.session.workspace.tables, file), keys);
+      const reply = await this.worker.ask("table", { file: openName(this.session.workspace.tables, file), keys });
+      const info = { ...bodyOf(reply), notices: reply.notices };
       known.answers.set(keys, (known.latest = info));
       this.session.notify();
       return info;

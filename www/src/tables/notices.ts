@@ -1,10 +1,14 @@
-/** Notices about a table, where there is no room for the error pane's excerpts. */
+/** Notices, where there is no room for the error pane's excerpts. */
 
 import { html, nothing } from "lit-html";
 
 import type { Notice } from "../engine/types.ts";
 import { button, type Markup, prose } from "../widgets.ts";
 import type { Change } from "./controls.ts";
+
+export function severityOf({ isError, isNote }: Notice): "error" | "warning" | "note" {
+  return isError ? "error" : isNote ? "note" : "warning";
+}
 
 export function remedyButtons({ remedies }: Notice, change: Change): Markup {
   // Two arrays from one file get the same message.
@@ -14,9 +18,9 @@ export function remedyButtons({ remedies }: Notice, change: Change): Markup {
 }
 
 export function briefNotice(notice: Notice, change: Change): Markup {
-  return html`<div class="notice ${notice.isError ? "error" : "warning"}">
+  return html`<div class="notice ${notice.isNote ? "quiet" : severityOf(notice)}">
     <p>
-      <span class="tag">${notice.isError ? "error" : "warning"}</span> <span class="muted">${notice.control ?? (notice.excerpt[0] ? `${notice.file}, line ${notice.line}` : notice.file)}:</span> ${prose(notice.message)}.
+      <span class="tag">${severityOf(notice)}</span> <span class="muted">${notice.control ?? (notice.excerpt.line ? `${notice.file}, line ${notice.line}` : notice.file)}:</span> ${prose(notice.message)}.
       <span class="muted">${prose(notice.hint ?? "")}</span>
     </p>
     ${remedyButtons(notice, change)}

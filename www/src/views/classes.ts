@@ -2,6 +2,8 @@
 
 import { html, nothing } from "lit-html";
 
+import { bodyOf } from "../engine/service.ts";
+import type { Members } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
 import { timeCells, timeHeaders } from "./csv.ts";
@@ -50,9 +52,11 @@ export function classesView(host: Host): View {
 
   const populationOf = (scene: Scene): string => pick(structured(scene), structured(scene).includes(state.population ?? "") ? state.population : opened?.population);
   const timeOf = (scene: Scene, id = populationOf(scene)): number => chosenTime(scene, state.time ?? heyday(scene, id));
-  const classesOf = (scene: Scene, id: string): Promise<[string[], Float64Array]> =>
-    host.agent.call("members", scene.job, scene.outline.populations.findIndex((candidate) => candidate.id === id), timeOf(scene, id));
-  const varying = ([names, rows]: [string[], Float64Array]): string[] =>
+  const classesOf = async (scene: Scene, id: string): Promise<Members> => {
+    const population = scene.outline.populations.findIndex((candidate) => candidate.id === id);
+    return bodyOf(await host.worker.ask("members", { population, time: timeOf(scene, id) }, scene.job));
+  };
+  const varying = ({ attributes: names, rows }: Members): string[] =>
     names.filter((_, attribute) => rows.some((value, at) => at % (names.length + 1) === attribute && value !== rows[attribute]));
   const attributeOf = (): string => pick(attributes, attributes.includes(state.attribute ?? "") ? state.attribute : opened?.attribute);
 
@@ -79,12 +83,12 @@ export function classesView(host: Host): View {
     async picture(scene) {
       await open(scene);
       const [id, time] = [populationOf(scene), timeOf(scene)];
-      const [names, rows] = await classesOf(scene, id);
-      const varied = varying([names, rows]);
-      attributes = names;
+      const members = await classesOf(scene, id);
+      const varied = varying(members);
+      attributes = members.attributes;
       if (opened && varied.length > 0) opened.attribute = pick(varied, opened.attribute);
       const label = attributeOf();
-      const { x, y, exact } = histogram(rows, attributes.length + 1, attributes.indexOf(label));
+      const { x, y, exact } = histogram(members.rows, attributes.length + 1, attributes.indexOf(label));
       const isCounter = scene.outline.ids.some(([own, kind]) => own === label && kind === "process");
       const across = `${isCounter ? "Counter of " : ""}${nameOf(scene, label)}`;
       const up = columnName(scene, columnIndex(scene, id)) || nameOf(scene, id);

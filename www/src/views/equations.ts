@@ -2,10 +2,10 @@
 
 import { html, nothing } from "lit-html";
 
-import type { Agent } from "../engine/agent.ts";
+import type { EngineWorker } from "../engine/engine-worker.ts";
 import { Latest } from "../engine/latest.ts";
+import { bodyOf } from "../engine/service.ts";
 import type { Job } from "../engine/types.ts";
-import { loadWriter } from "../engine/extras.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup } from "../widgets.ts";
 import { typeset } from "./mathml.ts";
@@ -40,15 +40,15 @@ function blocksOf(description: string): HTMLElement[] {
 export class EquationsView {
   readonly label = "Equations";
   private readonly dom = document.createElement("article");
-  private readonly agent: Agent;
+  private readonly worker: EngineWorker;
   private readonly writer: Latest;
   private asked?: Job;
   /** Both copies are made beforehand, since Safari allows no wait between a click and the clipboard. */
   private shown?: { job: Job; description: string; Markdown: string; LaTeX: string };
 
   constructor(private readonly session: Session) {
-    this.agent = session.newAgent();
-    this.writer = new Latest(() => this.write(), () => this.agent.cancel(), (text) => session.tell({ text }));
+    this.worker = session.newWorker();
+    this.writer = new Latest(() => this.write(), () => this.worker.cancel(), (text) => session.tell({ text }));
     this.dom.className = "equations";
     this.dom.tabIndex = 0;
     this.dom.ariaLabel = this.label;
@@ -73,7 +73,7 @@ export class EquationsView {
   private async write(): Promise<void> {
     const job = this.asked;
     if (!job) return;
-    const [description, Markdown, LaTeX] = await this.agent.call("equations", await loadWriter(), job);
+    const { description, markdown: Markdown, latex: LaTeX } = bodyOf(await this.worker.ask("equations", {}, job));
     if (description !== this.shown?.description) this.dom.replaceChildren(...blocksOf(description));
     this.shown = { job, description, Markdown, LaTeX };
     this.session.notify();

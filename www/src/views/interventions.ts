@@ -2,6 +2,7 @@
 
 import { html, nothing } from "lit-html";
 
+import { bodyOf } from "../engine/service.ts";
 import type { Job, Range } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { type Markup, short } from "../widgets.ts";
@@ -27,7 +28,7 @@ export class Interventions {
     if (outline.interventions.length === 0 || isPartial) return [];
     const known = this.known.get(job);
     if (known) return known;
-    const pairs = await this.host.agent.call("interventions", job);
+    const pairs = bodyOf(await this.host.worker.ask("interventions", {}, job));
     const events = Array.from({ length: pairs.length / 2 }, (_, at) => ({ time: pairs[2 * at] ?? NaN, id: outline.interventions[pairs[2 * at + 1] ?? 0] ?? "" }));
     this.known.set(job, events);
     return events;

@@ -2,6 +2,7 @@
 
 import { html } from "lit-html";
 
+import { bodyOf } from "../engine/service.ts";
 import type { Range } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { choice, numberField, short, toggle } from "../widgets.ts";
@@ -43,7 +44,7 @@ export function responseView(host: Host): View {
       const x = spaced(range, POINTS);
       const other = scene.outline.responses.indexOf(output);
       const column = other < 0 ? columnIndex(scene, output) : columnsOf(scene).filter(({ members }) => members.length === 0).length + other;
-      const y = [...(await host.agent.call("response", withoutDraws(scene.job), column, environ, Float64Array.from(x)))];
+      const y = [...bodyOf(await host.worker.ask("response", { column, environ, inputs: x }, withoutDraws(scene.job)))];
       const [across, up] = [nameOf(scene, input), other < 0 ? columnName(scene, column) : output];
       return {
         chart: { kind: "lines", x: { label: across }, y: { label: up, isLog: state.isLog }, series: [{ x, y }] },

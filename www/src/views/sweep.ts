@@ -2,17 +2,22 @@
 
 import { html, nothing } from "lit-html";
 
-import { type Agent, Cancelled } from "../engine/agent.ts";
-import type { Range, Settled } from "../engine/types.ts";
+import { bodyOf } from "../engine/service.ts";
+import { Study } from "../engine/study.ts";
+import type { Notice, Range, Settled, SweptCurve, SweptParameter } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
-import { rangeOf, type RunSettings } from "../settings.ts";
-import { button, choice, type Markup, numberField, short } from "../widgets.ts";
+import { rangeOf } from "../settings.ts";
+import { setInRun } from "../tables/entries.ts";
+import { briefNotice } from "../tables/notices.ts";
+import { button, choice, count, type Markup, numberField, short } from "../widgets.ts";
 import { type Row, timeCells, timeHeaders, timeOf } from "./csv.ts";
 import { columnName, nameOf } from "./names.ts";
-import { columnIndex, columnsOf, drawable, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, valuesOf, type View } from "./view.ts";
+import { columnIndex, columnsOf, drawable, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, type View, withoutDraws } from "./view.ts";
 
 const CURVES = 9;
 const SIDE = 15;
+/** A quicker sweep shows no progress, which would only flicker. */
+const SILENT_MS = 200;
 
 const SUMMARIES: Record<string, (values: Float64Array, run: Settled) => number> = {
   peak,
@@ -29,12 +34,32 @@ function edges([low, high]: Range): Range {
 const seedNote = ({ run }: Scene): string =>
   [run.isStochastic ? "One replicate each, with the same seed." : "", run.drawn.length > 0 ? "From the sliders' values, not the draws." : ""].filter(Boolean).join(" ");
 
+/** The first fault of each kind and place, with the values that met it and how many other runs did. */
+function faultsOf(curves: SweptCurve[], parameters: SweptParameter[]): Notice[] {
+  const kinds = new Map<string, { fault: Notice; set: number; others: number }>();
+  curves.forEach(({ fault }, set) => {
+    if (!fault) return;
+    const key = [fault.code, fault.file, fault.line, fault.column].join();
+    const known = kinds.get(key);
+    if (known) known.others += 1;
+    else kinds.set(key, { fault, set, others: 0 });
+  });
+  return [...kinds.values()].map(({ fault, set, others }) => {
+    const values = parameters.map(({ id, values }) => `\`${id}\` = ${short(values[set] ?? NaN)}`).join(" and ");
+    const rest = others > 0 ? ` (${count(others, "other run")} ended here too)` : "";
+    return { ...fault, message: `with ${values}, ${fault.message}${rest}` };
+  });
+}
+
 export function sweepView(host: Host): View {
   const pool = host.session.newPool();
   const state: { output?: string; first?: string; second?: string; summary?: string } = {};
   const set = setters(host, state);
   const ranges = new Map<string, Partial<Range>>();
+  let running: Study<"sweep"> | undefined;
   let progress: number | undefined;
+  /** The faults and warnings of the runs that are drawn. */
+  let notices: Notice[] = [];
 
   const ids = (scene: Scene): string[] => scene.outline.parameters.slice(0, 500).map(({ id }) => id);
   const range = (scene: Scene, id: string): Range => {
@@ -49,38 +74,35 @@ export function sweepView(host: Host): View {
   };
 
   /** The output's curve for each set of parameters. A stop leaves the rest empty. */
-  const runAll = async (scene: Scene, output: string, sets: Record<string, number>[]): Promise<Float64Array[]> => {
-    const [run, column, began] = [JSON.parse(scene.job.run) as RunSettings, columnIndex(scene, output), performance.now()];
-    const curves = sets.map((): Float64Array => new Float64Array());
-    let next = 0;
-    const work = async (agent: Agent): Promise<void> => {
-      while (next < sets.length) {
-        const index = next++;
-        const job = { ...scene.job, run: JSON.stringify({ ...run, draws: false, parameters: { ...run.parameters, ...sets[index] } }) };
-        const [[table]] = await agent.call("run", job, 0, 1);
-        curves[index] = valuesOf(scene, column, table);
-        if (performance.now() - began < 200 || next / sets.length < (progress ?? 0) + 0.02) continue;
-        progress = next / sets.length;
-        host.session.notify();
-      }
+  const runAll = async (scene: Scene, output: string, parameters: SweptParameter[]): Promise<Float64Array[]> => {
+    const sets = parameters[0]?.values.length ?? 0;
+    const kind = { sweep: { parameters, column: columnIndex(scene, output) } };
+    const showProgress = (): void => {
+      progress = study.done / sets;
+      host.session.notify();
     };
-    const slow = window.setTimeout(() => ((progress ??= 0), host.session.notify()), 200);
+    const study = new Study<"sweep">(pool, withoutDraws(scene.job), kind, { changed: (): unknown => progress !== undefined && showProgress() });
+    const slow = window.setTimeout(showProgress, SILENT_MS);
+    running = study;
     try {
-      await Promise.all(pool.agents.map(work));
+      await study.run();
+      const reply = await study.finish();
+      const curves = bodyOf(reply);
+      notices = [...faultsOf(curves, parameters), ...reply.notices];
+      return Array.from({ length: sets }, (_, set) => curves[set]?.values ?? new Float64Array());
     } catch (error) {
-      pool.cancel();
-      if (!(error instanceof Cancelled)) throw error;
+      notices = [];
+      throw error;
     } finally {
       clearTimeout(slow);
-      progress = undefined;
+      running = progress = undefined;
     }
-    return curves;
   };
 
   const fan = async (scene: Scene): Promise<Picture> => {
     const { output, first } = settle(scene);
     const values = spaced(range(scene, first), CURVES);
-    const curves = await runAll(scene, output, values.map((value) => ({ [first]: value })));
+    const curves = await runAll(scene, output, [{ id: first, values }]);
     const [{ run }, column] = [scene, columnIndex(scene, output)];
     const series = curves.map((y, index) => ({ label: short(values[index] ?? NaN), shade: index / (CURVES - 1), y: drawable(y, columnsOf(scene)[column]?.startsLate) }));
     return {
@@ -99,7 +121,10 @@ export function sweepView(host: Host): View {
   const grid = async (scene: Scene): Promise<Picture> => {
     const { output, first, second, summary } = settle(scene);
     const [across, up] = [spaced(range(scene, first), SIDE), spaced(range(scene, second), SIDE)];
-    const curves = await runAll(scene, output, up.flatMap((y) => across.map((x) => ({ [first]: x, [second]: y }))));
+    const curves = await runAll(scene, output, [
+      { id: first, values: up.flatMap(() => across) },
+      { id: second, values: up.flatMap((y) => across.map(() => y)) },
+    ]);
     const column = columnIndex(scene, output);
     // A run that ended early has no summary.
     const values = curves.map((curve) => (curve.length > scene.run.lastRow ? (SUMMARIES[summary]?.(drawable(curve, columnsOf(scene)[column]?.startsLate), scene.run) ?? NaN) : NaN));
@@ -133,18 +158,19 @@ export function sweepView(host: Host): View {
   return {
     label: "Sweep",
     fits: (scene) => scene.outline.parameters.length > 0,
-    cancel: () => pool.cancel(),
+    cancel: () => running?.stop(),
     controls(scene) {
       const { output, first, second, summary } = settle(scene);
       return html`${choice("Show", offered(scene), output, set("output"))} ${choice("Vary", ids(scene), first, set("first"))}
       ${choice("And", [["", "nothing else"], ...ids(scene).filter((id) => id !== first)], second, set("second"))}
       ${second ? choice("Summary", Object.keys(SUMMARIES), summary, set("summary")) : nothing}
-      ${progress === undefined ? nothing : html`<progress aria-label="Progress of the sweep" value=${progress}></progress>${button("Stop", () => pool.cancel())}`}`;
+      ${progress === undefined ? nothing : html`<progress aria-label="Progress of the sweep" value=${progress}></progress>${button("Stop", () => running?.stop())}`}`;
     },
     legend(scene) {
       const { first, second } = settle(scene);
       return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are dark, high ones light.</span>`}
-      ${seedNote(scene) ? html`<span class="muted">${seedNote(scene)}</span>` : nothing}`;
+      ${seedNote(scene) ? html`<span class="muted">${seedNote(scene)}</span>` : nothing}
+      <div class="fit" role="status" aria-label="Faults and warnings of the sweep" ?hidden=${notices.length === 0}>${notices.map((notice) => briefNotice(notice, (path, value) => setInRun(host.session, path, value)))}</div>`;
     },
     picture: (scene) => (settle(scene).second ? grid(scene) : fan(scene)),
   };

@@ -3,7 +3,7 @@
 import { html, nothing } from "lit-html";
 
 import { dateLabel } from "../../pkg/popbox.js";
-import type { Agent } from "../engine/agent.ts";
+import type { EngineWorker } from "../engine/engine-worker.ts";
 import type { Axis, Chart, Column, Job, Range, Settled } from "../engine/types.ts";
 import type { Scene, Session } from "../session.ts";
 import { type Markup, short, slider } from "../widgets.ts";
@@ -13,7 +13,7 @@ import type { Panel } from "./weather.ts";
 export interface Host {
   session: Session;
   /** For work that only this view needs. A newer picture cancels it. */
-  agent: Agent;
+  worker: EngineWorker;
   redraw(): void;
 }
 
@@ -47,7 +47,7 @@ export interface View {
   fits(scene: Scene): boolean;
   controls(scene: Scene): Markup;
   picture(scene: Scene): Picture | Promise<Picture>;
-  /** Ends work that a newer picture makes needless, beyond that of the host's agent. */
+  /** Ends work that a newer picture makes needless, beyond that of the host's worker. */
   cancel?(): void;
   /** Goes under the plot. */
   legend?(scene: Scene): Markup;

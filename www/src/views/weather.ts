@@ -2,6 +2,7 @@
 
 import { html, nothing } from "lit-html";
 
+import { bodyOf } from "../engine/service.ts";
 import type { Job } from "../engine/types.ts";
 import type { Scene } from "../session.ts";
 import { type Markup, toggle } from "../widgets.ts";
@@ -53,7 +54,7 @@ export class Weather {
       id,
       label,
       index,
-      y: (values[index] ??= await this.host.agent.call("weather", scene.job, index)),
+      y: (values[index] ??= bodyOf(await this.host.worker.ask("weather", { environ: index }, scene.job))),
     });
     return Promise.all(arrays(scene).filter(this.isShown).map(panel));
   }

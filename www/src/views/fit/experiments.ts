@@ -1,8 +1,7 @@
 /** Pictures of the experiments: observations over the model's curves, and residuals. */
 
 import { dateLabel } from "../../../pkg/popbox.js";
-import type { Curve, Experiment } from "../../engine/calibration.ts";
-import type { Axis, Series } from "../../engine/types.ts";
+import type { Axis, Curve, Experiment, Series } from "../../engine/types.ts";
 import type { Scene } from "../../session.ts";
 import { short } from "../../widgets.ts";
 import type { Row } from "../csv.ts";
@@ -36,7 +35,7 @@ function fitSeries(scene: Scene, curve: Curve, colour: number): Series[] {
 }
 
 function residualSeries({ curves }: Experiment, headers: string[]): Series[] {
-  const points = curves.map(({ header, times, residuals }): Series => ({ label: header, mark: "points", colour: headers.indexOf(header), x: times, y: residuals.map((one) => one ?? NaN) }));
+  const points = curves.map(({ header, times, residuals }): Series => ({ label: header, mark: "points", colour: headers.indexOf(header), x: times, y: residuals }));
   return [{ mark: "faint", colour: GREY, x: [0, curves.reduce((last, { times }) => Math.max(last, times.at(-1) ?? 0), 0)], y: [0, 0] }, ...points];
 }
 
@@ -44,10 +43,10 @@ function rowsOf(shown: Experiment[], isResiduals: boolean): Row[] {
   const [isNamed, isDated] = [shown.some(({ name }) => name), shown.some(({ calendar }) => calendar)];
   const rows = shown.flatMap(({ name, calendar, curves }) =>
     curves.flatMap((curve) => {
-      const list = (times: number[], source: string, values: (number | null)[] = []): Row[] =>
+      const list = (times: number[], source: string, values: number[] = []): Row[] =>
         values.map((value, at) => {
           const time = times[at] ?? NaN;
-          return [...(isNamed ? [name] : []), time, ...(isDated ? [calendar ? dateLabel(calendar, time) : ""] : []), withForm(curve.id, curve), source, value ?? NaN];
+          return [...(isNamed ? [name] : []), time, ...(isDated ? [calendar ? dateLabel(calendar, time) : ""] : []), withForm(curve.id, curve), source, value];
         });
       if (isResiduals) return list(curve.times, `residual: ${curve.header}`, curve.residuals);
       const model = [...list(curve.x, "model", curve.y), ...list(curve.x, "model q025", curve.band?.[0]), ...list(curve.x, "model q975", curve.band?.[1])];
@@ -61,7 +60,7 @@ function readout({ calendar, curves }: Experiment, isResiduals: boolean, at: num
   const all = curves.flatMap(({ times }) => times);
   const time = all[nearest(all, at)] ?? 0;
   const lines = curves.filter(({ times }) => times.includes(time)).map(({ header, times, values, residuals, x, y }) => {
-    const own = (list: (number | null)[]): string => list.filter((_, place) => times[place] === time).map((one) => short(one ?? NaN)).join(", ");
+    const own = (list: number[]): string => list.filter((_, place) => times[place] === time).map((one) => short(one)).join(", ");
     return isResiduals ? `${header}: ${own(residuals)}` : `${header}: ${own(values)}, model ${short(y[nearest(x, time)] ?? NaN)}`;
   });
   return [calendar ? dateLabel(calendar, time).replace("T", " ") : `time ${time}`, ...lines];

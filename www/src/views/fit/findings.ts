@@ -2,8 +2,7 @@
 
 import { html, nothing } from "lit-html";
 
-import type { FitReport, SampleReport } from "../../engine/calibration.ts";
-import type { Notice } from "../../engine/types.ts";
+import type { FitReport, Notice, SampleReport } from "../../engine/types.ts";
 import { entry, isRecord } from "../../json.ts";
 import type { FitKey } from "../../settings.ts";
 import { type Markup, prose, short } from "../../widgets.ts";
@@ -12,13 +11,19 @@ type Findings = Record<string, unknown>;
 
 const sentence = ({ message, hint }: Notice): string => [message, hint ?? ""].filter(Boolean).map((text) => `${text.charAt(0).toUpperCase()}${text.slice(1)}.`).join(" ");
 
-export function ofFit({ run, notices }: FitReport): Findings {
-  return { ...run.fitted, warnings: notices.map(sentence) };
+/** The warnings and the notes, as sentences. */
+function remarks(notices: Notice[]): Findings {
+  const notes = notices.filter(({ isNote }) => isNote).map(sentence);
+  return { warnings: notices.filter(({ isNote }) => !isNote).map(sentence), ...(notes.length > 0 ? { notes } : {}) };
 }
 
-export function ofSample({ estimates, isConverged, seed, notices }: SampleReport, loss: number | null, { priors = {} }: FitKey): Findings {
+export function ofFit({ run }: FitReport, notices: Notice[]): Findings {
+  return { ...(JSON.parse(run) as { fitted: Findings }).fitted, ...remarks(notices) };
+}
+
+export function ofSample({ estimates, isConverged, seed }: SampleReport, notices: Notice[], loss: number | null, { priors = {} }: FitKey): Findings {
   const posterior = estimates.map(({ id, mean, sd, interval: [low, high], rHat, effectiveSize }) => [id, { mean, sd, q025: low, q975: high, r_hat: rHat, effective_size: effectiveSize }]);
-  return { loss, seed, converged: isConverged, posterior: Object.fromEntries(posterior), priors, warnings: notices.map(sentence) };
+  return { loss, seed, converged: isConverged, posterior: Object.fromEntries(posterior), priors, ...remarks(notices) };
 }
 
 /** A file or a link may hold anything here. */
@@ -80,6 +85,7 @@ function sampleTable(findings: Findings): Markup {
 export function findingsReport(findings: Findings, isFresh: boolean): Markup {
   if (!findings.parameters && !findings.posterior) return nothing;
   const warnings = texts(findings.warnings).map((text) => html`<p class="notice warning"><span class="tag">warning</span> ${prose(text)}</p>`);
+  const notes = texts(findings.notes).map((text) => html`<p class="notice quiet"><span class="tag">note</span> ${prose(text)}</p>`);
   const stale = html`<p><span class="badge">Out of date</span> <span class="muted">The model, its inputs or the data have changed since these were found.</span></p>`;
-  return html`${isFresh ? nothing : stale}${warnings}${findings.posterior ? sampleTable(findings) : fitTable(findings)}`;
+  return html`${isFresh ? nothing : stale}${warnings}${notes}${findings.posterior ? sampleTable(findings) : fitTable(findings)}`;
 }

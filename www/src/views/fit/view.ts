@@ -2,9 +2,7 @@
 
 import { html, nothing } from "lit-html";
 
-import type { Comparison } from "../../engine/calibration.ts";
-import { compare } from "../../engine/fitting.ts";
-import type { Job, Notice } from "../../engine/types.ts";
+import type { Comparison, Job, Notice } from "../../engine/types.ts";
 import { saveRun } from "../../panes/inputs.ts";
 import type { Scene } from "../../session.ts";
 import { layered } from "../../settings.ts";
@@ -40,7 +38,7 @@ export function fitView(host: Host): View {
     const { panels = [], draws = [] } = known?.comparison ?? {};
     const kinds = ["Curves", "Residuals", ...["Marginals", "Pairs"].slice(0, draws.length)];
     const kind = pick(kinds, state.shown);
-    const names = kind === "Marginals" ? draws.map(([id]) => id) : (kind === "Pairs" ? (known?.pairs ?? []) : panels).map(({ name }) => name);
+    const names = kind === "Marginals" ? draws.map(({ id }) => id) : (kind === "Pairs" ? (known?.pairs ?? []) : panels).map(({ name }) => name);
     const options = pages(names, kind === "Pairs" ? 6 : 16);
     return { kinds, kind, options, page: pick(options.map(([value]) => value), state.page) };
   };
@@ -54,7 +52,7 @@ export function fitView(host: Host): View {
 
   const findings = (): { found: Record<string, unknown>; isFresh: boolean } => {
     const { fitted: found = {}, draws } = layered(session.defaults, session.controls);
-    return { found, isFresh: isCurrent(found, known?.comparison?.first.loss, settings.key) && Boolean(draws) === Boolean(found.posterior) };
+    return { found, isFresh: isCurrent(found, known?.comparison?.loss, settings.key) && Boolean(draws) === Boolean(found.posterior) };
   };
 
   const outcome = (): Markup => {
@@ -79,7 +77,7 @@ export function fitView(host: Host): View {
       const starter = (label: string, task: Task, title: string): Markup =>
         button(label, () => job && comparison && work.request(task, job, comparison), { kind: task === "fit" ? "primary" : "", title, isOff: !comparison || !isReady });
       const actions = work.progress() ?? [starter("Start fit", "fit", "Find the best values"), starter("Sample", "sample", "Draw from the posterior, for intervals and bands")];
-      const loss = work.loss ?? comparison?.first.loss;
+      const loss = work.loss ?? comparison?.loss;
       const show = (shown: string): void => {
         if ([shown, kind].some((one) => ["Marginals", "Pairs"].includes(one))) state.page = undefined;
         set("shown")(shown);
@@ -88,16 +86,17 @@ export function fitView(host: Host): View {
       ${comparison ? choice("Show", kinds, kind, show) : nothing} ${options.length > 1 ? choice("Of", options, page, set("page")) : nothing}`;
     },
     legend(scene) {
-      const { panels = [], refusals = [], first } = known?.comparison ?? {};
+      const { panels = [], refusals = [], loss } = known?.comparison ?? {};
       const messages = [...(known?.notices ?? []), ...refusals].map((notice) => briefNotice(notice, (path, value) => setInRun(session, path, value)));
-      const failure = first?.loss === null ? html`<p class="muted">With the sliders' values, the model fails in some experiment. A fit will try others.</p>` : nothing;
+      const failure = loss === null ? html`<p class="muted">With the sliders' values, the model fails in some experiment. A fit will try others.</p>` : nothing;
       return html`<div class="fit"><div role="status">${messages}${failure}${outcome()}</div>${settings.details(scene, headersOf(panels), panels.length)}</div>`;
     },
     async picture(scene) {
       const { job } = scene;
       if (known?.job !== job) {
-        const { Ok: comparison, Err: errors = [] } = settings.isComplete ? await compare(host.agent, job) : {};
-        known = { job, comparison, notices: comparison?.notices ?? errors, pairs: pairsOf(comparison?.draws ?? []) };
+        const reply = settings.isComplete ? await host.worker.ask("compare", {}, job) : undefined;
+        const comparison = reply?.body ?? undefined;
+        known = { job, comparison, notices: reply?.notices ?? [], pairs: pairsOf(comparison?.draws ?? []) };
       }
       const [picture, { found, isFresh }] = [draw(scene), findings()];
       const caption = [picture.caption, isFresh && captionOf(found)].filter(Boolean).join(" ");

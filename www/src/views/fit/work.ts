@@ -2,14 +2,14 @@
 
 import { html } from "lit-html";
 
-import type { Agent } from "../../engine/agent.ts";
-import type { Comparison } from "../../engine/calibration.ts";
-import { Calibration, compare } from "../../engine/fitting.ts";
+import { Cancelled } from "../../engine/engine-worker.ts";
 import { messageOf } from "../../engine/latest.ts";
 import type { Pool } from "../../engine/pool.ts";
-import type { Job } from "../../engine/types.ts";
+import { bodyOf } from "../../engine/service.ts";
+import { Study, type Watcher } from "../../engine/study.ts";
+import type { Comparison, Job } from "../../engine/types.ts";
 import type { Session } from "../../session.ts";
-import { type FitKey, layered, type RunSettings } from "../../settings.ts";
+import { layered, type RunSettings } from "../../settings.ts";
 import { button, type Markup, stem } from "../../widgets.ts";
 import type { ModelFile } from "../../workspace.ts";
 import { withoutDraws } from "../view.ts";
@@ -17,26 +17,41 @@ import { ofFit, ofSample } from "./findings.ts";
 
 export type Task = "fit" | "sample";
 
+/** What a task started from. The user may go on to another model meanwhile. */
+interface Origin {
+  model: ModelFile;
+  job: Job;
+  settings: RunSettings;
+  /** What is added to its findings. */
+  marks: { placeholders?: string[] };
+}
+
 export class Work {
   /** How long the last task took, and what it found. */
   last?: { seconds: number; findings: unknown };
-  private running?: { task: Task; calibration: Calibration };
+  private running?: { task: Task; study: Study<Task> };
+  private lowestLoss: number | null = null;
   private readonly pool: Pool;
-  private readonly keeper: Agent;
+  private readonly watcher: Watcher = {
+    changed: (update) => {
+      if (update && "lowestLoss" in update) this.lowestLoss = update.lowestLoss;
+      this.session.notify();
+    },
+  };
 
   constructor(private readonly session: Session) {
-    [this.pool, this.keeper] = [session.newPool(), session.newAgent()];
+    this.pool = session.newPool();
   }
 
   /** The lowest so far, during a fit. */
   get loss(): number | null | undefined {
-    return this.running?.task === "fit" ? this.running.calibration.lowestLoss : undefined;
+    return this.running?.task === "fit" ? this.lowestLoss : undefined;
   }
 
   progress(): Markup | undefined {
     if (!this.running) return undefined;
-    const { task, calibration } = this.running;
-    return html`<progress aria-label="Progress of the ${task}" value=${calibration.share}></progress>${button("Stop", () => calibration.stop())}`;
+    const { task, study } = this.running;
+    return html`<progress aria-label="Progress of the ${task}" value=${study.share}></progress>${button("Stop", () => study.stop())}`;
   }
 
   /** Made-up inputs would give made-up estimates, so those need a second click. */
@@ -49,40 +64,59 @@ export class Work {
     else session.tell({ text: `Not started: the run has no data for ${placeholders.join(", ")}, so placeholders stand in. Set them under Inputs, or from each experiment's earliest row.`, action: { label: "Use the placeholders", run: start } });
   }
 
-  private async start(task: Task, job: Job, { first, placeholders }: Comparison): Promise<void> {
-    const [{ session }, began] = [this, performance.now()];
-    const { model } = session;
-    const { fit: key = {}, draws } = layered(session.defaults, session.controls);
-    const calibration = new Calibration(this.pool, this.keeper, withoutDraws(job), first, () => session.notify());
-    const more = placeholders.length > 0 ? { placeholders } : {};
-    this.running = { task, calibration };
-    session.tell();
+  private async start(task: Task, job: Job, { loss, placeholders }: Comparison): Promise<void> {
+    const { session } = this;
+    const began = performance.now();
+    const origin: Origin = {
+      model: session.model,
+      job: withoutDraws(job),
+      settings: layered(session.defaults, session.controls),
+      marks: placeholders.length > 0 ? { placeholders } : {},
+    };
+    this.lowestLoss = loss;
     try {
-      if (task === "fit") await this.fit(calibration, model, draws ? false : undefined, more);
-      else await this.sample(calibration, [model, withoutDraws(job)], key, more);
-      this.last = { seconds: (performance.now() - began) / 1000, findings: JSON.stringify(model.run.fitted) };
+      await (task === "fit" ? this.fit(origin) : this.sample(origin));
+      this.last = { seconds: (performance.now() - began) / 1000, findings: JSON.stringify(origin.model.run.fitted) };
     } catch (error) {
-      session.tell({ text: messageOf(error) });
+      if (!(error instanceof Cancelled)) session.tell({ text: messageOf(error) });
     }
     this.running = undefined;
     session.notify();
   }
 
-  private async fit(calibration: Calibration, model: ModelFile, draws: false | undefined, more: object): Promise<void> {
-    const report = await calibration.fit();
-    const { parameters, seed } = report.run.fitted;
-    const fitted = { ...ofFit(report), ...more, ...(calibration.isStopped ? { stopped: true } : {}) };
-    this.session.replaceRun(model, { ...model.run, draws, seed, parameters: { ...model.run.parameters, ...parameters }, fitted }, "The fit has moved the sliders.");
+  private async run(task: Task, study: Study<Task>): Promise<void> {
+    this.running = { task, study };
+    this.session.tell();
+    await study.run();
   }
 
-  private async sample(calibration: Calibration, [model, job]: [ModelFile, Job], key: FitKey, more: object): Promise<void> {
-    const [{ session }, report] = [this, await calibration.sample()];
-    if (!report) return session.tell({ text: "The sample was stopped before it had any draws." });
+  /** A stop ends it with the best that any search had found. */
+  private async fit({ model, job, settings, marks }: Origin): Promise<void> {
+    const study = new Study<"fit">(this.pool, job, "fit", this.watcher);
+    await this.run("fit", study);
+    const reply = await study.finishUnlessStopped();
+    const report = bodyOf(reply);
+    const parameters = { ...model.run.parameters, ...Object.fromEntries(report.estimates.map(({ id, value }) => [id, value])) };
+    const fitted = { ...ofFit(report, reply.notices), ...marks };
+    const draws = settings.draws ? false : undefined;
+    this.session.replaceRun(model, { ...model.run, draws, seed: report.seed, parameters, fitted }, "The fit has moved the sliders.");
+  }
+
+  /** A stop keeps the draws so far. */
+  private async sample({ model, job, settings, marks }: Origin): Promise<void> {
+    const { session } = this;
+    const study = new Study<"sample">(this.pool, job, "sample", this.watcher);
+    await this.run("sample", study);
+    const reply = await study.finish();
+    if (study.isStopped && !reply.body) return session.tell({ text: "The sample was stopped before it had any draws." });
+    const report = bodyOf(reply);
     const means = Object.fromEntries(report.estimates.filter(({ id }) => !id.includes(".")).map(({ id, mean }) => [id, mean]));
     const withMeans = (run: RunSettings): RunSettings => ({ ...run, parameters: { ...run.parameters, ...means } });
-    const atMeans = await compare(this.keeper, { ...job, run: JSON.stringify(withMeans(JSON.parse(job.run) as RunSettings)) });
-    const [file, bytes] = [`${stem(model.name)}.draws.csv`, new TextEncoder().encode(report.csv)];
-    const fitted = { ...ofSample(report, atMeans.Ok?.first.loss ?? null, key), ...more };
-    session.replaceRun(model, { ...withMeans(model.run), draws: file, seed: report.seed, fitted }, `The draws are in ${file}, and every run now uses them.`, [file, bytes]);
+    const jobAtMeans = { ...job, run: JSON.stringify(withMeans(JSON.parse(job.run) as RunSettings)) };
+    const atMeans = await this.pool.keeper.ask("compare", {}, jobAtMeans, { files: study.files });
+    const file = `${stem(model.name)}.draws.csv`;
+    const fitted = { ...ofSample(report, reply.notices, atMeans.body?.loss ?? null, settings.fit ?? {}), ...marks };
+    const run = { ...withMeans(model.run), draws: file, seed: report.seed, fitted };
+    session.replaceRun(model, run, `The draws are in ${file}, and every run now uses them.`, [file, new TextEncoder().encode(report.csv)]);
   }
 }

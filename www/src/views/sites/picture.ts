@@ -1,12 +1,12 @@
 /** One indicator at every site, and the chosen site's run under it. */
 
-import { type Mapping, State } from "../../engine/mapping.ts";
 import type { Atlas, Panel, Range, Series } from "../../engine/types.ts";
 import type { Scene } from "../../session.ts";
 import { short } from "../../widgets.ts";
 import type { Row } from "../csv.ts";
 import { sharedTitle } from "../names.ts";
 import { curveOf, type Picture, timeAxis } from "../view.ts";
+import { type Mapping, State } from "./mapping.ts";
 
 /** The columns that are drawn under the map, in the order of their colours. */
 export const drawnColumns = ({ outline }: Scene): number[] => outline.display.shownFirst.slice(0, 7);
@@ -21,7 +21,7 @@ function siteAt({ ground: { across, up, cell, x, y } }: Atlas, [left, height]: R
   const [width, depth] = cell ?? [size, size];
   let [nearest, least]: [number | undefined, number] = [undefined, 0.5001];
   across.forEach((own, site) => {
-    const apart = Math.max(Math.abs((own ?? NaN) - left) / width, Math.abs((up[site] ?? NaN) - height) / depth);
+    const apart = Math.max(Math.abs(own - left) / width, Math.abs((up[site] ?? NaN) - height) / depth);
     if (apart < least) [nearest, least] = [site, apart];
   });
   return nearest;
@@ -51,7 +51,9 @@ function rowsOf({ atlas: { keys, labels, per, periods, columns }, values }: Mapp
 
 export function mapPicture(scene: Scene, mapping: Mapping, shown: { column: number; period: number; isLog: boolean }, choose: (site: number) => void): Picture {
   const [{ atlas, states }, { column, period, isLog }] = [mapping, shown];
-  const [name = "", width, [, index = 0, place = ""]] = [atlas.columns[column], atlas.columns.length, scene.run.site ?? []];
+  const name = atlas.columns[column] ?? "";
+  const width = atlas.columns.length;
+  const { index = 0, name: place = "" } = scene.run.site ?? {};
   const values = Array.from(states, (_, site) => mapping.values[site * mapping.width + period * width + column] ?? NaN);
   // One scale for every period, so that moving the slider shows change.
   let [low, high] = [Infinity, -Infinity];
@@ -61,10 +63,9 @@ export function mapPicture(scene: Scene, mapping: Mapping, shown: { column: numb
   }
   const [when, isChosen] = [atlas.per ? ` in ${atlas.periods[period]}` : "", scene.job.site === index];
   const meaning = atlas.meanings[Math.floor((column * atlas.meanings.length) / width)];
-  const ground = { ...atlas.ground, across: atlas.ground.across.map((one) => one ?? NaN), up: atlas.ground.up.map((one) => one ?? NaN) };
   const lack = (site: number): string => ["not run yet", "never", "no data", "a gap or a fault"][states[site] ?? 0] ?? "";
   return {
-    chart: { kind: "map", ground, z: { label: name, isLog, range: low < high ? [low, high] : null }, values, chosen: isChosen ? [index, runAt(scene)] : undefined },
+    chart: { kind: "map", ground: atlas.ground, z: { label: name, isLog, range: low < high ? [low, high] : null }, values, chosen: isChosen ? [index, runAt(scene)] : null },
     description: `Map of ${name}${when} at ${mapping.done} of ${states.length} sites, from ${short(low)} to ${short(high)}${isChosen ? `, over the run at ${place}` : ""}`,
     caption: `The ${meaning}${when}.${isChosen ? ` Underneath: the run at ${place}.` : ""}`,
     isPartial: !mapping.isComplete,

@@ -2,8 +2,9 @@
 
 import { html, nothing } from "lit-html";
 
+import { Cancelled } from "../../engine/engine-worker.ts";
 import { messageOf } from "../../engine/latest.ts";
-import { Mapping, State } from "../../engine/mapping.ts";
+import { bodyOf } from "../../engine/service.ts";
 import type { FileSet } from "../../engine/types.ts";
 import type { Scene } from "../../session.ts";
 import { briefNotice } from "../../tables/notices.ts";
@@ -11,6 +12,7 @@ import { button, choice, count, type Markup, slider, toggle } from "../../widget
 import { columnName } from "../names.ts";
 import { type Host, pick, setters, type View } from "../view.ts";
 import { indicatorControls, mapJob } from "./indicators.ts";
+import { Mapping, State } from "./mapping.ts";
 import { drawnColumns, mapPicture } from "./picture.ts";
 
 const LABEL = "Map";
@@ -44,8 +46,10 @@ export function sitesView(host: Host): View {
     try {
       await own.run(() => isWanted() && !isStopped);
     } catch (error) {
-      isStopped = true;
-      session.tell({ text: messageOf(error) });
+      if (!(error instanceof Cancelled)) {
+        isStopped = true;
+        session.tell({ text: messageOf(error) });
+      }
     }
     clearInterval(timer);
     if (isWanted()) host.redraw();
@@ -59,7 +63,7 @@ export function sitesView(host: Host): View {
       [mapping, files] = [undefined, session.supplies.files()];
       await pause(GRACE_MS);
       pool.cancel();
-      [mapping, isStopped] = [new Mapping(pool, job, await pool.lead.call("atlas", job)), false];
+      [mapping, isStopped] = [new Mapping(pool, job, bodyOf(await pool.keeper.ask("atlas", {}, job))), false];
     }
     const own = mapping;
     if (!own.isComplete && !own.isRunning && !isStopped) {
@@ -67,13 +71,14 @@ export function sitesView(host: Host): View {
       // A quick map is shown whole, and does not flicker.
       await pause(REDRAW_MS / 2);
     }
+    await own.readNotices();
     return own;
   };
 
   const progress = (own: Mapping): Markup => {
     const halt = (wantsStop: boolean) => (): void => {
       isStopped = wantsStop;
-      pool.cancel();
+      if (wantsStop) own.stop();
       host.redraw();
     };
     if (own.isComplete) return nothing;
@@ -100,7 +105,7 @@ export function sitesView(host: Host): View {
       return html`${choice("Show", columns, columns[column], set("column"))} ${toggle("Log scale", state.isLog, set("isLog"))} ${periods.length > 1 ? when : periods[0]} ${progress(drawn)}`;
     },
     legend(scene) {
-      const [, index, name] = scene.run.site ?? [];
+      const { index, name } = scene.run.site ?? {};
       const keys = drawnColumns(scene).map((column, place) => html`<span class="field"><i class="swatch c${place}"></i>${columnName(scene, column)}</span>`);
       const chosen = scene.job.site === index ? html`<span>At ${name}:</span> ${keys}` : html`<span class="muted">Click a site to see its run.</span>`;
       return html`<div class="fit">

@@ -1,9 +1,9 @@
-/** One worker, called as if it were an object, and replaced when it is cancelled or dies. */
+/** The page's end of one web worker, which is replaced when it is cancelled or dies. */
 
-import { loadSites } from "./extras.ts";
-import type { FileSet } from "./types.ts";
+import type { Job } from "./generated.ts";
+import type { Bodies, FileSet, Questions, Reply, Verb } from "./types.ts";
 import { hasPacked, withSheets } from "./workbook.ts";
-import type { Call, Methods, Reply } from "./worker.ts";
+import type { Call, Message, News } from "./worker.ts";
 
 export class Cancelled extends Error {}
 
@@ -20,35 +20,39 @@ const unpacked = new WeakMap<Uint8Array, Promise<Uint8Array>>();
 export interface Supplies {
   module: WebAssembly.Module;
   files(): FileSet;
-  needsSites?(): boolean;
 }
 
-export class Agent {
-  onProgress: (share: number, rows?: Float64Array) => void = () => undefined;
-  onImproved: (trial: string) => void = () => undefined;
+export interface Extras {
+  /** In place of the supplies' own. */
+  files?: FileSet;
+  hear?(news: News): void;
+}
+
+interface Waiting {
+  resolve(result: unknown): void;
+  reject(error: Error): void;
+  hear: Extras["hear"];
+}
+
+export class EngineWorker {
+  /** The study that it has open. It forgets that when it is replaced, or given other files. */
+  study?: object;
   private worker?: Worker;
   private files?: FileSet;
-  private hasSites = false;
-  /** Settles once the calls that wait for a workbook or a module have been posted. */
+  /** Settles once the calls that wait for a workbook have been posted. */
   private backlog?: Promise<void>;
-  private waiting: { resolve(result: unknown): void; reject(error: Error): void }[] = [];
+  private readonly waiting: Waiting[] = [];
 
   constructor(private readonly supplies: Supplies) {}
 
-  call<K extends keyof Methods>(method: K, ...args: Parameters<Methods[K]>): Promise<ReturnType<Methods[K]>> {
-    const files = this.supplies.files();
-    if (!this.hasSites && this.supplies.needsSites?.()) {
-      [this.hasSites, this.files] = [true, undefined];
-      // Without it the first wasm goes on, and says what it lacks wherever a run needs it.
-      const using = loadSites().catch(() => void (this.hasSites = false));
-      this.send(using.then((module): Call => ({ method: "useSites", args: [module] }))).catch(() => undefined);
-    }
+  ask<V extends Verb>(verb: V, question: Questions[V], job: Job = {}, { files = this.supplies.files(), hear }: Extras = {}): Promise<Reply<Bodies[V]>> {
     if (files !== this.files) {
       this.files = files;
+      this.study = undefined;
       const setting = (ready: FileSet): Call => ({ method: "setFiles", args: [ready] });
       this.send(hasPacked(files) ? withSheets(files, this.unpack, unpacked).then(setting) : setting(files)).catch(() => undefined);
     }
-    return this.send({ method, args }) as Promise<ReturnType<Methods[K]>>;
+    return this.send({ method: "ask", args: [verb, question, job] }, hear) as Promise<Reply<Bodies[V]>>;
   }
 
   /** Without shared memory, ending a worker is the only way to interrupt it. */
@@ -58,24 +62,23 @@ export class Agent {
 
   close(reason: Error = new Cancelled()): void {
     this.worker?.terminate();
-    this.worker = this.files = this.backlog = undefined;
-    this.hasSites = false;
+    this.worker = this.files = this.backlog = this.study = undefined;
     for (const call of this.waiting.splice(0)) call.reject(reason);
   }
 
   /** In a worker of its own, so that cancelling a run does not lose the work. */
   private readonly unpack = (module: WebAssembly.Module, bytes: Uint8Array): Promise<Uint8Array> => {
-    const agent = new Agent({ module: this.supplies.module, files: () => new Map() });
-    return agent.call("unpack", module, bytes).finally(() => agent.close());
+    const own = new EngineWorker(this.supplies);
+    return (own.send({ method: "unpack", args: [module, bytes] }) as Promise<Uint8Array>).finally(() => own.close());
   };
 
-  private send(call: Call | Promise<Call>): Promise<unknown> {
+  private send(call: Call | Promise<Call>, hear?: Extras["hear"]): Promise<unknown> {
     return new Promise((resolve, reject) => {
       const worker = this.worker ?? this.spawn();
       if (call instanceof Promise) this.postLater(worker, call);
       else if (this.backlog) this.postLater(worker, structuredClone(call));
       else worker.postMessage(call);
-      this.waiting.push({ resolve, reject });
+      this.waiting.push({ resolve, reject, hear });
     });
   }
 
@@ -100,7 +103,7 @@ export class Agent {
     } catch (cause) {
       throw new Error(BLOCKED, { cause });
     }
-    worker.onmessage = ({ data }: MessageEvent<Reply>) => {
+    worker.onmessage = ({ data }: MessageEvent<Message>) => {
       hasAnswered = true;
       if (worker === this.worker) this.receive(data);
     };
@@ -113,11 +116,10 @@ export class Agent {
     return worker;
   }
 
-  private receive(reply: Reply): void {
-    if ("progress" in reply) this.onProgress(reply.progress, reply.rows);
-    else if ("improved" in reply) this.onImproved(reply.improved);
-    else if ("result" in reply) this.waiting.shift()?.resolve(reply.result);
-    else if (reply.isCrash) this.close(new Error(CRASHED));
-    else this.waiting.shift()?.reject(new Error(reply.error));
+  private receive(message: Message): void {
+    if ("result" in message) this.waiting.shift()?.resolve(message.result);
+    else if (!("error" in message)) this.waiting[0]?.hear?.(message);
+    else if (message.isCrash) this.close(new Error(CRASHED));
+    else this.waiting.shift()?.reject(new Error(message.error));
   }
 }
