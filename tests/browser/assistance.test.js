@@ -1,7 +1,7 @@
 // How the editor and the error pane help: completion, links to the C, notes, and faults of the controls.
 
 import assert from 'node:assert/strict';
-import { editor, fragment, halving, pane, paste, plotted, setNumber } from './helpers.js';
+import { acceptCompletion, editor, fragment, halving, pane, paste, plotted, setNumber } from './helpers.js';
 import { pageTest } from './support.js';
 
 const path = fragment(halving());
@@ -42,9 +42,7 @@ pageTest('completion leaves sound JSON, whatever is typed next', async (page) =>
     await page.keyboard.type(start);
     await page.keyboard.press('Control+Space');
     await page.getByRole('option', { selected: true, name: new RegExp(`^${/\w+$/.exec(start)[0]}`) }).waitFor();
-    // The list ignores keys for a moment after it opens.
-    await page.waitForTimeout(150);
-    await page.keyboard.press('Enter');
+    await acceptCompletion(page);
     await page.keyboard.type(next);
     assert.equal(await editor(page).innerText(), whole);
   }

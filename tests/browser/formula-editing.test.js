@@ -1,7 +1,7 @@
 // Formulas in the editor and in the controls: colours, completion, help, fixes, and what is kept.
 
 import assert from 'node:assert/strict';
-import { button, downloaded, editor, fragment, halving, modelText, pane, paste, plotted, setNumber, summing } from './helpers.js';
+import { acceptCompletion, button, downloaded, editor, fragment, halving, isCompleting, modelText, pane, paste, plotted, setNumber, summing } from './helpers.js';
 import { pageTest } from './support.js';
 
 /** `sum` gains the formula's value in each of two steps, at a temperature of 20. */
@@ -23,6 +23,7 @@ async function pasteWithCursor(page, text) {
 async function offered(page, text) {
   await pasteWithCursor(page, text);
   await page.keyboard.press('Control+Space');
+  assert.ok(await isCompleting(page), text);
   await page.getByRole('listbox', { name: 'Completions' }).waitFor();
   const labels = await page.locator('.cm-completionLabel').allInnerTexts();
   await page.keyboard.press('Escape');
@@ -67,17 +68,14 @@ pageTest('completion inside a formula changes only its word', async (page) => {
     await pasteWithCursor(page, whole(start));
     await page.keyboard.type(typed);
     await page.getByRole('option', { selected: true, name: new RegExp(`^${typed}`) }).waitFor();
-    // The list ignores keys for a moment after it opens.
-    await page.waitForTimeout(150);
-    await page.keyboard.press('Enter');
+    await acceptCompletion(page);
     await page.keyboard.type(next);
     assert.equal(await editor(page).innerText(), whole(result));
   }
   for (const text of [whole('2 * 10|'), whole('a_[b|]'), '{"parameters": [{"id": "ba|"}]}', '{"externals": [{"file": "ba|"}]}']) {
     await pasteWithCursor(page, text);
     await page.keyboard.press('Control+Space');
-    await page.waitForTimeout(400);
-    assert.equal(await page.getByRole('listbox', { name: 'Completions' }).count(), 0, text);
+    assert.equal(await isCompleting(page), false, text);
   }
   await paste(page, ' ');
   await page.keyboard.press('Backspace');

@@ -26,6 +26,21 @@ export async function paste(scope, model) {
   }, typeof model === 'string' ? model : JSON.stringify(model, null, 1));
 }
 
+/** Waits until the editor has settled what it offers, and returns whether that is anything. */
+export async function isCompleting(page) {
+  return (await editor(page).and(page.locator(':not([data-completion=pending])')).getAttribute('data-completion')) === 'active';
+}
+
+/** Takes the selected completion with Enter. The list ignores keys while it is new, so the page's clock is put forward. */
+export async function acceptCompletion(page) {
+  assert.ok(await isCompleting(page));
+  await page.evaluate(() => {
+    const { now } = Date;
+    Date.now = () => now() + 1000;
+  });
+  await page.keyboard.press('Enter');
+}
+
 export async function openExample(page, file) {
   await plotted(page);
   await page.getByLabel('Examples').selectOption(file);

@@ -61,14 +61,13 @@ async function assertSurvives(page, link, json) {
   await hasAnswered(page);
   for (const tab of [...(await pane(page, 'Plot').locator('.tabs button:text-is("Fit")').all()), pane(page, 'Plot').locator('.tabs button').first()]) {
     await tab.evaluate((button) => button.click()).catch(() => undefined);
-    await page.waitForTimeout(30);
+    await pane(page, 'Plot').and(page.locator('[aria-busy=false]')).waitFor();
   }
   const told = (await page.locator('.message').allInnerTexts()).join();
   await page.evaluate((hash) => (location.hash = hash), fragment(halving('marker')));
-  await page.waitForTimeout(30);
-  assert.deepEqual(errors, [], json);
   assert.doesNotMatch(told, /undefined|Cannot |is not a function|unexpectedly/, json);
-  await plotted(page, /marker/);
+  // An error says more than the wait that it spoils.
+  await plotted(page, /marker/).finally(() => assert.deepEqual(errors, [], json));
   page.off('pageerror', note);
 }
 

@@ -102,7 +102,9 @@ siteTest("the host's other files pass by, and a site that has gone frees its add
   rmSync(path.join(root, 'popbox-offline.js'));
   writeFileSync(path.join(root, 'index.html'), '<title>Another site</title>');
   await page.reload();
-  while (await page.evaluate(async () => (await navigator.serviceWorker.getRegistrations()).length > 0)) await page.waitForTimeout(50);
+  await page.evaluate(async () => {
+    while ((await navigator.serviceWorker.getRegistrations()).length > 0) await new Promise(requestAnimationFrame);
+  });
   await page.reload();
   assert.equal(await page.title(), 'Another site');
 });
