@@ -52,9 +52,8 @@ paths <- normalizePath(Sys.glob("tests/requests/*.json"))
 stopifnot(length(paths) > 0)
 setwd("tests/requests/files")
 
-test_that("every request gets its recorded reply", {
-  for (path in paths) {
-    cat(basename(path), "\n")
+for (path in paths) {
+  test_that(basename(path), {
     case <- jsonlite::read_json(path)
     outcome <- outcome_of(case)
     result <- outcome$result
@@ -69,5 +68,5 @@ test_that("every request gets its recorded reply", {
       refusal = expect_null(result),
       fail("this kind of reply is unknown")
     )
-  }
-})
+  })
+}

@@ -40,7 +40,8 @@ plain <- function(value, key = "") {
   if (!is.null(names(value)) && !inherits(value, "POSIXlt")) {
     return(Map(plain, as_named(value, key), names(value)))
   }
-  if (is.list(value) && !is.object(value)) lapply(value, plain, key) else plain_vector(value, key)
+  if (!is.list(value) || is.object(value)) return(plain_vector(value, key))
+  Map(plain, value, sprintf("%s[[%d]]", key, seq_along(value)))
 }
 
 as_table <- function(frame) {
@@ -62,7 +63,9 @@ job_of <- function(run, threads = NULL) {
       return(name)
     }
     if (!is.list(value) || is.object(value)) return(value)
-    if (length(value) > 0) Map(with_files, value, if (is.null(names(value))) "" else names(value))
+    # R has no empty object that differs from an empty list.
+    if (length(value) == 0) return(if (!key %in% c("parameters", "y0", "environ")) list())
+    Map(with_files, value, if (is.null(names(value))) "" else names(value))
   }
   run <- plain(with_files(as_named(run, "..."), ""))
   list(run = run, files = files, threads = plain(threads, "threads"))

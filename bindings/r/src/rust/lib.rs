@@ -21,6 +21,10 @@ fn is_interrupted() -> bool {
 }
 
 fn datum(value: &Robj) -> Datum {
+    // extendr would take it for an empty list.
+    if value.is_null() {
+        return Datum::Nothing;
+    }
     if let Some(numbers) = value.as_real_slice() {
         return if let [number] = numbers {
             Datum::Number(*number)

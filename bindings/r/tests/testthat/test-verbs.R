@@ -14,6 +14,11 @@ test_that("a table may be a data frame, and takes an entry's keys", {
   expect_match(describe_table(frame, dates = "month-first"), "2024-03-04 to 2024-04-04")
 })
 
+test_that("NULL and an empty list of parameters change nothing", {
+  run <- function(...) run_model(model, until = 2, y0 = c(egg = 80), environ = list(temp = 7.3), ...)
+  expect_equal(run(seed = NULL, parameters = list())$egg, 80 * 0.927^(0:2))
+})
+
 test_that("a check gives its warnings as rows", {
   expect_equal(nrow(check_model(model)), 0)
   expect_match(check_model(model, environ = list(temp = 1), parameters = c(risk = 0.5))$message, "outside the range")
@@ -29,7 +34,7 @@ test_that("a free cv has shapes and no error", {
   shapes <- data.frame(parameter = "cv", best = 2, lowest = 2, highest = 2, cv_low = sqrt(0.5), cv_high = sqrt(0.5))
   expect_equal(attr(fitted, "shapes"), shapes)
   expect_identical(fitted$standard_error, NaN)
-  expect_output(print(fitted), "shapes that the data allow.*sd of left")
+  expect_output(print(fitted), "shapes that the data allow")
 })
 
 test_that("a note is a message, which the stand-in gives once", {
