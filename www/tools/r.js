@@ -36,10 +36,10 @@ function offline() {
   return { R_PROFILE_USER: path.join(WORK, 'profile.R') };
 }
 
-/** Installs the built tarball, and runs its examples, its tests and the manual's code. */
+/** Installs the built tarball, and runs its examples, its tests, the manual's code and tests/requests. */
 export function testR() {
   needCompilers();
-  needR(['R6', 'testthat']);
+  needR(['R6', 'testthat', 'jsonlite']);
   bootstrap();
   rmSync(WORK, { recursive: true, force: true });
   const env = { ...offline(), CARGO_TARGET_DIR: TARGET, POPBOX_PROFILE: 'dev' };
@@ -51,6 +51,7 @@ export function testR() {
   if (blocks.length === 0) throw new Failure('docs/r.md has no code to run');
   writeFileSync(path.join(WORK, 'manual.R'), ['pdf(NULL)', ...blocks].join('\n'));
   run('Rscript', [path.join(WORK, 'manual.R')], { R_LIBS: checked });
+  run('Rscript', [path.join(PACKAGE, 'requests.R')], { R_LIBS: checked });
 }
 
 export function lintR() {
