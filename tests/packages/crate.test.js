@@ -12,7 +12,7 @@ const folder = scratchFolder();
 const { version } = JSON.parse(readFileSync(inRoot('package.json'), 'utf8'));
 const target = ['--target-dir', path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? 'target')];
 /** The native tests have built the dependencies under this profile, so only the crate itself is compiled, and quickly. */
-const profile = ['opt-level=1', 'debug="line-tables-only"', 'package.popbox.opt-level=0', 'package.popbox.debug=false', 'package.popbox.incremental=false'].flatMap((setting) => ['--config', `profile.dev.${setting}`]);
+const profile = ['opt-level=1', `debug=${process.env.CARGO_PROFILE_DEV_DEBUG ?? '"line-tables-only"'}`, 'package.popbox.opt-level=0', 'package.popbox.debug=false', 'package.popbox.incremental=false'].flatMap((setting) => ['--config', `profile.dev.${setting}`]);
 const QUICKLY = [...target, ...profile];
 
 output(ROOT, 'cargo', 'package', '--no-verify', '--allow-dirty', '--locked', '--target-dir', folder);

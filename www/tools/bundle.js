@@ -1,9 +1,9 @@
 // Bundles the TypeScript, for the site and for the npm package.
 
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { deflateRawSync } from 'node:zlib';
 import { Failure, ROOT } from './run.js';
-import { KEPARSER, wasmOf } from './wasm.js';
+import { KEPARSER, wasmOf, WORKBOOK } from './wasm.js';
 
 /** The folders of the npm packages that have gone into a bundle. @type {Set<string>} */
 export const bundledPackages = new Set();
@@ -36,14 +36,27 @@ const cssAsText = {
 };
 
 /**
+ * `npm start` serves the page before this module is first compiled. The page then fails to fetch its wasm, and says so.
+ * @type {import('esbuild').Plugin}
+ */
+const workbookToCome = {
+  name: 'workbook-to-come',
+  setup(build) {
+    if (existsSync(wasmOf(WORKBOOK))) return;
+    build.onResolve({ filter: /\/pkg\/workbook\.js$/ }, (file) => ({ path: file.path, namespace: 'absent' }));
+    build.onLoad({ filter: /./, namespace: 'absent' }, () => ({ contents: 'module.exports = {};' }));
+  },
+};
+
+/**
  * The worker travels inside the script, because a worker's own file could not come from another origin.
  * @param {{isInSite: boolean}} options
  */
 export async function bundleElement({ isInSite }) {
   // The worker is handed its wasm, so the glue never looks for it by URL.
-  const worker = await bundle('www/src/engine/worker.ts', { format: 'iife', define: { 'import.meta.url': '""' } });
+  const worker = await bundle('www/src/engine/worker.ts', { format: 'iife', define: { 'import.meta.url': '""' }, plugins: [workbookToCome] });
   const define = { WORKER_SOURCE: JSON.stringify(worker), IS_IN_SITE: String(isInSite) };
-  return bundle('www/src/popbox.ts', { format: 'esm', define, plugins: [cssAsText] });
+  return bundle('www/src/popbox.ts', { format: 'esm', define, plugins: [cssAsText, workbookToCome] });
 }
 
 /**

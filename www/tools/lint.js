@@ -1,37 +1,55 @@
-// Checks the format, lints and types of all the Rust, TypeScript, JavaScript, Python and R.
+// Checks the format, lints and types of all the Rust, TypeScript, JavaScript, CSS, Python and R, the quickest first.
+// It can also do only the groups named: `npm run lint -- format scripts rust types`.
 
 import { copyFileSync, existsSync } from 'node:fs';
 import { lintPython } from './python.js';
-import { lintR } from './r.js';
-import { inRoot, main, run, runPackage, TARGET } from './run.js';
+import { lintR, rManifest } from './r.js';
+import { chosen, inRoot, main, run, runPackage, TARGET } from './run.js';
 import { needCompilers, needNpmPackages, needRustLinters, needWasmTarget, WASM_TARGET } from './setup.js';
-import { buildWasm, MODULES, PAGE_FEATURES, wasmOf } from './wasm.js';
+import { buildWasm, MODULES, wasmOf } from './wasm.js';
 
-const FUZZ = 'tests/fuzz/.crate';
+const STRICTLY = ['--', '-D', 'warnings'];
 
-await main(import.meta.url, async () => {
-  needCompilers();
-  needRustLinters();
-  needWasmTarget();
-  needNpmPackages();
+/** The fuzzer is a crate of its own. */
+function fuzzManifest() {
+  copyFileSync(inRoot('Cargo.lock'), inRoot('tests/fuzz/.crate/Cargo.lock'));
+  return 'tests/fuzz/.crate/Cargo.toml';
+}
 
-  const strictly = ['--', '-D', 'warnings'];
+function format() {
+  runPackage('prettier/bin/prettier.cjs', ['--check', '**/*.{ts,js,css}']);
   run('cargo', ['fmt', '--all', '--check']);
-  run('cargo', ['clippy', '--workspace', '--all-targets', ...strictly]);
-  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...PAGE_FEATURES, '--features', 'keparser,workbook', ...strictly]);
+  for (const manifest of [fuzzManifest, rManifest]) run('cargo', ['fmt', '--manifest-path', manifest(), '--check']);
+}
 
-  // The fuzzer is a crate of its own. Checking it needs no libFuzzer, so it is not built.
-  copyFileSync(inRoot('Cargo.lock'), inRoot(FUZZ, 'Cargo.lock'));
-  const fuzz = ['--manifest-path', `${FUZZ}/Cargo.toml`];
-  run('cargo', ['fmt', ...fuzz, '--check']);
-  run('cargo', ['clippy', ...fuzz, '--target-dir', TARGET, ...strictly], { CUSTOM_LIBFUZZER_PATH: 'unused/libnone.a' });
-
+function scripts() {
   runPackage('eslint/bin/eslint.js', ['--max-warnings', '0', '.']);
   runPackage('typescript/bin/tsc', ['--project', 'www/tools']);
-  // The page imports the types that wasm-bindgen writes.
-  for (const module of MODULES) if (!existsSync(wasmOf(module))) await buildWasm(module, { isQuick: true });
-  runPackage('typescript/bin/tsc', ['--project', 'www']);
-
   lintPython();
   lintR();
+}
+
+function rust() {
+  needWasmTarget();
+  run('cargo', ['clippy', '--locked', '--workspace', '--all-targets', ...STRICTLY]);
+  const features = ['--no-default-features', '--features', MODULES.map(({ feature }) => feature).join(',')];
+  run('cargo', ['clippy', '--target', WASM_TARGET, '--lib', '--test', 'web', ...features, ...STRICTLY]);
+  for (const manifest of [fuzzManifest, rManifest]) {
+    // Checking the fuzzer needs no libFuzzer, so it is not built.
+    run('cargo', ['clippy', '--manifest-path', manifest(), '--target-dir', TARGET, ...STRICTLY], { CUSTOM_LIBFUZZER_PATH: 'unused/libnone.a' });
+  }
+}
+
+/** The page imports the types that wasm-bindgen writes. */
+async function types() {
+  for (const module of MODULES) if (!existsSync(wasmOf(module))) await buildWasm(module, { isQuick: true });
+  runPackage('typescript/bin/tsc', ['--project', 'www']);
+}
+
+await main(import.meta.url, async () => {
+  const groups = chosen('group', { format, scripts, rust, types });
+  needCompilers();
+  needRustLinters();
+  needNpmPackages();
+  for (const group of groups.values()) await group();
 });

@@ -3,7 +3,7 @@
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { ask, Failure, findProgram, inRoot, run, TARGET } from './run.js';
-import { installSystemPackages, needCompilers } from './setup.js';
+import { installSystemPackages, needCompilers, UNOPTIMISED } from './setup.js';
 
 const HOME = path.join(TARGET, 'python');
 const PROGRAMS = path.join(HOME, process.platform === 'win32' ? 'Scripts' : 'bin');
@@ -35,7 +35,7 @@ export function testPython() {
   needCompilers();
   const wheels = path.join(HOME, 'wheels');
   rmSync(wheels, { recursive: true, force: true });
-  python(['-m', 'maturin', 'build', '--profile', 'dev', '--out', wheels]);
+  python(['-m', 'maturin', 'build', '--profile', 'dev', ...UNOPTIMISED, '--out', wheels]);
   python([...PIP_INSTALL, '--force-reinstall', '--no-deps', ...readdirSync(wheels).map((name) => path.join(wheels, name))]);
   python(['-m', 'pytest', '--quiet', '-p', 'no:cacheprovider']);
 }

@@ -22,7 +22,8 @@ function needR(packages) {
 }
 
 /** Copies the crate into the package, and returns the manifest of the package's own. */
-function bootstrap() {
+export function rManifest() {
+  needR(['R6']);
   run('Rscript', [path.join(PACKAGE, 'bootstrap.R')]);
   return path.join(PACKAGE, 'src/rust/Cargo.toml');
 }
@@ -40,7 +41,7 @@ function offline() {
 export function testR() {
   needCompilers();
   needR(['R6', 'testthat', 'jsonlite']);
-  bootstrap();
+  rManifest();
   rmSync(WORK, { recursive: true, force: true });
   const env = { ...offline(), CARGO_TARGET_DIR: TARGET, POPBOX_PROFILE: 'dev' };
   run('R', ['CMD', 'build', PACKAGE], env, WORK);
@@ -56,8 +57,5 @@ export function testR() {
 
 export function lintR() {
   needR(['R6', 'lintr']);
-  const manifest = ['--manifest-path', bootstrap()];
-  run('cargo', ['fmt', ...manifest, '--check']);
-  run('cargo', ['clippy', ...manifest, '--target-dir', TARGET, '--', '-D', 'warnings']);
   run('Rscript', [inRoot('www/tools/lint.R')]);
 }

@@ -5,6 +5,7 @@ import { once } from 'node:events';
 import { accessSync, constants, existsSync, mkdirSync, openSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { parseArgs } from 'node:util';
 
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const DIST = inRoot('www/dist');
@@ -104,17 +105,18 @@ export function writeIfChanged(file, content) {
 /**
  * Starts one of these scripts beside this one. The function that it returns waits for it, and shows what it printed.
  * @param {string} script
+ * @param {string[]} args
  */
-export function startBeside(script) {
+export function startBeside(script, args) {
   mkdirSync(TARGET, { recursive: true });
   const log = path.join(TARGET, `${script}.log`);
   const file = openSync(log, 'w');
-  const child = spawn(process.execPath, [inRoot('www/tools', script)], { cwd: ROOT, stdio: ['ignore', file, file] });
+  const child = spawn(process.execPath, [inRoot('www/tools', script), ...args], { cwd: ROOT, stdio: ['ignore', file, file] });
   const ended = once(child, 'exit');
   return async () => {
     const [status] = await ended;
     console.log(readFileSync(log, 'utf8'));
-    if (status !== 0) throw new Failure(`${script} failed`);
+    if (status !== 0) throw new Failure(`${[script, ...args].join(' ')} failed`);
   };
 }
 
@@ -158,6 +160,20 @@ export function findProgram(names) {
     .flatMap((name) => (path.basename(name) === name ? folders.map((at) => path.resolve(at, name)) : path.resolve(name)))
     .flatMap((file) => (process.platform === 'win32' ? [`${file}.exe`, file] : file))
     .find(isProgram);
+}
+
+/**
+ * The choices that the command line names, in its order, or all of them if it names none.
+ * @template T
+ * @param {string} noun
+ * @param {Record<string, T>} choices
+ * @param {string[]} [names] In place of the command line's.
+ */
+export function chosen(noun, choices, names = parseArgs({ allowPositionals: true }).positionals) {
+  const all = Object.keys(choices);
+  const unknown = names.find((name) => !all.includes(name));
+  if (unknown !== undefined) throw new Failure(`there is no ${noun} ${unknown}; choose from ${all.join(', ')}`);
+  return new Map((names.length > 0 ? names : all).map((name) => [name, /** @type {T} */ (choices[name])]));
 }
 
 /** @param {unknown} error */

@@ -5,6 +5,9 @@ import { ask, Failure, findProgram, inRoot, IS_ROOT_USER, run } from './run.js';
 
 export const WASM_TARGET = 'wasm32-unknown-unknown';
 
+/** For cargo, where the tests are too small to repay the minutes that optimising the crate takes. */
+export const UNOPTIMISED = ['--config', 'profile.dev.package.popbox.opt-level=0'];
+
 /** @typedef {Record<string, {version?: string, optional?: boolean}>} Packages */
 
 /**

@@ -1,7 +1,7 @@
 // Writes the parts of www/dist. Each can be written again by itself.
 
 import { createHash } from 'node:crypto';
-import { cpSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { bundleElement, bundleKeparser } from './bundle.js';
@@ -30,7 +30,7 @@ export function emptySite() {
 /** The script, and the wasm that it fetches. */
 export async function writePage() {
   write('popbox.js', await bundleElement({ isInSite: true }));
-  for (const wasm of [ENGINE, WORKBOOK].map(wasmOf)) write(path.basename(wasm), readFileSync(wasm));
+  for (const wasm of [ENGINE, WORKBOOK].map(wasmOf).filter(existsSync)) write(path.basename(wasm), readFileSync(wasm));
 }
 
 export async function writeKeparser() {

@@ -10,13 +10,13 @@ import { DIST, Failure, main } from './run.js';
 import { serve } from './serve.js';
 import { needNpmPackages } from './setup.js';
 import { DOCUMENT_SOURCES, emptySite, writeDocuments, writeKeparser, writeLicences, writePage, writeSchemas } from './site.js';
-import { buildWasm, ENGINE, KEPARSER, MODULES, needBuilt, RUST_SOURCES, wasmOf, WORKBOOK } from './wasm.js';
+import { buildWasm, ENGINE, KEPARSER, MODULES, needBuilt, RUST_SOURCES, wasmOf } from './wasm.js';
 import { watch } from './watch.js';
 
 const LAST_PORT = 65535;
 const QUICKLY = { isQuick: true };
 
-/** A page is not reloaded for the other modules, which arrive later and would interrupt whoever is using it. */
+/** Not the other modules' wasm, which comes later: a reload for it would interrupt whoever is using the page. */
 const RELOADING = ['www/dist/popbox.js', 'www/dist/popbox_bg.wasm', ...DOCUMENT_SOURCES];
 
 /**
@@ -37,10 +37,8 @@ async function serveOnFreePort(first, live) {
 /** @param {{isPageOnly: boolean}} options */
 async function buildFirstPage({ isPageOnly }) {
   needNpmPackages();
-  if (!isPageOnly) await buildWasm(ENGINE, QUICKLY);
-  // The page's script holds this module's glue, but an older build's will do at first.
-  if (!isPageOnly && !existsSync(wasmOf(WORKBOOK))) await buildWasm(WORKBOOK, QUICKLY);
-  [ENGINE, WORKBOOK].forEach(needBuilt);
+  if (isPageOnly) needBuilt(ENGINE);
+  else await buildWasm(ENGINE, QUICKLY);
   emptySite();
   await writePage();
   await writeDocuments();
@@ -69,5 +67,6 @@ await main(import.meta.url, async () => {
   void watch(['package-lock.json', 'Cargo.lock'], [writeLicences]);
   void watch(['www/src', 'www/pkg'], [writePage, reload, writeTheRest]);
   void watch(DOCUMENT_SOURCES, [writeDocuments, reload]);
-  if (!isPageOnly) void watch(RUST_SOURCES, MODULES.map((module) => () => buildWasm(module, QUICKLY)));
+  const compiling = MODULES.map((module) => () => buildWasm(module, QUICKLY));
+  if (!isPageOnly) void watch(RUST_SOURCES, [...compiling, () => console.log('All the wasm is up to date.')]);
 });

@@ -1,8 +1,9 @@
-// wasm-bindgen and wasm-pack: the user's own if they fit, else their makers' builds, else compiled. Ours go under target/.
+// What the wasm tests need: wasm-pack, and wasm-bindgen's command for its test runner. They are the user's own if
+// those fit, else their makers' builds, else conda-forge's, else compiled. Ours go under target/.
 
-import { chmodSync, copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { chmodSync, copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
-import { ask, Failure, inRoot, run, TARGET } from './run.js';
+import { ask, Failure, findProgram, inRoot, run, TARGET } from './run.js';
 import { needCompilers, needWasmTarget } from './setup.js';
 
 const HOME = path.join(TARGET, 'tools');
@@ -38,22 +39,28 @@ export function unpackPrograms(url, folder) {
 
 /**
  * @param {string} name
- * @param {{tag: string, fits: (version: string) => boolean, crate: string[]}} tool
+ * @param {{tag: string, fits: (version: string) => boolean, crate: string[], isInConda?: boolean}} tool
  */
-function need(name, { tag, fits, crate }) {
+function need(name, { tag, fits, crate, isInConda }) {
   if (!process.env.PATH?.startsWith(PROGRAMS)) process.env.PATH = PROGRAMS + path.delimiter + process.env.PATH;
   const isThere = () => fits(ask(name, ['--version'])?.split(' ')[1] ?? '');
   for (const system of SYSTEMS[`${process.platform} ${process.arch}`] ?? []) {
     if (!isThere()) unpackPrograms(`https://github.com/wasm-bindgen/${name}/releases/download/${tag}/${name}-${tag}-${system}.tar.gz`, PROGRAMS);
   }
+  if (isInConda && !isThere()) {
+    const prefix = path.join(HOME, 'conda');
+    const isCreated = ask('micromamba', ['create', '--yes', '--prefix', prefix, '--channel', 'conda-forge', name]) !== undefined;
+    const program = isCreated && findProgram([path.join(prefix, 'bin', name)]);
+    if (program) symlinkSync(program, path.join(PROGRAMS, name));
+  }
   if (isThere()) return;
   console.log(`\nNo prebuilt ${name} could be fetched, so it is compiled.`);
   // These tools run for seconds but take minutes to optimise. In one folder they share their dependencies.
-  run('cargo', ['install', '--debug', '--force', '--root', HOME, '--target-dir', path.join(HOME, 'build'), ...crate], { CARGO_PROFILE_DEV_DEBUG: 'false', CARGO_INCREMENTAL: '0' });
+  run('cargo', ['install', '--debug', '--force', '--root', HOME, '--target-dir', path.join(HOME, 'build'), ...crate], { CARGO_PROFILE_DEV_OPT_LEVEL: '0', CARGO_PROFILE_DEV_DEBUG: 'false', CARGO_INCREMENTAL: '0' });
   if (!isThere()) throw new Failure(`${name} was compiled, but does not run`);
 }
 
-export function needWasmBindgen() {
+function needWasmBindgen() {
   needCompilers();
   needWasmTarget();
   const tag = /name = "wasm-bindgen"\s+version = "(.+)"/.exec(readFileSync(inRoot('Cargo.lock'), 'utf8'))?.[1];
@@ -62,8 +69,7 @@ export function needWasmBindgen() {
   need('wasm-bindgen', { tag, fits: (version) => version === tag, crate: ['wasm-bindgen-cli', '--version', tag] });
 }
 
-/** Only the wasm tests use it. */
 export function needWasmPack() {
   needWasmBindgen();
-  need('wasm-pack', { tag: `v${WASM_PACK}`, fits: Boolean, crate: ['wasm-pack', '--locked', '--version', WASM_PACK] });
+  need('wasm-pack', { tag: `v${WASM_PACK}`, fits: Boolean, crate: ['wasm-pack', '--locked', '--version', WASM_PACK], isInConda: true });
 }

@@ -4,7 +4,7 @@ import { createHash } from 'node:crypto';
 import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { parseArgs } from 'node:util';
-import { ask, Failure, filesIn, inRoot, main, ROOT, runQuietly, step, TARGET, writeIfChanged } from './run.js';
+import { ask, chosen, Failure, filesIn, inRoot, main, ROOT, runQuietly, step, TARGET, writeIfChanged } from './run.js';
 import { needCompilers, needNpmPackages, needWasmTarget, WASM_TARGET } from './setup.js';
 
 /**
@@ -50,7 +50,6 @@ export const KEPARSER = {
 
 export const MODULES = [ENGINE, WORKBOOK, KEPARSER];
 
-export const PAGE_FEATURES = ['--no-default-features', '--features', ENGINE.feature];
 export const RUST_SOURCES = ['src', 'Cargo.toml', 'Cargo.lock', '.cargo'];
 
 /** What rustc may emit. With no more than these, wasm-opt adds nothing that a browser lacks. */
@@ -127,10 +126,6 @@ export async function buildWasm(module, { isQuick }) {
 
 await main(import.meta.url, async () => {
   const { values, positionals } = parseArgs({ allowPositionals: true, options: { dev: { type: 'boolean' } } });
-  const chosen = positionals.map((name) => {
-    const module = MODULES.find((one) => one.name === name);
-    if (!module) throw new Failure(`there is no module ${name}; choose from ${MODULES.map((one) => one.name).join(', ')}`);
-    return module;
-  });
-  for (const module of chosen.length > 0 ? chosen : MODULES) await buildWasm(module, { isQuick: values.dev ?? false });
+  const modules = chosen('module', Object.fromEntries(MODULES.map((module) => [module.name, module])), positionals);
+  for (const module of modules.values()) await buildWasm(module, { isQuick: values.dev ?? false });
 });

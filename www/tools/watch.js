@@ -9,7 +9,10 @@ const LOOK_MS = 200;
 
 /** @param {string[]} sources */
 function stateOf(sources) {
-  return filesIn(sources).map((file) => `${file} ${statSync(file, { throwIfNoEntry: false })?.ctimeMs}`).join('\n');
+  return filesIn(sources).map((file) => {
+    const status = statSync(file, { throwIfNoEntry: false });
+    return `${file} ${status?.ino} ${status?.ctimeMs}`;
+  }).join('\n');
 }
 
 /**
