@@ -6,6 +6,7 @@ import path from 'node:path';
 import { parseArgs } from 'node:util';
 import { ask, chosen, Failure, filesIn, inRoot, main, ROOT, runQuietly, step, TARGET, writeIfChanged } from './run.js';
 import { needCompilers, needNpmPackages, needWasmTarget, WASM_TARGET } from './setup.js';
+import { stateOf } from './watch.js';
 
 /**
  * @typedef {object} Module
@@ -13,6 +14,7 @@ import { needCompilers, needNpmPackages, needWasmTarget, WASM_TARGET } from './s
  * @property {string} title
  * @property {string} feature
  * @property {string} optLevel Of the crate itself, unless the build is quick.
+ * @property {string[]} llvm The options of LLVM.
  * @property {string[]} shrinking The options of wasm-opt.
  * @property {boolean} canReset Whether its glue can start it afresh after a trap.
  */
@@ -23,6 +25,8 @@ export const ENGINE = {
   title: 'the engine',
   feature: 'sandbox',
   optLevel: '2',
+  // Inlining little but what is marked for it, and copying loops and branches less, keeps the first load in its limit.
+  llvm: ['-inline-threshold=15', '-inlinehint-threshold=100', '-unroll-runtime=false', '-unroll-allow-partial=false', '-jump-threading-threshold=2', '-force-vector-interleave=1'],
   // Alike functions compress better side by side.
   shrinking: ['-Os', '--one-caller-inline-max-function-size=20', '--reorder-functions-by-name'],
   canReset: false,
@@ -34,6 +38,7 @@ export const WORKBOOK = {
   title: 'the reader of workbooks',
   feature: 'workbook',
   optLevel: 's',
+  llvm: [],
   shrinking: ['-Os'],
   canReset: true,
 };
@@ -44,6 +49,7 @@ export const KEPARSER = {
   title: 'the drop-in script',
   feature: 'keparser',
   optLevel: 'z',
+  llvm: [],
   shrinking: ['-Oz', '--reorder-functions-by-name'],
   canReset: true,
 };
@@ -85,9 +91,9 @@ function hashOfInputs(isQuick) {
  * @param {Module} module
  * @param {{profile: string, folder: string, isQuick: boolean}} options
  */
-async function compile({ name, feature, optLevel, shrinking, canReset }, { profile, folder, isQuick }) {
+async function compile({ name, feature, optLevel, llvm, shrinking, canReset }, { profile, folder, isQuick }) {
   const crate = ['--lib', '--crate-type', 'cdylib', '--no-default-features', '--features', feature];
-  const rustc = [...ROOM, ...(isQuick ? [] : ['-C', `opt-level=${optLevel}`])];
+  const rustc = [...ROOM, ...llvm.map((option) => `-Cllvm-args=${option}`), ...(isQuick ? [] : ['-C', `opt-level=${optLevel}`])];
   await Promise.all([
     runQuietly('cargo', ['rustc', '--profile', profile, '--target', WASM_TARGET, ...crate, '--', ...rustc]),
     runQuietly('cargo', ['build', '--profile', 'bindgen', '--package', 'popbox-bindgen', '--examples']),
@@ -115,9 +121,11 @@ export async function buildWasm(module, { isQuick }) {
   const folder = path.join(TARGET, WASM_TARGET, profile, `${module.name}-module`);
   const stamp = path.join(folder, `.${hashOfInputs(isQuick)}`);
   if (!existsSync(stamp)) {
+    const before = stateOf(RUST_SOURCES);
     rmSync(folder, { recursive: true, force: true });
     await step(`Compiling ${module.title}`, () => compile(module, { profile, folder, isQuick }));
-    writeFileSync(stamp, '');
+    // After an edit meanwhile, it is unknown which text the compiler read.
+    if (stateOf(RUST_SOURCES) === before) writeFileSync(stamp, '');
   }
   for (const file of readdirSync(folder).filter((file) => !file.startsWith('.'))) {
     writeIfChanged(inRoot('www/pkg', file), readFileSync(path.join(folder, file)));

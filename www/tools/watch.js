@@ -7,8 +7,11 @@ import { filesIn, report } from './run.js';
 /** Looking costs a few milliseconds. Node's own watcher loses a file that an editor replaces, on Linux. */
 const LOOK_MS = 200;
 
-/** @param {string[]} sources */
-function stateOf(sources) {
+/**
+ * Changes whenever one of the files is written.
+ * @param {string[]} sources
+ */
+export function stateOf(sources) {
   return filesIn(sources).map((file) => {
     const status = statSync(file, { throwIfNoEntry: false });
     return `${file} ${status?.ino} ${status?.ctimeMs}`;
