@@ -113,12 +113,15 @@ test('simulate gives indicators, and the rows of many sites', async () => {
   assert.deepEqual([ends.labels, [...ends.column('end')]], [{ place: ['hill', 'vale'] }, [3.75, 8.25]]);
 });
 
-test("each replicate's indicators are those of its own rows", async () => {
-  const model = await parse(halving('egg', { deterministic: false, replicates: 3, seed: 4, y0: { egg: 1e6 } }));
-  const [rows, ends] = [await simulate(model), await simulate(model, { indicators: { end: ['final', 'egg'] } })];
-  assert.equal(ends.replicates, 3);
-  for (const replicate of [0, 1, 2]) assert.deepEqual([...ends.column('end', replicate)], [rows.column('egg', replicate)[3]]);
-  assert.throws(() => ends.column('end', 3), /no replicate 3/);
+test("simulate keeps the sites' replicates apart", async () => {
+  const model = await parse({ ...halving('egg', { until: 2, deterministic: false, replicates: 3, seed: 4, y0: { egg: 1e6 } }), environ: [{ id: 'temp' }] });
+  const [results, frame] = [await simulate(model, atStations, { files: STATIONS }), await run(model, atStations, { files: STATIONS })];
+  assert.deepEqual([results.replicates, frame.keys], [3, ['place', 'replicate', 'time', 'date']]);
+  for (const replicate of [0, 1, 2]) {
+    assert.deepEqual(results.column('egg', replicate), frame.column('egg').filter((_, row) => frame.column('replicate')[row] === replicate + 1));
+  }
+  assert.equal(new Set([0, 1, 2].flatMap((replicate) => [...results.column('egg', replicate)])).size, 13);
+  assert.throws(() => results.column('egg', 3), /no replicate 3/);
 });
 
 test('a fault at one site is not passed over, and leaves the others', async () => {

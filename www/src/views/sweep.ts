@@ -170,7 +170,7 @@ export function sweepView(host: Host): View {
       const { first, second } = settle(scene);
       return html`${bounds(scene, first)} ${second ? bounds(scene, second) : html`<span class="muted">Low values are dark, high ones light.</span>`}
       ${seedNote(scene) ? html`<span class="muted">${seedNote(scene)}</span>` : nothing}
-      <div class="fit" role="status" aria-label="Faults and warnings of the sweep" ?hidden=${notices.length === 0}>${notices.map((notice) => briefNotice(notice, (path, value) => setInRun(host.session, path, value)))}</div>`;
+      <div class="remarks" tabindex="0" role="status" aria-label="Faults and warnings of the sweep" ?hidden=${notices.length === 0}>${notices.map((notice) => briefNotice(notice, (path, value) => setInRun(host.session, path, value)))}</div>`;
     },
     picture: (scene) => (settle(scene).second ? grid(scene) : fan(scene)),
   };
