@@ -58,7 +58,7 @@ async function assertSurvives(page, link, json) {
   const note = (error) => errors.push(error.stack);
   page.on('pageerror', note);
   await page.evaluate((hash) => (location.hash = hash), link);
-  await hasAnswered(page);
+  await hasAnswered(page).catch(async (cause) => assert.fail(new Error(`The page shows: ${await pane(page, 'Errors').innerText()}\nfor ${json}`, { cause })));
   for (const tab of [...(await pane(page, 'Plot').locator('.tabs button:text-is("Fit")').all()), pane(page, 'Plot').locator('.tabs button').first()]) {
     await tab.evaluate((button) => button.click()).catch(() => undefined);
     await pane(page, 'Plot').and(page.locator('[aria-busy=false]')).waitFor();

@@ -1,7 +1,7 @@
 // The spine of the page: type, parse, and see the errors, the C and the plot.
 
 import assert from 'node:assert/strict';
-import { assertPainted, button, downloaded, halving, openExample, pane, paste, plotted, setNumber } from './helpers.js';
+import { assertPainted, button, downloaded, fragment, halving, openExample, pane, paste, plotted, setNumber } from './helpers.js';
 import { pageTest } from './support.js';
 
 pageTest('opens on a working example', async (page) => {
@@ -26,7 +26,7 @@ pageTest('Parse fills every pane', async (page) => {
   await button(page, 'Parse').click();
   await pane(page, 'Errors').getByText('1 error').waitFor();
   assert.match(await pane(page, 'Errors').innerText(), /E203.*line 16:17[^]*"arbiter": "NOAGE_CONTS"[^]*did you mean NOAGE_CONST/);
-});
+}, { path: fragment(halving()) });
 
 pageTest('the plot follows edits and controls', async (page) => {
   await paste(page, halving());
