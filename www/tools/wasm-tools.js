@@ -1,7 +1,7 @@
 // What the wasm tests need: wasm-pack, and wasm-bindgen's command for its test runner. They are the user's own if
 // those fit, else their makers' builds, else conda-forge's, else compiled. Ours go under target/.
 
-import { chmodSync, copyFileSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync, symlinkSync } from 'node:fs';
+import { chmodSync, copyFileSync, cpSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import path from 'node:path';
 import { ask, Failure, findProgram, inRoot, run, TARGET } from './run.js';
 import { needCompilers, needWasmTarget } from './setup.js';
@@ -51,7 +51,7 @@ function need(name, { tag, fits, crate, isInConda }) {
     const prefix = path.join(HOME, 'conda');
     const isCreated = ask('micromamba', ['create', '--yes', '--prefix', prefix, '--channel', 'conda-forge', name]) !== undefined;
     const program = isCreated && findProgram([path.join(prefix, 'bin', name)]);
-    if (program) symlinkSync(program, path.join(PROGRAMS, name));
+    if (program) cpSync(program, path.join(PROGRAMS, name), { dereference: true });
   }
   if (isThere()) return;
   console.log(`\nNo prebuilt ${name} could be fetched, so it is compiled.`);
