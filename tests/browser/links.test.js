@@ -53,7 +53,8 @@ function randomLink() {
 /** Whether the page has drawn the link, or said why it cannot. */
 const hasAnswered = (page) => page.locator('canvas[aria-label*="larva"], .problems .error, .message').first().waitFor();
 
-async function assertSurvives(page, link, json) {
+/** The model `marker` comes after the link. It is new each time, or the last one's plot would pass for it. */
+async function assertSurvives(page, marker, link, json) {
   const errors = [];
   const note = (error) => errors.push(error.stack);
   page.on('pageerror', note);
@@ -64,10 +65,10 @@ async function assertSurvives(page, link, json) {
     await pane(page, 'Plot').and(page.locator('[aria-busy=false]')).waitFor();
   }
   const told = (await page.locator('.message').allInnerTexts()).join();
-  await page.evaluate((hash) => (location.hash = hash), fragment(halving('marker')));
+  await page.evaluate((hash) => (location.hash = hash), fragment(halving(marker)));
   assert.doesNotMatch(told, /undefined|Cannot |is not a function|unexpectedly/, json);
   // An error says more than the wait that it spoils.
-  await plotted(page, /marker/).finally(() => assert.deepEqual(errors, [], json));
+  await plotted(page, new RegExp(`${marker},`)).finally(() => assert.deepEqual(errors, [], json));
   page.off('pageerror', note);
 }
 
@@ -80,6 +81,6 @@ pageTest('no link breaks the page', async (page, { t }) => {
   await plotted(page, /marker/);
   const began = Date.now();
   let count = 0;
-  for (; count < LINKS || Date.now() - began < 1000 * SECONDS; count += 1) await assertSurvives(page, ...randomLink());
+  for (; count < LINKS || Date.now() - began < 1000 * SECONDS; count += 1) await assertSurvives(page, `marker${count}`, ...randomLink());
   t.diagnostic(`${count} links`);
 }, { path: fragment(halving('marker')), extraSeconds: SECONDS });
