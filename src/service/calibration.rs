@@ -3,10 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+use super::library::within;
 use super::texts::NamedValue;
 use super::verbs::Question;
 use super::{Context, DataFrame};
-use crate::{Diagnostics, Estimate, Fitted, Posterior, Shapes};
+use crate::{Diagnostics, Estimate, Files, Fitted, Model, Posterior, Run, Shapes};
 
 /// Finds the parameters that best match the observations under the run's `fit` key.
 #[derive(Deserialize)]
@@ -125,5 +126,22 @@ impl Question for SampleModel {
 
     fn answer(self, context: &Context<'_>) -> Result<SampleReport, Diagnostics> {
         Ok(SampleReport::new(context.fit()?.sample()?, context))
+    }
+}
+
+impl Model {
+    /// Fits the parameters to the observations that the run's `fit` key names. Its warnings cover the settings too.
+    pub fn fit(&self, run: &Run, files: &dyn Files) -> Result<Fitted, Diagnostics> {
+        let (mut report, found) = within(Some(self), run, files, |context| context.ask(FitModel {}))?;
+        report.fitted.warnings = found;
+        Ok(report.fitted)
+    }
+
+    /// Samples the posterior of that fit. The warnings about the settings come last.
+    pub fn sample(&self, run: &Run, files: &dyn Files) -> Result<Posterior, Diagnostics> {
+        let (mut report, mut found) = within(Some(self), run, files, |context| context.ask(SampleModel {}))?;
+        found.rotate_right(report.posterior.warnings.len());
+        report.posterior.warnings = found;
+        Ok(report.posterior)
     }
 }

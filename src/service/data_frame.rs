@@ -102,6 +102,10 @@ impl DataFrame {
         Self::default().push_values(names, rows)
     }
 
+    pub(super) fn with_seed(self, seed: Option<f64>) -> Self {
+        Self { seed, ..self }
+    }
+
     fn of_run(simulation: &crate::Simulation<'_>) -> Self {
         let calendar = simulation.calendar.map(|calendar| calendar.years.cf_name());
         Self { seed: super::rows::seed_of(simulation), calendar, ..Self::default() }

@@ -29,12 +29,11 @@ use serde::{Deserialize, Serialize};
 pub(crate) use calibration::{FitModel, SampleModel};
 pub(crate) use context::{Context, Listener};
 pub use data_frame::DataFrame;
-pub use library::table;
 #[cfg(not(target_arch = "wasm32"))]
 pub use native::{Datum, Poll};
 #[cfg(feature = "cli")]
 pub(crate) use texts::{Check, Compile, Convert, Describe, ReadTable};
-pub use texts::{Form, Markup};
+pub use texts::{Form, Markup, table};
 pub use vocabulary::vocabulary;
 
 pub use crate::run::{RUN_KEYS, describe};

@@ -4,6 +4,7 @@ use std::ops::ControlFlow;
 
 use serde::{Deserialize, Serialize};
 
+use super::library::within;
 use super::notice::{Notice, notices};
 use super::numbers::Numbers;
 use super::verbs::Question;
@@ -11,7 +12,7 @@ use super::{Context, DataFrame};
 use crate::run::Results;
 use crate::source::{Diagnostic, Diagnostics, Limit};
 use crate::table::{Calendar, container};
-use crate::{Mapping, Simulation, Sweep};
+use crate::{Files, Mapping, Model, Run, Simulation, Sweep};
 
 /// A run at one site, as one array.
 #[derive(Serialize)]
@@ -174,10 +175,11 @@ impl Question for TakeSnapshot {
     type Body = DataFrame;
 
     fn answer(self, context: &Context<'_>) -> Result<DataFrame, Diagnostics> {
-        let (mut snapshot, warnings) = context.simulation()?.final_snapshot(&self.population)?;
+        let simulation = context.simulation()?;
+        let (mut snapshot, warnings) = simulation.final_snapshot(&self.population)?;
         context.say(&warnings);
         snapshot.attributes.push("amount".to_owned());
-        Ok(DataFrame::of_rows(&snapshot.attributes, &snapshot.rows))
+        Ok(DataFrame::of_rows(&snapshot.attributes, &snapshot.rows).with_seed(seed_of(&simulation)))
     }
 }
 
@@ -203,5 +205,47 @@ impl Question for DatesAt {
     fn answer(self, _: &Context<'_>) -> Result<DateLabels, Diagnostics> {
         let dates = self.times.iter().map(|time| self.calendar.label(time.floor() as i64)).collect();
         Ok(DateLabels { dates, calendar: self.calendar.years.cf_name() })
+    }
+}
+
+fn with_findings((mut frame, findings): (DataFrame, Vec<Diagnostic>)) -> DataFrame {
+    frame.findings = findings;
+    frame
+}
+
+impl Model {
+    /// Simulates, at any sites, and gives any indicators. With `summary`, statistics stand in place of the replicates.
+    ///
+    /// ```
+    /// use popbox::{Disk, Model, Run};
+    ///
+    /// let model = Model::parse(r#"{"populations": [{"id": "egg"}], "transformations": [{"id": "laid", "value": 3, "to": "egg"}]}"#)?;
+    /// assert_eq!(model.run(&Run::new().until(2), false, &Disk)?.column("egg"), Some(&[0.0, 3.0, 6.0][..]));
+    /// # Ok::<(), popbox::Diagnostics>(())
+    /// ```
+    pub fn run(&self, run: &Run, summary: bool, files: &dyn Files) -> Result<DataFrame, Diagnostics> {
+        let question = RunModel { summary, is_dense: false };
+        within(Some(self), run, files, |context| question.frame(context.prepare(self)?, context))
+            .map(with_findings)
+    }
+
+    /// Simulates once for each row of the table in the file `sets`, whose headers are parameters.
+    pub fn sweep(
+        &self,
+        sets: &str,
+        run: &Run,
+        summary: bool,
+        files: &dyn Files,
+    ) -> Result<DataFrame, Diagnostics> {
+        let work = |context: &Context<'_>| {
+            DataFrame::of_sweep(&context.sweep(context.simulation()?, sets)?, summary, context)
+        };
+        within(Some(self), run, files, work).map(with_findings)
+    }
+
+    /// What a population holds at the end of the first replicate: its classes, or a sample of its individuals.
+    pub fn snapshot(&self, population: &str, run: &Run, files: &dyn Files) -> Result<DataFrame, Diagnostics> {
+        let question = TakeSnapshot { population: population.to_owned() };
+        within(Some(self), run, files, |context| context.ask(question)).map(with_findings)
     }
 }

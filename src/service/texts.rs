@@ -4,12 +4,13 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use super::Context;
+use super::library::within;
 use super::notice::utf16_ranges;
 use super::verbs::Question;
 pub use crate::equations::Markup;
 use crate::run::{Description, Missing, describe};
 use crate::source::{Code, Diagnostics, Problem, Source, Span};
-use crate::{CRuntime, Model, Simulation, equations};
+use crate::{CRuntime, Diagnostic, Files, Model, Run, Simulation, equations};
 
 /// Finds every fault in a model, and in its run. Without a run, data that a later one may bring are not missed.
 #[derive(Deserialize)]
@@ -202,4 +203,35 @@ impl Question for Decode {
     fn answer(self, context: &Context<'_>) -> Result<String, Diagnostics> {
         Ok(Source::read(&self.file, context.files, &context.limits)?.text().to_owned())
     }
+}
+
+impl Model {
+    /// Finds every fault in a run of this model, and returns the warnings about both.
+    /// With an empty run, data that a later one may bring are not missed.
+    pub fn check(&self, run: &Run, files: &dyn Files) -> Result<Vec<Diagnostic>, Diagnostics> {
+        within(Some(self), run, files, |context| context.ask(Check { is_model_only: false }))
+            .map(|(_, found)| found)
+    }
+
+    /// The model in words and equations, with the values that its own run gives the parameters.
+    pub fn describe(&self, to: Markup, files: &dyn Files) -> Result<String, Diagnostics> {
+        within(Some(self), &Run::new(), files, |context| context.ask(Describe { to })).map(|(text, _)| text)
+    }
+
+    /// The same as [`Model::to_c`].
+    pub fn compile(&self, runtime: CRuntime) -> Result<String, Diagnostics> {
+        self.to_c(runtime)
+    }
+
+    /// The model's text in another form, and the warnings about that.
+    pub fn convert(&self, to: Form) -> Result<(String, Vec<Diagnostic>), Diagnostics> {
+        within(Some(self), &Run::new(), &crate::Disk, |context| context.ask(Convert { to, name: None }))
+    }
+}
+
+/// What is understood of a table, as `popbox table` prints it, and the warnings. `keys` are an entry's, as JSON, or empty.
+pub fn table(file: &str, keys: &str, files: &dyn Files) -> Result<(String, Vec<Diagnostic>), Diagnostics> {
+    let question = ReadTable { file: file.to_owned(), keys: keys.to_owned(), flag: None };
+    let (description, found) = within(None, &Run::new(), files, |context| context.ask(question))?;
+    Diagnostics::refuse_errors(found).map(|warnings| (description.to_string(), warnings))
 }

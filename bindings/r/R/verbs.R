@@ -49,7 +49,8 @@ sweep_model <- function(model, sets, ..., summary = FALSE, threads = NULL) {
 }
 
 snapshot_model <- function(model, population, ...) {
-  list2DF(columns_of(heed(ask(model, "snapshot", plain(list(population = population)), job_of(list(...))))))
+  frame <- heed(ask(model, "snapshot", plain(list(population = population)), job_of(list(...))))
+  as_frame(columns_of(frame), NULL, seed = frame$seed)
 }
 
 # The lower or the upper end of each record's interval.

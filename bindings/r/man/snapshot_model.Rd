@@ -10,7 +10,8 @@ snapshot_model(model, population, ...)
   \item{population}{The population's id.}
   \item{\dots}{The keys of a run, as for \code{\link{run_model}}.}
 }
-\value{A data frame with a column for each counter or attribute, and the \code{amount} that has those values.}
+\value{A data frame with a column for each counter or attribute, and the \code{amount} that has those values.
+  Its attribute \code{seed} repeats a stochastic run.}
 \examples{
 model <- read_model('{
   "parameters": [{"id": "risk", "value": 0.1, "min": 0, "max": 1}],
