@@ -29,7 +29,7 @@ fn scan(mut text: &str) -> (Vec<&str>, bool) {
 
 /// The comments of what is replaced go before its replacement.
 pub(super) fn apply(text: &str, edits: &mut [(Span, String)]) -> String {
-    edits.sort_by(|a, b| a.0.cmp(&b.0));
+    edits.sort_by_key(|(span, _)| *span);
     let (mut result, mut at) = (String::new(), 0);
     for (span, replacement) in edits {
         // An edit inside something removed has nothing left to change.
