@@ -2,19 +2,19 @@
 //
 //   node benches/loop.js [--page-only]
 
-import { spawn } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
-import { createInterface } from 'node:readline';
-import { Failure, inRoot, main } from '../www/tools/run.js';
-import { inChromium, printRow } from './chromium.js';
+import { spawn } from "node:child_process";
+import { readFileSync, writeFileSync } from "node:fs";
+import { createInterface } from "node:readline";
+import { Failure, inRoot, main } from "../www/tools/run.js";
+import { inChromium, printRow } from "./chromium.js";
 
-const DRAFT = '// A draft.';
+const DRAFT = "// A draft.";
 
 /** A new first line moves all the others, and so changes what the compiler makes of the whole file. */
 const EDITS = [
-  { name: 'an edit of CSS', file: 'www/src/styles/theme.css', line: '.edited { color: red; }' },
-  { name: 'an edit of TypeScript', file: 'www/src/popbox.ts', line: 'console.debug("edited");' },
-  { name: 'an edit of Rust', file: 'src/engine/steps.rs', line: '// Edited.', isRust: true },
+  { name: "an edit of CSS", file: "www/src/styles/theme.css", line: ".edited { color: red; }" },
+  { name: "an edit of TypeScript", file: "www/src/popbox.ts", line: 'console.debug("edited");' },
+  { name: "an edit of Rust", file: "src/engine/steps.rs", line: "// Edited.", isRust: true },
 ];
 
 /**
@@ -25,7 +25,7 @@ const EDITS = [
 async function timed(name, work) {
   const began = performance.now();
   const result = await work();
-  printRow(name, [(performance.now() - began) / 1000, 's']);
+  printRow(name, [(performance.now() - began) / 1000, "s"]);
   return result;
 }
 
@@ -38,7 +38,7 @@ async function firstMatch(lines, pattern) {
     const found = pattern.exec(line.value);
     if (found) return found[0];
   }
-  throw new Failure('`npm start` ended');
+  throw new Failure("`npm start` ended");
 }
 
 /**
@@ -47,16 +47,16 @@ async function firstMatch(lines, pattern) {
  * @param {typeof EDITS} edits
  */
 async function timeEdits(page, url, edits) {
-  const editor = page.getByRole('textbox', { name: 'Model', exact: true });
+  const editor = page.getByRole("textbox", { name: "Model", exact: true });
   page.setDefaultTimeout(300_000);
   await page.goto(url);
-  await editor.press('ControlOrMeta+Home');
+  await editor.press("ControlOrMeta+Home");
   await page.keyboard.insertText(`${DRAFT}\n`);
-  const originals = new Map(edits.map(({ file }) => [file, readFileSync(inRoot(file), 'utf8')]));
+  const originals = new Map(edits.map(({ file }) => [file, readFileSync(inRoot(file), "utf8")]));
   try {
     for (const { name, file, line } of edits) {
       await timed(name, async () => {
-        const loaded = page.waitForEvent('load');
+        const loaded = page.waitForEvent("load");
         writeFileSync(inRoot(file), `${line}\n${originals.get(file)}`);
         await loaded;
         await editor.waitFor();
@@ -70,13 +70,21 @@ async function timeEdits(page, url, edits) {
 
 await main(import.meta.url, async () => {
   const flags = process.argv.slice(2);
-  const server = spawn(process.execPath, [inRoot('www/tools/start.js'), '--port', '0', ...flags], { stdio: ['ignore', 'pipe', 'inherit'] });
+  const server = spawn(process.execPath, [inRoot("www/tools/start.js"), "--port", "0", ...flags], {
+    stdio: ["ignore", "pipe", "inherit"],
+  });
   const lines = createInterface(server.stdout)[Symbol.asyncIterator]();
-  const isPageOnly = flags.includes('--page-only');
+  const isPageOnly = flags.includes("--page-only");
   try {
-    const url = await timed('npm start', () => firstMatch(lines, /http:\S+/));
-    if (!isPageOnly) await timed('then the other modules', () => firstMatch(lines, /up to date/));
-    await inChromium((page) => timeEdits(page, url, EDITS.filter(({ isRust }) => !(isRust && isPageOnly))));
+    const url = await timed("npm start", () => firstMatch(lines, /http:\S+/));
+    if (!isPageOnly) await timed("then the other modules", () => firstMatch(lines, /up to date/));
+    await inChromium((page) =>
+      timeEdits(
+        page,
+        url,
+        EDITS.filter(({ isRust }) => !(isRust && isPageOnly)),
+      ),
+    );
   } finally {
     server.kill();
   }

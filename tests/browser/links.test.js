@@ -1,31 +1,76 @@
 // Fuzzes the page's own half of reading a link. `FUZZ_SECONDS=600 FUZZ_SEED=2` makes it long, and new.
 
-import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
-import { gzipSync } from 'node:zlib';
-import { inRoot } from '../../www/tools/run.js';
-import { fragment, halving, pane, plotted } from './helpers.js';
-import { pageTest } from './support.js';
+import assert from "node:assert/strict";
+import { readFileSync } from "node:fs";
+import { gzipSync } from "node:zlib";
+import { inRoot } from "../../www/tools/run.js";
+import { fragment, halving, pane, plotted } from "./helpers.js";
+import { pageTest } from "./support.js";
 
 const SECONDS = Number(process.env.FUZZ_SECONDS ?? 0);
 const LINKS = 40;
-const ODD = [null, true, -1, 0.5, 1e308, '', 'word', '<b>', '__proto__', [], [[]], [1, 'a'], {}, { file: 7 }, { grid: 1 }, { toString: 1 }];
+const ODD = [
+  null,
+  true,
+  -1,
+  0.5,
+  1e308,
+  "",
+  "word",
+  "<b>",
+  "__proto__",
+  [],
+  [[]],
+  [1, "a"],
+  {},
+  { file: 7 },
+  { grid: 1 },
+  { toString: 1 },
+];
 
-const example = (name) => readFileSync(inRoot('examples', name), 'utf8');
-const fit = { file: 'synthetic-counts.csv', columns: { larvae: 'larva', pupae: ['cumulative', 'pupated'] }, free: ['heat'], loss: 'poisson', time: 'day' };
-const environs = [20, [18, 19], { file: 'synthetic-counts.csv', column: 'larvae', decimal: '.' }, { grid: [2, 2], share: 0.1 }];
+const example = (name) => readFileSync(inRoot("examples", name), "utf8");
+const fit = {
+  file: "synthetic-counts.csv",
+  columns: { larvae: "larva", pupae: ["cumulative", "pupated"] },
+  free: ["heat"],
+  loss: "poisson",
+  time: "day",
+};
+const environs = [
+  20,
+  [18, 19],
+  { file: "synthetic-counts.csv", column: "larvae", decimal: "." },
+  { grid: [2, 2], share: 0.1 },
+];
 const stored = (temp) => ({
   version: 1,
-  models: [{ name: 'fitting.json', text: example('fitting.json'), run: { until: 60, y0: { larva: 9 }, parameters: { heat: 200 }, deterministic: false, replicates: 2, seed: 1, environ: { temp }, fit } }],
+  models: [
+    {
+      name: "fitting.json",
+      text: example("fitting.json"),
+      run: {
+        until: 60,
+        y0: { larva: 9 },
+        parameters: { heat: 200 },
+        deterministic: false,
+        replicates: 2,
+        seed: 1,
+        environ: { temp },
+        fit,
+      },
+    },
+  ],
   active: 0,
-  tables: [{ name: 'synthetic-counts.csv', base64: Buffer.from(example('synthetic-counts.csv')).toString('base64') }],
+  tables: [{ name: "synthetic-counts.csv", base64: Buffer.from(example("synthetic-counts.csv")).toString("base64") }],
 });
 
 let state = Number(process.env.FUZZ_SEED ?? 1);
 const below = (count) => (state = (state * 48271) % 2147483647) % count;
 
 function places(json) {
-  return json && typeof json === 'object' ? Object.keys(json).flatMap((key) => [[json, key], ...places(json[key])]) : [];
+  return json && typeof json === "object"
+    ? Object.keys(json).flatMap((key) => [[json, key], ...places(json[key])])
+    : [];
 }
 
 function changed(json) {
@@ -47,7 +92,7 @@ function randomLink() {
   const json = JSON.stringify(isInText ? workspace : changed(workspace));
   const packed = gzipSync(json);
   if (below(10) === 0) packed[below(packed.length)] ^= 1 + below(255);
-  return [`#v1.${packed.toString('base64url')}`, json];
+  return [`#v1.${packed.toString("base64url")}`, json];
 }
 
 /** Whether the page has drawn the link, or said why it cannot. */
@@ -57,30 +102,44 @@ const hasAnswered = (page) => page.locator('canvas[aria-label*="larva"], .proble
 async function assertSurvives(page, marker, link, json) {
   const errors = [];
   const note = (error) => errors.push(error.stack);
-  page.on('pageerror', note);
+  page.on("pageerror", note);
   await page.evaluate((hash) => (location.hash = hash), link);
-  await hasAnswered(page).catch(async (cause) => assert.fail(new Error(`The page shows: ${await pane(page, 'Errors').innerText()}\nfor ${json}`, { cause })));
-  for (const tab of [...(await pane(page, 'Plot').locator('.tabs button:text-is("Fit")').all()), pane(page, 'Plot').locator('.tabs button').first()]) {
+  await hasAnswered(page).catch(async (cause) =>
+    assert.fail(new Error(`The page shows: ${await pane(page, "Errors").innerText()}\nfor ${json}`, { cause })),
+  );
+  for (const tab of [
+    ...(await pane(page, "Plot").locator('.tabs button:text-is("Fit")').all()),
+    pane(page, "Plot").locator(".tabs button").first(),
+  ]) {
     await tab.evaluate((button) => button.click()).catch(() => undefined);
-    await pane(page, 'Plot').and(page.locator('[aria-busy=false]')).waitFor();
+    await pane(page, "Plot").and(page.locator("[aria-busy=false]")).waitFor();
   }
-  const told = (await page.locator('.message').allInnerTexts()).join();
+  const told = (await page.locator(".message").allInnerTexts()).join();
   await page.evaluate((hash) => (location.hash = hash), fragment(halving(marker)));
   assert.doesNotMatch(told, /undefined|Cannot |is not a function|unexpectedly/, json);
   // An error says more than the wait that it spoils.
   await plotted(page, new RegExp(`${marker},`)).finally(() => assert.deepEqual(errors, [], json));
-  page.off('pageerror', note);
+  page.off("pageerror", note);
 }
 
-pageTest('an object in place of a number is an error, and the controls still show', async (page) => {
-  await pane(page, 'Errors').getByText('2 errors').waitFor();
-  await pane(page, 'Inputs').getByRole('spinbutton', { name: 'Run length' }).waitFor();
-}, { path: fragment(`// A comment\n${JSON.stringify(halving('egg', { until: {} }))}`, { seed: { toString: 1 } }) });
+pageTest(
+  "an object in place of a number is an error, and the controls still show",
+  async (page) => {
+    await pane(page, "Errors").getByText("2 errors").waitFor();
+    await pane(page, "Inputs").getByRole("spinbutton", { name: "Run length" }).waitFor();
+  },
+  { path: fragment(`// A comment\n${JSON.stringify(halving("egg", { until: {} }))}`, { seed: { toString: 1 } }) },
+);
 
-pageTest('no link breaks the page', async (page, { t }) => {
-  await plotted(page, /marker/);
-  const began = Date.now();
-  let count = 0;
-  for (; count < LINKS || Date.now() - began < 1000 * SECONDS; count += 1) await assertSurvives(page, `marker${count}`, ...randomLink());
-  t.diagnostic(`${count} links`);
-}, { path: fragment(halving('marker')), extraSeconds: SECONDS });
+pageTest(
+  "no link breaks the page",
+  async (page, { t }) => {
+    await plotted(page, /marker/);
+    const began = Date.now();
+    let count = 0;
+    for (; count < LINKS || Date.now() - began < 1000 * SECONDS; count += 1)
+      await assertSurvives(page, `marker${count}`, ...randomLink());
+    t.diagnostic(`${count} links`);
+  },
+  { path: fragment(halving("marker")), extraSeconds: SECONDS },
+);

@@ -1,13 +1,13 @@
 // Serves the built site as GitHub Pages would, under a sub-path, and opens it in the system's Chromium.
 
-import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
-import path from 'node:path';
-import { after, test } from 'node:test';
-import { chromium } from 'playwright-core';
-import { CHROMIUM_FLAGS, needChromium } from '../../www/tools/chromium.js';
-import { DIST } from '../../www/tools/run.js';
-import { serve } from '../../www/tools/serve.js';
+import assert from "node:assert/strict";
+import { existsSync } from "node:fs";
+import path from "node:path";
+import { after, test } from "node:test";
+import { chromium } from "playwright-core";
+import { CHROMIUM_FLAGS, needChromium } from "../../www/tools/chromium.js";
+import { DIST } from "../../www/tools/run.js";
+import { serve } from "../../www/tools/serve.js";
 
 /** @typedef {import('playwright-core').Page} Page */
 /** @typedef {import('playwright-core').BrowserContext} Context */
@@ -32,9 +32,9 @@ import { serve } from '../../www/tools/serve.js';
 const ACTION_TIMEOUT_MS = Number(process.env.ACTION_TIMEOUT_MS ?? 30_000);
 const TEST_TIMEOUT_MS = 180_000;
 
-assert.ok(existsSync(path.join(DIST, 'index.html')), 'www/dist is not built: run `npm run build`');
+assert.ok(existsSync(path.join(DIST, "index.html")), "www/dist is not built: run `npm run build`");
 const browser = await chromium.launch({ executablePath: needChromium(), args: CHROMIUM_FLAGS });
-const server = await serve({ root: DIST, base: 'some/sub-path' });
+const server = await serve({ root: DIST, base: "some/sub-path" });
 after(() => Promise.all([browser.close(), server.close()]));
 
 /**
@@ -49,9 +49,9 @@ async function watch(context, expectedErrors, faults) {
   /** @param {URL} url */
   const isOutside = (url) => !/^(blob|data):$/.test(url.protocol) && !url.href.startsWith(server.url);
 
-  context.on('weberror', (event) => report(`uncaught: ${event.error().stack || event.error().message}`));
-  context.on('console', (message) => {
-    if (message.type() === 'error') report(`console: ${message.text()} (${message.location().url})`);
+  context.on("weberror", (event) => report(`uncaught: ${event.error().stack || event.error().message}`));
+  context.on("console", (message) => {
+    if (message.type() === "error") report(`console: ${message.text()} (${message.location().url})`);
   });
   await context.route(isOutside, (route) => {
     faults.push(`a request left the site: ${route.request().url()}`);
@@ -70,8 +70,12 @@ export function pageTest(name, body, options) {
     /** @type {string[]} */
     const faults = [];
     /** @type {Tools['open']} */
-    const open = async ({ path = '', expectedErrors = [], prepare, ...settings } = {}) => {
-      const context = await browser.newContext({ viewport: { width: 1400, height: 900 }, serviceWorkers: 'block', ...settings });
+    const open = async ({ path = "", expectedErrors = [], prepare, ...settings } = {}) => {
+      const context = await browser.newContext({
+        viewport: { width: 1400, height: 900 },
+        serviceWorkers: "block",
+        ...settings,
+      });
       t.after(() => context.close());
       context.setDefaultTimeout(ACTION_TIMEOUT_MS);
       await watch(context, expectedErrors, faults);

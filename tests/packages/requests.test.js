@@ -1,10 +1,26 @@
 // Every case of tests/requests, through the npm package.
 
-import { test } from 'node:test';
-import { check, compile, convert, describe, fit, parse, PopboxError, run, sample, snapshot, sweep, table } from 'popbox';
-import { assertReply, CASES, FILES as files } from '../browser/requests.js';
+import { test } from "node:test";
+import {
+  check,
+  compile,
+  convert,
+  describe,
+  fit,
+  parse,
+  PopboxError,
+  run,
+  sample,
+  snapshot,
+  sweep,
+  table,
+} from "popbox";
+import { assertReply, CASES, FILES as files } from "../browser/requests.js";
 
-const ofFrame = ({ columns, cells, warnings }) => ({ columns: Object.fromEntries(columns.map((name) => [name, cells(name)])), notices: warnings });
+const ofFrame = ({ columns, cells, warnings }) => ({
+  columns: Object.fromEntries(columns.map((name) => [name, cells(name)])),
+  notices: warnings,
+});
 
 const VERBS = {
   check: async (model, settings) => ({ isSound: true, notices: (await check(model, settings, { files })).warnings }),
@@ -41,4 +57,5 @@ async function replyTo(request) {
   }
 }
 
-for (const request of CASES) test(`the package gives the reply of ${request.name}`, async () => assertReply(request, await replyTo(request)));
+for (const request of CASES)
+  test(`the package gives the reply of ${request.name}`, async () => assertReply(request, await replyTo(request)));

@@ -3,7 +3,7 @@
 
 /* global VERSION, FILES */
 
-const SITE = new URL('.', location.href).href;
+const SITE = new URL(".", location.href).href;
 const PREFIX = `popbox ${SITE} `;
 const CURRENT = PREFIX + VERSION;
 /** Holds the name of each open page's cache. A worker's own memory does not last. */
@@ -11,13 +11,20 @@ const PINS = `${PREFIX}pins`;
 
 /** Fails unless every file is the one that was built, so an upload that is half done is never taken. */
 async function install() {
-  const fetched = await Promise.all(Object.entries(FILES).map(async ([file, hash]) => {
-    // Some hosts add to pages as they serve them.
-    const response = await fetch(SITE + file, { cache: 'no-cache', integrity: file.endsWith('.html') ? '' : hash });
-    if (!response.ok) throw new Error(`${file} could not be loaded (${response.status})`);
-    // A response that was redirected could not answer a navigation.
-    return [file, new Response(await response.blob(), { headers: { 'Content-Type': response.headers.get('Content-Type') ?? '' } })];
-  }));
+  const fetched = await Promise.all(
+    Object.entries(FILES).map(async ([file, hash]) => {
+      // Some hosts add to pages as they serve them.
+      const response = await fetch(SITE + file, { cache: "no-cache", integrity: file.endsWith(".html") ? "" : hash });
+      if (!response.ok) throw new Error(`${file} could not be loaded (${response.status})`);
+      // A response that was redirected could not answer a navigation.
+      return [
+        file,
+        new Response(await response.blob(), {
+          headers: { "Content-Type": response.headers.get("Content-Type") ?? "" },
+        }),
+      ];
+    }),
+  );
   const cache = await caches.open(CURRENT);
   await Promise.all(fetched.map(([file, response]) => cache.put(SITE + file, response)));
   await self.skipWaiting();
@@ -37,7 +44,9 @@ async function pinned(client) {
 async function activate() {
   const open = (await self.clients.matchAll({ includeUncontrolled: true })).map(({ id }) => id);
   const used = await Promise.all(open.map(pinned));
-  const older = (await caches.keys()).filter((name) => name.startsWith(PREFIX) && name !== PINS && name !== CURRENT).slice(0, -1);
+  const older = (await caches.keys())
+    .filter((name) => name.startsWith(PREFIX) && name !== PINS && name !== CURRENT)
+    .slice(0, -1);
   await Promise.all(older.filter((name) => !used.includes(name)).map((name) => caches.delete(name)));
   const pins = await caches.open(PINS);
   for (const key of await pins.keys()) {
@@ -48,23 +57,26 @@ async function activate() {
 
 /** Once the site has gone, its address must be free for whatever is served there next. */
 async function leaveIfGone() {
-  const response = await fetch(location.href, { method: 'HEAD', cache: 'no-store' }).catch(() => undefined);
+  const response = await fetch(location.href, { method: "HEAD", cache: "no-store" }).catch(() => undefined);
   if (response?.status === 404) await self.registration.unregister();
 }
 
 async function respond(event, file) {
-  const isPage = event.request.mode === 'navigate';
+  const isPage = event.request.mode === "navigate";
   if (isPage) event.waitUntil(leaveIfGone());
-  const stored = pinned(isPage ? event.resultingClientId : event.clientId).then((cacheName) => caches.match(SITE + file, { cacheName }));
+  const stored = pinned(isPage ? event.resultingClientId : event.clientId).then((cacheName) =>
+    caches.match(SITE + file, { cacheName }),
+  );
   return (await stored.catch(() => undefined)) ?? fetch(event.request);
 }
 
-addEventListener('install', (event) => event.waitUntil(install()));
-addEventListener('activate', (event) => event.waitUntil(activate()));
-addEventListener('fetch', (event) => {
+addEventListener("install", (event) => event.waitUntil(install()));
+addEventListener("activate", (event) => event.waitUntil(activate()));
+addEventListener("fetch", (event) => {
   const { url, method } = event.request;
-  if (method !== 'GET' || !url.startsWith(SITE)) return;
-  const file = url.slice(SITE.length).replace(/[?#].*/, '') || 'index.html';
+  if (method !== "GET" || !url.startsWith(SITE)) return;
+  const file = url.slice(SITE.length).replace(/[?#].*/, "") || "index.html";
   // An open page may want an example that this version no longer has.
-  if (Object.hasOwn(FILES, file) || /^examples\/[^/]+\.(json|csv|nc)$/.test(file)) event.respondWith(respond(event, file));
+  if (Object.hasOwn(FILES, file) || /^examples\/[^/]+\.(json|csv|nc)$/.test(file))
+    event.respondWith(respond(event, file));
 });

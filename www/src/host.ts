@@ -38,10 +38,16 @@ function styleAt(place: Element, probe: HTMLElement): string {
   const { color, colorScheme, fontFamily } = getComputedStyle(place);
   const read = (colour: string): Colour => {
     probe.style.cssText = `color-scheme:${colorScheme};font-family:initial;color:color-mix(in srgb,${colour},${colour})`;
-    const [red = 0, green = 0, blue = 0, alpha = 1] = getComputedStyle(probe).color.match(/-?[\d.]+(e-?\d+)?/g)?.map(Number) ?? [];
+    const [red = 0, green = 0, blue = 0, alpha = 1] =
+      getComputedStyle(probe)
+        .color.match(/-?[\d.]+(e-?\d+)?/g)
+        ?.map(Number) ?? [];
     return [255 * red, 255 * green, 255 * blue, alpha];
   };
-  const backdrop = lineage(place).reduceRight((below, element) => over(below, read(getComputedStyle(element).backgroundColor)), read("Canvas").slice(0, 3));
+  const backdrop = lineage(place).reduceRight(
+    (below, element) => over(below, read(getComputedStyle(element).backgroundColor)),
+    read("Canvas").slice(0, 3),
+  );
   const ink = over(backdrop, read(color));
   // A page that chose no font has the browser's serif, which suits no control.
   const font = fontFamily === getComputedStyle(probe).fontFamily ? "" : `font-family:${fontFamily};`;

@@ -31,7 +31,8 @@ export class Layout {
     try {
       const { folded, shares } = objectIn(localStorage.getItem(STORED) ?? "{}") ?? {};
       for (const name of Object.keys(TITLES)) if (Array.isArray(folded) && folded.includes(name)) this.folded.add(name);
-      for (const name of Object.keys(STANDARD)) if (isRecord(shares) && typeof shares[name] === "number") this.shares.set(name, bounded(shares[name]));
+      for (const name of Object.keys(STANDARD))
+        if (isRecord(shares) && typeof shares[name] === "number") this.shares.set(name, bounded(shares[name]));
     } catch {
       // Without storage, every visit starts from the standard layout.
     }
@@ -47,7 +48,9 @@ export class Layout {
 
   /** The custom properties that `folding.css` takes its sizes from. */
   get style(): string {
-    return Object.entries(STANDARD).map(([name, share]) => `--${name}:${this.shares.get(name) ?? share}%`).join(";");
+    return Object.entries(STANDARD)
+      .map(([name, share]) => `--${name}:${this.shares.get(name) ?? share}%`)
+      .join(";");
   }
 
   /** A pane with its fold button. Something in it that must be seen sends a `reveal` event. */
@@ -73,7 +76,8 @@ export class Layout {
       this.drag = { from: place(event), share: this.measure(name).share };
     };
     const move = (event: PointerEvent): void => {
-      if (this.drag && place(event) !== this.drag.from) this.resize(name, this.drag.share + (100 * (place(event) - this.drag.from)) / this.measure(name).whole);
+      if (this.drag && place(event) !== this.drag.from)
+        this.resize(name, this.drag.share + (100 * (place(event) - this.drag.from)) / this.measure(name).whole);
     };
     const restore = (): void => {
       this.shares.delete(name);
@@ -109,7 +113,9 @@ export class Layout {
   /** The share that is on the screen, and the pixels that it is a share of. */
   private measure(name: Sized): { share: number; whole: number } {
     const slot = this.container.querySelector(`#${name}-slot`);
-    const [part = 0, whole = 1] = [slot, slot?.parentElement].map((box) => box?.getBoundingClientRect()[name === "left" ? "width" : "height"]);
+    const [part = 0, whole = 1] = [slot, slot?.parentElement].map(
+      (box) => box?.getBoundingClientRect()[name === "left" ? "width" : "height"],
+    );
     return { share: (100 * part) / whole, whole };
   }
 
@@ -124,7 +130,10 @@ export class Layout {
   private changed(): void {
     this.redraw();
     try {
-      localStorage.setItem(STORED, JSON.stringify({ folded: [...this.folded], shares: Object.fromEntries(this.shares) }));
+      localStorage.setItem(
+        STORED,
+        JSON.stringify({ folded: [...this.folded], shares: Object.fromEntries(this.shares) }),
+      );
     } catch {
       // The layout then lasts as long as the page.
     }

@@ -23,12 +23,16 @@ const FIRST_EXAMPLE = "examples/temperature.json";
 const PANES = { full: "editor errors code plot inputs", embedded: "editor errors plot" };
 
 const sheet = new CSSStyleSheet();
-sheet.replaceSync(themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + fitStyle + figuresStyle + equationsStyle);
+sheet.replaceSync(
+  themeStyle + layoutStyle + foldingStyle + keepingStyle + editorStyle + fitStyle + figuresStyle + equationsStyle,
+);
 
 /** Text without the indent that it has as part of a page. */
 function dedented(text: string): string {
   const lines = text.replace(/^\s*\n|\s+$/g, "").split("\n");
-  const indent = lines.filter((line) => line.trim()).reduce((least, line) => Math.min(least, line.search(/\S/)), Infinity);
+  const indent = lines
+    .filter((line) => line.trim())
+    .reduce((least, line) => Math.min(least, line.search(/\S/)), Infinity);
   return lines.map((line) => line.slice(indent)).join("\n");
 }
 
@@ -78,8 +82,13 @@ export class PopJsonSandbox extends HTMLElement {
     const isFull = this.hasAttribute("full");
     // Through a variable, so that bundlers do not take the folder for an asset.
     const script = import.meta.url;
-    const home = new URL(this.getAttribute("home") ?? (isFull ? location.pathname : new URL(".", script)), document.baseURI);
-    const listing = isFull ? fetch(new URL("examples/index.json", home)).then((response) => response.json() as Promise<Example[]>) : undefined;
+    const home = new URL(
+      this.getAttribute("home") ?? (isFull ? location.pathname : new URL(".", script)),
+      document.baseURI,
+    );
+    const listing = isFull
+      ? fetch(new URL("examples/index.json", home)).then((response) => response.json() as Promise<Example[]>)
+      : undefined;
     const [module, examples] = await Promise.all([loadWasm(), listing]);
     const keeper = examples && new Keeper(home, examples, () => this.givenModel(home));
     const create = (workspace: Workspace): Session => new Session(module, workspace);
@@ -87,7 +96,13 @@ export class PopJsonSandbox extends HTMLElement {
     session.view = session.workspace.view ?? "";
     const panes = new Set((this.getAttribute("panes") ?? (isFull ? PANES.full : PANES.embedded)).split(/[\s,]+/));
     const masthead = keeper && new Masthead(session, keeper, home);
-    this.sandbox = new Sandbox(session, this.container, { panes, home, hasHome: IS_IN_SITE || this.hasAttribute("home"), masthead, view: this.getAttribute("view") ?? undefined });
+    this.sandbox = new Sandbox(session, this.container, {
+      panes,
+      home,
+      hasHome: IS_IN_SITE || this.hasAttribute("home"),
+      masthead,
+      view: this.getAttribute("view") ?? undefined,
+    });
     session.parse();
     // Where the browser refuses, the page works as before, online.
     if (isFull && IS_IN_SITE) keepOffline(session, new URL(".", script)).catch(() => undefined);

@@ -57,7 +57,13 @@ export class Sandbox {
     session.subscribe(() => this.schedule());
     // A host page cannot see that the focus is in a box, and would take the letters for its own shortcuts.
     container.onkeydown = (event) => {
-      if (!options.masthead && event.key !== "Tab" && event.key !== "Escape" && (event.target as Element).matches("input, select, textarea, .cm-content")) event.stopPropagation();
+      if (
+        !options.masthead &&
+        event.key !== "Tab" &&
+        event.key !== "Escape" &&
+        (event.target as Element).matches("input, select, textarea, .cm-content")
+      )
+        event.stopPropagation();
     };
     container.ondragover = (event) => {
       if (event.dataTransfer?.types.includes("Files")) event.preventDefault();
@@ -82,16 +88,24 @@ export class Sandbox {
   private columns(): Markup {
     const { session, editor, layout } = this;
     // Errors show whatever the attribute says, when nothing else would explain a missing plot.
-    const isShown = (name: PaneName): boolean => this.options.panes.has(name) || (name === "errors" && session.notices.some((notice) => notice.isError));
+    const isShown = (name: PaneName): boolean =>
+      this.options.panes.has(name) || (name === "errors" && session.notices.some((notice) => notice.isError));
     const isOpen = (name: PaneName): boolean => isShown(name) && !layout?.isFolded(name);
-    const pane = (name: PaneName, content: () => Markup): Markup => (isShown(name) ? (layout?.slot(name, content()) ?? content()) : nothing);
-    const handle = (name: Sized, isWanted: boolean, isTwin?: boolean): Markup => (layout && isWanted ? layout.separator(name, isTwin) : nothing);
+    const pane = (name: PaneName, content: () => Markup): Markup =>
+      isShown(name) ? (layout?.slot(name, content()) ?? content()) : nothing;
+    const handle = (name: Sized, isWanted: boolean, isTwin?: boolean): Markup =>
+      layout && isWanted ? layout.separator(name, isTwin) : nothing;
     const column = (side: string, names: PaneName[], content: Markup): Markup =>
-      names.some(isShown) ? html`<div class="column ${names.some(isOpen) ? "" : "shut"}" id="${side}-slot">${content}</div>` : nothing;
+      names.some(isShown)
+        ? html`<div class="column ${names.some(isOpen) ? "" : "shut"}" id="${side}-slot">${content}</div>`
+        : nothing;
 
     const sharesLeft = isOpen("editor") && isOpen("code");
     // With nothing to list, the error pane is only a line, and the gap above it moves the C too.
-    const aboveErrors = isOpen("errors") && session.notices.length > 0 ? handle("errors", isOpen("editor")) : handle("code", sharesLeft && isShown("errors"), true);
+    const aboveErrors =
+      isOpen("errors") && session.notices.length > 0
+        ? handle("errors", isOpen("editor"))
+        : handle("code", sharesLeft && isShown("errors"), true);
     const left = html`${pane("editor", () => modelPane(session, editor, this.table))} ${aboveErrors} ${pane("errors", () => problemsPane(session, editor, this.manual))}
     ${handle("code", sharesLeft)} ${pane("code", () => this.code.render())}`;
     const right = html`${pane("plot", () => this.plot.render())} ${handle("inputs", RIGHT.every(isOpen))} ${pane("inputs", () => this.inputs.render())}`;

@@ -7,7 +7,16 @@ import { type Outcome, Simulator } from "./engine/simulator.ts";
 import type { FileSet, Job, Notice, Outline, Settled } from "./engine/types.ts";
 import { decode, isPlainlyTable } from "./engine/wasm.ts";
 import { History, swapTo } from "./keeping/history.ts";
-import { asRunFile, baseline, layered, ownRun, type Reading, type RunSettings, wellTyped, withoutEdited } from "./settings.ts";
+import {
+  asRunFile,
+  baseline,
+  layered,
+  ownRun,
+  type Reading,
+  type RunSettings,
+  wellTyped,
+  withoutEdited,
+} from "./settings.ts";
 import { Descriptions } from "./tables/descriptions.ts";
 import { addModel, type ModelFile, type Workspace } from "./workspace.ts";
 
@@ -82,7 +91,11 @@ export class Session {
     this.pool = this.newPool();
     this.simulator = new Simulator(this.pool);
     this.tables = new Descriptions(this);
-    this.refresher = new Latest(() => this.refresh(), () => this.pool.cancel(), (text) => this.tell({ text }));
+    this.refresher = new Latest(
+      () => this.refresh(),
+      () => this.pool.cancel(),
+      (text) => this.tell({ text }),
+    );
   }
 
   get model(): ModelFile {
@@ -96,7 +109,15 @@ export class Session {
 
   get job(): Job {
     const { name, text, run } = this.model;
-    return { name, text, run: JSON.stringify(run), isSandbox: true, seed: this.seed, isCumulative: this.isCumulative, site: this.site };
+    return {
+      name,
+      text,
+      run: JSON.stringify(run),
+      isSandbox: true,
+      seed: this.seed,
+      isCumulative: this.isCumulative,
+      site: this.site,
+    };
   }
 
   /** A worker that ends with the session. */
@@ -153,7 +174,8 @@ export class Session {
 
   /** `undefined` hands a setting back to the model. */
   set<K extends keyof RunSettings>(key: K, value: RunSettings[K]): void {
-    const rivals = value !== undefined && (key === "until" || key === "end") ? { until: undefined, end: undefined } : {};
+    const rivals =
+      value !== undefined && (key === "until" || key === "end") ? { until: undefined, end: undefined } : {};
     this.model.run = { ...this.model.run, ...rivals, [key]: value };
     this.changed();
   }
@@ -181,7 +203,14 @@ export class Session {
 
   /** As `open`, with a way back. */
   replace(workspace: Workspace, text: string): void {
-    this.history.take(text, swapTo(workspace, () => this.workspace, (next) => this.open(next)));
+    this.history.take(
+      text,
+      swapTo(
+        workspace,
+        () => this.workspace,
+        (next) => this.open(next),
+      ),
+    );
   }
 
   /** Puts other settings in place of the controls', and any table that they need in place of its namesake, with a way back. */
@@ -199,7 +228,10 @@ export class Session {
       this.changed(true);
     };
     if (!this.workspace.models.includes(model)) return set([run, bytes]);
-    this.history.take(text, swapTo<[RunSettings, Uint8Array?]>([run, bytes], () => [model.run, tables().get(name ?? "")], set));
+    this.history.take(
+      text,
+      swapTo<[RunSettings, Uint8Array?]>([run, bytes], () => [model.run, tables().get(name ?? "")], set),
+    );
   }
 
   /** Takes models, run files and tables alike. */
@@ -208,7 +240,10 @@ export class Session {
     const remarks: string[] = [];
     for (const file of files) {
       try {
-        if (file.size > LARGEST_FILE) throw new Error(`${file.name} passes the page's limit of 64 MB; use the command${isNetcdf(file.name) ? ", which has none for NetCDF" : ", with --limit file_bytes"}`);
+        if (file.size > LARGEST_FILE)
+          throw new Error(
+            `${file.name} passes the page's limit of 64 MB; use the command${isNetcdf(file.name) ? ", which has none for NetCDF" : ", with --limit file_bytes"}`,
+          );
         const bytes = new Uint8Array(await file.arrayBuffer());
         read.push({ name: file.name, bytes, text: isPlainlyTable(file.name, bytes) ? "" : decode(file.name, bytes) });
       } catch (error) {
@@ -216,7 +251,11 @@ export class Session {
       }
     }
     // Only now, since the user may have gone on working while the files were read.
-    const added: Workspace = { ...this.workspace, models: [...this.workspace.models], tables: new Map(this.workspace.tables) };
+    const added: Workspace = {
+      ...this.workspace,
+      models: [...this.workspace.models],
+      tables: new Map(this.workspace.tables),
+    };
     const runs: RunSettings[] = [];
     for (const { name, bytes, text } of read) {
       const kind = /\.json[c5]?$/i.test(name) || /^\s*[{/]/.test(text) ? (asRunFile(text) ?? "model") : "table";
@@ -230,8 +269,12 @@ export class Session {
         runs.push(kind);
       }
     }
-    if (runs.length > 0) added.models = added.models.map((model, index) => (index === added.active ? { ...model, run: runs.reduce(layered, model.run) } : model));
-    if (read.length > 0) this.replace(added, [`Opened ${read.map(({ name }) => name).join(", ")}.`, ...remarks].join(" "));
+    if (runs.length > 0)
+      added.models = added.models.map((model, index) =>
+        index === added.active ? { ...model, run: runs.reduce(layered, model.run) } : model,
+      );
+    if (read.length > 0)
+      this.replace(added, [`Opened ${read.map(({ name }) => name).join(", ")}.`, ...remarks].join(" "));
     else if (remarks.length > 0) this.tell({ text: remarks.join(" ") });
   }
 

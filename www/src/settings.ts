@@ -86,7 +86,25 @@ export interface FitKey extends Reading {
   priors?: Record<string, Cell[]>;
 }
 
-const RUN_KEYS = ["until", "every", "eps_abs", "eps_rel", "max_step", "step", "start", "end", "y0", "environ", "replicates", "seed", "deterministic", "parameters", "draws", "indicators", "fit"];
+const RUN_KEYS = [
+  "until",
+  "every",
+  "eps_abs",
+  "eps_rel",
+  "max_step",
+  "step",
+  "start",
+  "end",
+  "y0",
+  "environ",
+  "replicates",
+  "seed",
+  "deterministic",
+  "parameters",
+  "draws",
+  "indicators",
+  "fit",
+];
 
 /** Whether a setting has to be worked out. A number in quotes does not, nor does a list of numbers. */
 export function isExpression(value: unknown): value is Expression {
@@ -100,17 +118,33 @@ export function expressionText(expression: Expression): string {
 
 type Cast = (value: unknown) => unknown;
 
-const asNumber: Cast = (value) => (typeof value === "number" || (typeof value === "string" && Number.isFinite(Number(value))) ? Number(value) : undefined);
+const asNumber: Cast = (value) =>
+  typeof value === "number" || (typeof value === "string" && Number.isFinite(Number(value)))
+    ? Number(value)
+    : undefined;
 const asText: Cast = (value) => (typeof value === "string" ? value : undefined);
-const listOf = (cast: Cast): Cast => (value) => (Array.isArray(value) ? value.map(cast) : undefined);
+const listOf =
+  (cast: Cast): Cast =>
+  (value) =>
+    Array.isArray(value) ? value.map(cast) : undefined;
 
 /** Casts each entry of an object, and leaves out those that fail. */
-const recordOf = (cast: (value: unknown, key: string) => unknown): Cast => (value) =>
-  isRecord(value) ? Object.fromEntries(Object.entries(value).map(([key, one]) => [key, cast(one, key)]).filter(([, one]) => one !== undefined)) : undefined;
-const shaped = (casts: Record<string, Cast>): Cast => recordOf((value, key) => (entry(casts, key) ?? ((same) => same))(value));
+const recordOf =
+  (cast: (value: unknown, key: string) => unknown): Cast =>
+  (value) =>
+    isRecord(value)
+      ? Object.fromEntries(
+          Object.entries(value)
+            .map(([key, one]) => [key, cast(one, key)])
+            .filter(([, one]) => one !== undefined),
+        )
+      : undefined;
+const shaped = (casts: Record<string, Cast>): Cast =>
+  recordOf((value, key) => (entry(casts, key) ?? ((same) => same))(value));
 
 const asCell: Cast = (value) => (typeof value === "number" ? value : asText(value));
-const asCells: Cast = (value) => (Array.isArray(value) ? value.filter((one) => asCell(one) !== undefined) : asCell(value));
+const asCells: Cast = (value) =>
+  Array.isArray(value) ? value.filter((one) => asCell(one) !== undefined) : asCell(value);
 
 const TABLE = {
   file: asText,
@@ -122,10 +156,25 @@ const TABLE = {
   missing: asCells,
   combine: asText,
 };
-const SERIES = { column: asCells, variable: asText, site: asCells, gaps: asText, convert: asText, scale: asNumber, offset: asNumber };
+const SERIES = {
+  column: asCells,
+  variable: asText,
+  site: asCells,
+  gaps: asText,
+  convert: asText,
+  scale: asNumber,
+  offset: asNumber,
+};
 const asSource = shaped({ ...TABLE, ...SERIES, daylength: asCell, grid: listOf(asNumber), share: asNumber });
 const asExpected: Cast = (value) => asText(value) ?? listOf(asCell)(value);
-const asMatch = shaped({ value: asExpected, scale: asCell, loss: asText, sd: asCell, dispersion: asCell, size: asCell });
+const asMatch = shaped({
+  value: asExpected,
+  scale: asCell,
+  loss: asText,
+  sd: asCell,
+  dispersion: asCell,
+  size: asCell,
+});
 const asRun = shaped({
   until: asNumber,
   every: asNumber,
@@ -177,9 +226,14 @@ export function asRunFile(text: string): RunSettings | undefined {
 /** Later settings win, key by key, unless they are undefined. `until` and `end` count as one key. */
 export function layered(below: RunSettings, above: RunSettings): RunSettings {
   const maps = (["y0", "parameters", "environ", "indicators"] as const).filter((key) => below[key] ?? above[key]);
-  const given = (settings: object | undefined): object => Object.fromEntries(Object.entries(settings ?? {}).filter(([, value]) => value !== undefined));
+  const given = (settings: object | undefined): object =>
+    Object.fromEntries(Object.entries(settings ?? {}).filter(([, value]) => value !== undefined));
   const length = (above.until ?? above.end) === undefined ? {} : { until: undefined, end: undefined };
-  return { ...given({ ...below, ...length }), ...given(above), ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])) };
+  return {
+    ...given({ ...below, ...length }),
+    ...given(above),
+    ...Object.fromEntries(maps.map((key) => [key, { ...below[key], ...given(above[key]) }])),
+  };
 }
 
 /** What the model's text alone sets. */
@@ -191,9 +245,11 @@ export function baseline(outline: Outline, defaults: RunSettings): RunSettings {
 export function withoutEdited(run: object, before: object, after: object, isTop = true): RunSettings {
   const at = (settings: object, key: string): unknown => entry(settings as Record<string, unknown>, key);
   const kept = Object.entries(run).flatMap(([key, value]: [string, unknown]) => {
-    const counterpart = (settings: RunSettings): unknown => (isTop && (key === "until" || key === "end") ? (settings.until ?? settings.end) : at(settings, key));
+    const counterpart = (settings: RunSettings): unknown =>
+      isTop && (key === "until" || key === "end") ? (settings.until ?? settings.end) : at(settings, key);
     const [old, fresh] = [counterpart(before), counterpart(after)];
-    if (isTop && value && ["y0", "parameters", "environ", "indicators"].includes(key)) return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
+    if (isTop && value && ["y0", "parameters", "environ", "indicators"].includes(key))
+      return [[key, withoutEdited(value, old ?? {}, fresh ?? {}, false)]];
     return fresh === undefined || JSON.stringify(old) === JSON.stringify(fresh) ? [[key, value]] : [];
   });
   return Object.fromEntries(kept) as RunSettings;

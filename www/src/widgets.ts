@@ -20,7 +20,11 @@ export function count(number: number, noun: string): string {
   return `${number} ${noun}${number === 1 ? "" : "s"}`;
 }
 
-export function button(label: string, act: () => unknown, options: { title?: string; isOff?: boolean; kind?: string } = {}): Markup {
+export function button(
+  label: string,
+  act: () => unknown,
+  options: { title?: string; isOff?: boolean; kind?: string } = {},
+): Markup {
   return html`<button type="button" class=${options.kind ?? ""} title=${options.title ?? nothing} ?disabled=${options.isOff} @click=${() => act()}>${label}</button>`;
 }
 
@@ -29,19 +33,32 @@ export function toggle(label: string, isOn: boolean, set: (isOn: boolean) => voi
   return html`<label class="field"><input type="checkbox" .checked=${live(isOn)} @change=${change} />${label}</label>`;
 }
 
-export function menu(label: string, options: readonly (string | [string, string])[], chosen: string | undefined, set: (value: string) => void): Markup {
+export function menu(
+  label: string,
+  options: readonly (string | [string, string])[],
+  chosen: string | undefined,
+  set: (value: string) => void,
+): Markup {
   const pairs = options.map((option) => (typeof option === "string" ? [option, option] : option));
   return html`<select aria-label=${label} @change=${(event: Event) => set(valueOf(event))}>
     ${pairs.map(([value, text]) => html`<option value=${value} .selected=${live(value === chosen)}>${text}</option>`)}
   </select>`;
 }
 
-export function choice(label: string, ...rest: [readonly (string | [string, string])[], string | undefined, (value: string) => void]): Markup {
+export function choice(
+  label: string,
+  ...rest: [readonly (string | [string, string])[], string | undefined, (value: string) => void]
+): Markup {
   return html`<label class="field"><span>${label}</span>${menu(label, ...rest)}</label>`;
 }
 
 /** An emptied box gives `undefined`. */
-export function numberBox(label: string, value: number | undefined, set: (value?: number) => void, min?: number): Markup {
+export function numberBox(
+  label: string,
+  value: number | undefined,
+  set: (value?: number) => void,
+  min?: number,
+): Markup {
   const change = (event: Event): void => {
     const box = event.target as HTMLInputElement;
     if (Number.isFinite(box.valueAsNumber)) return set(box.valueAsNumber);
@@ -71,7 +88,12 @@ export function tucked(summary: string, isWanted: boolean, content: Markup): Mar
   return html`<details class="tucked" .open=${isWanted || noChange}><summary>${summary}</summary>${content}</details>`;
 }
 
-export function slider(label: string, value: number, [min, max, step]: [number, number, number], set: (value: number) => void): Markup {
+export function slider(
+  label: string,
+  value: number,
+  [min, max, step]: [number, number, number],
+  set: (value: number) => void,
+): Markup {
   const input = (event: Event): void => set(Number(valueOf(event)));
   return html`<input type="range" aria-label=${label} min=${min} max=${max} step=${step} .value=${live(String(value))} @input=${input} />`;
 }

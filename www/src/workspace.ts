@@ -34,10 +34,13 @@ function baseName(path: string): string {
 function companions(model: Record<string, unknown> = {}): string[] {
   const { externals, network, run } = model;
   const { environ, fit, draws } = isRecord(run) ? run : {};
-  const named = (holders: unknown[]): string[] => holders.flatMap((holder) => (isRecord(holder) && typeof holder.file === "string" ? [holder.file] : []));
+  const named = (holders: unknown[]): string[] =>
+    holders.flatMap((holder) => (isRecord(holder) && typeof holder.file === "string" ? [holder.file] : []));
   const nested = named([externals].flat(3)).map((file) => file.replace(/(\.[^./]*)?$/, ".json"));
   const experiments = [isRecord(fit) ? fit.experiments : []].flat().filter(isRecord);
-  const environs = [environ, ...experiments.map((one) => isRecord(one.run) && one.run.environ)].filter(isRecord).flatMap((one) => Object.values(one));
+  const environs = [environ, ...experiments.map((one) => isRecord(one.run) && one.run.environ)]
+    .filter(isRecord)
+    .flatMap((one) => Object.values(one));
   return [...nested, ...named([network, fit, { file: draws }, ...experiments, ...environs])];
 }
 
@@ -45,7 +48,9 @@ function companions(model: Record<string, unknown> = {}): string[] {
 function namedIn(text: string): string[] {
   const model = objectIn(text);
   if (model) return companions(model);
-  return [...text.matchAll(/"file"\s*:\s*"([^"]*)"/g)].flatMap(([, file = ""]) => (/\.(csv|tsv|txt|gz|xlsx?|ods|nc)$/i.test(file) ? [file] : [file, ...companions({ externals: { file } })]));
+  return [...text.matchAll(/"file"\s*:\s*"([^"]*)"/g)].flatMap(([, file = ""]) =>
+    /\.(csv|tsv|txt|gz|xlsx?|ods|nc)$/i.test(file) ? [file] : [file, ...companions({ externals: { file } })],
+  );
 }
 
 /** `model`, with only those of the open files that it or its run names. */
@@ -69,12 +74,16 @@ export function addModel(workspace: Workspace, name: string, text: string): stri
   const [shown, namesake] = [models[workspace.active], models.find((model) => model.name === name)];
   let renamed: string | undefined;
   if (namesake && namesake.text !== text) {
-    for (let number = 1; !renamed || models.some((model) => model.name === renamed); number += 1) renamed = name.replace(/(\.[^.]*)?$/, ` (${number})$1`);
+    for (let number = 1; !renamed || models.some((model) => model.name === renamed); number += 1)
+      renamed = name.replace(/(\.[^.]*)?$/, ` (${number})$1`);
     models[models.indexOf(namesake)] = { ...namesake, name: renamed };
   }
   const index = namesake?.text === text ? models.indexOf(namesake) : models.push({ name, text, run: {} }) - 1;
   // A nested model stays behind the one that names it.
-  const isNested = shown !== namesake && shown?.text.includes(`"${name.replace(/\.[^.]*$/, "")}.`) && shown.text.includes('"externals"');
+  const isNested =
+    shown !== namesake &&
+    shown?.text.includes(`"${name.replace(/\.[^.]*$/, "")}.`) &&
+    shown.text.includes('"externals"');
   if (!isNested) workspace.active = index;
   return renamed;
 }

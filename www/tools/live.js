@@ -1,11 +1,11 @@
 // Reloads the open pages of `npm start` when the site changes. None of this is written to www/dist.
 
-import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
-import { WORKER } from './offline.js';
-import { filesIn } from './run.js';
+import { createHash } from "node:crypto";
+import { readFileSync } from "node:fs";
+import { WORKER } from "./offline.js";
+import { filesIn } from "./run.js";
 
-const EVENTS = '/.version';
+const EVENTS = "/.version";
 
 /** It takes over from the real one, which would go on serving an old build, and lets every request pass. */
 const IDLE_WORKER = `addEventListener('install', () => skipWaiting());
@@ -30,7 +30,7 @@ listen();
 `;
 
 export class LiveReload {
-  #version = '';
+  #version = "";
   /** @type {Set<import('node:http').ServerResponse>} */
   #listeners = new Set();
 
@@ -39,9 +39,9 @@ export class LiveReload {
    * @param {string[]} sources Files and folders.
    */
   update(sources) {
-    const hash = createHash('sha256');
+    const hash = createHash("sha256");
     for (const file of filesIn(sources)) hash.update(readFileSync(file));
-    this.#version = hash.digest('hex').slice(0, 16);
+    this.#version = hash.digest("hex").slice(0, 16);
     for (const listener of this.#listeners) listener.write(`data: ${this.#version}\n\n`);
   }
 
@@ -52,10 +52,10 @@ export class LiveReload {
    */
   answer({ url }, response) {
     if (url === EVENTS) {
-      response.writeHead(200, { 'Content-Type': 'text/event-stream' }).write(`data: ${this.#version}\n\n`);
-      this.#listeners.add(response.on('close', () => this.#listeners.delete(response)));
+      response.writeHead(200, { "Content-Type": "text/event-stream" }).write(`data: ${this.#version}\n\n`);
+      this.#listeners.add(response.on("close", () => this.#listeners.delete(response)));
     } else if (url === `/${WORKER}`) {
-      response.writeHead(200, { 'Content-Type': 'text/javascript' }).end(IDLE_WORKER);
+      response.writeHead(200, { "Content-Type": "text/javascript" }).end(IDLE_WORKER);
     }
     return response.headersSent;
   }

@@ -1,32 +1,42 @@
 // Publishes the README and docs/ in the site, as manual/.
 
-import { cpSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
-import path from 'node:path';
-import { DIST, filesIn, inRoot, ROOT } from './run.js';
+import { cpSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import { DIST, filesIn, inRoot, ROOT } from "./run.js";
 
-export const MANUAL_SOURCES = ['README.md', 'CONTRIBUTING.md', 'LICENSE-MIT', 'LICENSE-APACHE', 'docs'];
+export const MANUAL_SOURCES = ["README.md", "CONTRIBUTING.md", "LICENSE-MIT", "LICENSE-APACHE", "docs"];
 
 /** Where each file of the repository that the manual links to is, as seen from manual/. @param {string} file */
 function published(file) {
-  if (/^examples\/?$/.test(file)) return '../tutorial.html';
-  if (file.startsWith('examples/')) return `../${file}`;
+  if (/^examples\/?$/.test(file)) return "../tutorial.html";
+  if (file.startsWith("examples/")) return `../${file}`;
   const name = path.posix.basename(file);
-  return name === 'README.md' ? 'index.html' : name.startsWith('LICENSE') ? `${name}.txt` : name.toLowerCase().replace(/\.md$/, '.html');
+  return name === "README.md"
+    ? "index.html"
+    : name.startsWith("LICENSE")
+      ? `${name}.txt`
+      : name.toLowerCase().replace(/\.md$/, ".html");
 }
 
 /** As GitHub makes them, so that one link serves both. @param {string} heading */
-const anchor = (heading) => heading.toLowerCase().replace(/<.*?>|&.*?;|[^\p{L}\p{N} _-]/gu, '').replaceAll(' ', '-');
+const anchor = (heading) =>
+  heading
+    .toLowerCase()
+    .replace(/<.*?>|&.*?;|[^\p{L}\p{N} _-]/gu, "")
+    .replaceAll(" ", "-");
 
 /** @param {string} file */
 async function render(file) {
-  const { Marked } = await import('marked');
+  const { Marked } = await import("marked");
   const marked = new Marked({
     walkTokens(token) {
-      if ((token.type !== 'link' && token.type !== 'image') || /^(\w+:|#)/.test(token.href)) return;
-      token.href = token.href.replace(/^[^#]*/, (/** @type {string} */ target) => published(path.posix.join(path.posix.dirname(file), target)));
+      if ((token.type !== "link" && token.type !== "image") || /^(\w+:|#)/.test(token.href)) return;
+      token.href = token.href.replace(/^[^#]*/, (/** @type {string} */ target) =>
+        published(path.posix.join(path.posix.dirname(file), target)),
+      );
     },
   });
-  const body = (await marked.parse(readFileSync(inRoot(file), 'utf8')))
+  const body = (await marked.parse(readFileSync(inRoot(file), "utf8")))
     .replace(/<(h[23])>(.*?)<\/\1>/g, (_, tag, text) => `<${tag} id="${anchor(text)}">${text}</${tag}>`)
     .replace(/<tr>(?=\s*<td>([EW]\d{3})<)/g, '<tr id="$1">')
     // What scrolls must be within the keyboard's reach.
@@ -47,10 +57,10 @@ ${body}</main>
 }
 
 export async function writeManual() {
-  const folder = path.join(DIST, 'manual');
+  const folder = path.join(DIST, "manual");
   mkdirSync(folder, { recursive: true });
-  for (const file of filesIn(MANUAL_SOURCES).map((file) => path.relative(ROOT, file).replaceAll(path.sep, '/'))) {
-    if (file.endsWith('.md')) writeFileSync(path.join(folder, published(file)), await render(file));
+  for (const file of filesIn(MANUAL_SOURCES).map((file) => path.relative(ROOT, file).replaceAll(path.sep, "/"))) {
+    if (file.endsWith(".md")) writeFileSync(path.join(folder, published(file)), await render(file));
     else cpSync(inRoot(file), path.join(folder, published(file)));
   }
 }

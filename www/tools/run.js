@@ -1,15 +1,26 @@
 // What every script needs: paths, child processes, and a tidy end.
 
-import { spawn, spawnSync } from 'node:child_process';
-import { once } from 'node:events';
-import { accessSync, constants, existsSync, mkdirSync, openSync, readdirSync, readFileSync, realpathSync, statSync, writeFileSync } from 'node:fs';
-import path from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { parseArgs } from 'node:util';
+import { spawn, spawnSync } from "node:child_process";
+import { once } from "node:events";
+import {
+  accessSync,
+  constants,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  realpathSync,
+  statSync,
+  writeFileSync,
+} from "node:fs";
+import path from "node:path";
+import { fileURLToPath } from "node:url";
+import { parseArgs } from "node:util";
 
-export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-export const DIST = inRoot('www/dist');
-export const TARGET = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? 'target');
+export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
+export const DIST = inRoot("www/dist");
+export const TARGET = path.resolve(ROOT, process.env.CARGO_TARGET_DIR ?? "target");
 export const IS_ROOT_USER = process.getuid?.() === 0;
 
 /** A fault that its message explains in full, so no stack is shown. */
@@ -40,7 +51,7 @@ export function filesIn(names) {
  * @param {string[]} args
  */
 function lineOf(command, args) {
-  return [path.basename(command), ...args].join(' ').replaceAll(ROOT, '');
+  return [path.basename(command), ...args].join(" ").replaceAll(ROOT, "");
 }
 
 /**
@@ -56,9 +67,9 @@ export function run(command, args, env = {}, cwd = ROOT) {
   const { error, status, signal } = spawnSync(command, args, {
     cwd,
     env: { ...process.env, ...env },
-    stdio: 'inherit',
+    stdio: "inherit",
     // On Windows, npm is a batch file.
-    shell: process.platform === 'win32' && command === 'npm',
+    shell: process.platform === "win32" && command === "npm",
   });
   if (error) throw new Failure(`${command} could not start: ${error.message}`);
   if (status !== 0) throw new Failure(`\`${line}\` ended with ${signal ?? `status ${status}`}`);
@@ -70,13 +81,14 @@ export function run(command, args, env = {}, cwd = ROOT) {
  * @param {string[]} args
  */
 export async function runQuietly(command, args) {
-  const child = spawn(command, args, { cwd: ROOT, stdio: ['ignore', 'pipe', 'pipe'] });
-  let printed = '';
-  for (const stream of [child.stdout, child.stderr]) stream.setEncoding('utf8').on('data', (text) => (printed += text));
-  const [status, signal] = await once(child, 'close').catch((error) => {
+  const child = spawn(command, args, { cwd: ROOT, stdio: ["ignore", "pipe", "pipe"] });
+  let printed = "";
+  for (const stream of [child.stdout, child.stderr]) stream.setEncoding("utf8").on("data", (text) => (printed += text));
+  const [status, signal] = await once(child, "close").catch((error) => {
     throw new Failure(`${command} could not start: ${error.message}`);
   });
-  if (status !== 0) throw new Failure(`\`${lineOf(command, args)}\` ended with ${signal ?? `status ${status}`}\n\n${printed}`);
+  if (status !== 0)
+    throw new Failure(`\`${lineOf(command, args)}\` ended with ${signal ?? `status ${status}`}\n\n${printed}`);
 }
 
 /**
@@ -110,13 +122,16 @@ export function writeIfChanged(file, content) {
 export function startBeside(script, args) {
   mkdirSync(TARGET, { recursive: true });
   const log = path.join(TARGET, `${script}.log`);
-  const file = openSync(log, 'w');
-  const child = spawn(process.execPath, [inRoot('www/tools', script), ...args], { cwd: ROOT, stdio: ['ignore', file, file] });
-  const ended = once(child, 'exit');
+  const file = openSync(log, "w");
+  const child = spawn(process.execPath, [inRoot("www/tools", script), ...args], {
+    cwd: ROOT,
+    stdio: ["ignore", file, file],
+  });
+  const ended = once(child, "exit");
   return async () => {
     const [status] = await ended;
-    console.log(readFileSync(log, 'utf8'));
-    if (status !== 0) throw new Failure(`${[script, ...args].join(' ')} failed`);
+    console.log(readFileSync(log, "utf8"));
+    if (status !== 0) throw new Failure(`${[script, ...args].join(" ")} failed`);
   };
 }
 
@@ -126,7 +141,7 @@ export function startBeside(script, args) {
  * @param {string[]} args
  */
 export function runPackage(script, args) {
-  run(process.execPath, [inRoot('node_modules', script), ...args]);
+  run(process.execPath, [inRoot("node_modules", script), ...args]);
 }
 
 /**
@@ -136,7 +151,7 @@ export function runPackage(script, args) {
  * @param {string} [cwd] In place of the root.
  */
 export function ask(command, args, cwd = ROOT) {
-  const { status, stdout } = spawnSync(command, args, { cwd, encoding: 'utf8', maxBuffer: Infinity });
+  const { status, stdout } = spawnSync(command, args, { cwd, encoding: "utf8", maxBuffer: Infinity });
   return status === 0 ? stdout.trim() : undefined;
 }
 
@@ -155,10 +170,12 @@ function isProgram(file) {
  * @param {string[]} names
  */
 export function findProgram(names) {
-  const folders = (process.env.PATH ?? '').split(path.delimiter).filter(Boolean);
+  const folders = (process.env.PATH ?? "").split(path.delimiter).filter(Boolean);
   return names
-    .flatMap((name) => (path.basename(name) === name ? folders.map((at) => path.resolve(at, name)) : path.resolve(name)))
-    .flatMap((file) => (process.platform === 'win32' ? [`${file}.exe`, file] : file))
+    .flatMap((name) =>
+      path.basename(name) === name ? folders.map((at) => path.resolve(at, name)) : path.resolve(name),
+    )
+    .flatMap((file) => (process.platform === "win32" ? [`${file}.exe`, file] : file))
     .find(isProgram);
 }
 
@@ -172,13 +189,13 @@ export function findProgram(names) {
 export function chosen(noun, choices, names = parseArgs({ allowPositionals: true }).positionals) {
   const all = Object.keys(choices);
   const unknown = names.find((name) => !all.includes(name));
-  if (unknown !== undefined) throw new Failure(`there is no ${noun} ${unknown}; choose from ${all.join(', ')}`);
+  if (unknown !== undefined) throw new Failure(`there is no ${noun} ${unknown}; choose from ${all.join(", ")}`);
   return new Map((names.length > 0 ? names : all).map((name) => [name, /** @type {T} */ (choices[name])]));
 }
 
 /** @param {unknown} error */
 export function report(error) {
-  const isUsage = error instanceof Error && 'code' in error && String(error.code).startsWith('ERR_PARSE_ARGS');
+  const isUsage = error instanceof Error && "code" in error && String(error.code).startsWith("ERR_PARSE_ARGS");
   console.error(error instanceof Failure || isUsage ? `\nerror: ${error.message}` : error);
 }
 

@@ -1,8 +1,8 @@
 // Does work again whenever its files change.
 
-import { statSync } from 'node:fs';
-import { setTimeout } from 'node:timers/promises';
-import { filesIn, report } from './run.js';
+import { statSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
+import { filesIn, report } from "./run.js";
 
 /** Looking costs a few milliseconds. Node's own watcher loses a file that an editor replaces, on Linux. */
 const LOOK_MS = 200;
@@ -12,10 +12,12 @@ const LOOK_MS = 200;
  * @param {string[]} sources
  */
 export function stateOf(sources) {
-  return filesIn(sources).map((file) => {
-    const status = statSync(file, { throwIfNoEntry: false });
-    return `${file} ${status?.ino} ${status?.ctimeMs}`;
-  }).join('\n');
+  return filesIn(sources)
+    .map((file) => {
+      const status = statSync(file, { throwIfNoEntry: false });
+      return `${file} ${status?.ino} ${status?.ctimeMs}`;
+    })
+    .join("\n");
 }
 
 /**

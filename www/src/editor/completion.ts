@@ -1,6 +1,13 @@
 /** Puts a completion into the text, and keeps what is typed next from landing inside its quotes. */
 
-import { autocompletion, type Completion, type CompletionContext, type CompletionResult, completionStatus, pickedCompletion } from "@codemirror/autocomplete";
+import {
+  autocompletion,
+  type Completion,
+  type CompletionContext,
+  type CompletionResult,
+  completionStatus,
+  pickedCompletion,
+} from "@codemirror/autocomplete";
 import { syntaxTree } from "@codemirror/language";
 import { type EditorState, type Extension, Prec, StateField } from "@codemirror/state";
 import { EditorView } from "@codemirror/view";
@@ -22,7 +29,8 @@ const NO_NAME = /(\b\d[\w.]*|[[\]\\]\w*)$/;
 /** What was just completed, until anything else happens. */
 const picked = StateField.define<Completion | undefined>({
   create: () => undefined,
-  update: (last, change) => change.annotation(pickedCompletion) ?? (change.docChanged || change.selection ? undefined : last),
+  update: (last, change) =>
+    change.annotation(pickedCompletion) ?? (change.docChanged || change.selection ? undefined : last),
 });
 
 /** A mark of JSON, typed straight after a word that fills its string, belongs after the closing quote. */
@@ -30,7 +38,15 @@ const leaveString = EditorView.inputHandler.of((view, from, to, text) => {
   const { state } = view;
   const [word, inside] = [state.field(picked), stringAt(state, from)];
   const endsString = /^[:,\]}]$/.test(text) || (text === " " && (word?.type === "property" || word?.type === "enum"));
-  if (!word || !inside || from !== to || !endsString || state.sliceDoc(inside.from, from) !== word.label || inside.to !== from) return false;
+  if (
+    !word ||
+    !inside ||
+    from !== to ||
+    !endsString ||
+    state.sliceDoc(inside.from, from) !== word.label ||
+    inside.to !== from
+  )
+    return false;
   const isClosed = state.sliceDoc(from, from + 1) === '"';
   const after = from + Number(isClosed);
   const isThere = text !== " " && state.sliceDoc(after, after + 1) === text;
@@ -40,7 +56,9 @@ const leaveString = EditorView.inputHandler.of((view, from, to, text) => {
 });
 
 /** The list comes a moment after it is asked for, or never. This shows from outside whether it is still to come. */
-const showStatus = EditorView.contentAttributes.of(({ state }) => ({ "data-completion": completionStatus(state) ?? "none" }));
+const showStatus = EditorView.contentAttributes.of(({ state }) => ({
+  "data-completion": completionStatus(state) ?? "none",
+}));
 
 /** `wordsAt` gives what may stand at a position. */
 export function completion(wordsAt: (state: EditorState, position: number) => Completion[]): Extension {
@@ -60,7 +78,12 @@ export function completion(wordsAt: (state: EditorState, position: number) => Co
     const apply = (view: EditorView, option: Completion, start: number, end: number): void => {
       const insert = inside ? option.label : `"${option.label}"`;
       const changes = { from: start, to: end + to - pos, insert };
-      view.dispatch({ changes, selection: { anchor: start + insert.length }, annotations: pickedCompletion.of(option), userEvent: "input.complete" });
+      view.dispatch({
+        changes,
+        selection: { anchor: start + insert.length },
+        annotations: pickedCompletion.of(option),
+        userEvent: "input.complete",
+      });
     };
     return { from, options: words.map((option) => ({ ...option, apply })), validFor: /^(?!\d)\w+$/ };
   };

@@ -51,7 +51,12 @@ export class Editor {
     if (notices !== this.marked && this.isChecked) {
       this.marked = notices;
       const own = notices.filter((notice) => notice.file === model.name);
-      this.view.dispatch(setDiagnostics(this.view.state, own.flatMap((notice) => this.underlines(notice))));
+      this.view.dispatch(
+        setDiagnostics(
+          this.view.state,
+          own.flatMap((notice) => this.underlines(notice)),
+        ),
+      );
     }
   }
 
@@ -63,11 +68,13 @@ export class Editor {
   }
 
   fix({ ranges, fix }: Notice): void {
-    if (fix !== null && this.isChecked) this.view.dispatch({ changes: ranges.map(([from, to]) => ({ from, to, insert: fix })) });
+    if (fix !== null && this.isChecked)
+      this.view.dispatch({ changes: ranges.map(([from, to]) => ({ from, to, insert: fix })) });
   }
 
   edit({ edit }: Notice): void {
-    if (edit !== null && this.isChecked) this.view.dispatch({ changes: { from: edit.range[0], to: edit.range[1], insert: edit.text } });
+    if (edit !== null && this.isChecked)
+      this.view.dispatch({ changes: { from: edit.range[0], to: edit.range[1], insert: edit.text } });
   }
 
   /** Replaces the text in one step that can be undone, touching only what differs. */
@@ -89,7 +96,9 @@ export class Editor {
     const actions = notice.fix === null ? [] : [{ name: `Use ${notice.fix}`, apply: () => this.fix(notice) }];
     if (notice.edit !== null) actions.push({ name: notice.edit.label, apply: () => this.edit(notice) });
     const severity = notice.isError ? "error" : notice.isNote ? "hint" : "warning";
-    return notice.ranges.map((range) => this.inside(range)).map(([from, to]) => ({ from, to, severity, message, actions }));
+    return notice.ranges
+      .map((range) => this.inside(range))
+      .map(([from, to]) => ({ from, to, severity, message, actions }));
   }
 
   private freshState(doc: string): EditorState {
@@ -104,7 +113,13 @@ export class Editor {
       indentOnInput(),
       help(() => this.session.outline, this.manual),
       EditorView.lineWrapping,
-      keymap.of([{ key: "Mod-Enter", run: parse }, ...closeBracketsKeymap, ...defaultKeymap, ...historyKeymap, ...lintKeymap]),
+      keymap.of([
+        { key: "Mod-Enter", run: parse },
+        ...closeBracketsKeymap,
+        ...defaultKeymap,
+        ...historyKeymap,
+        ...lintKeymap,
+      ]),
       // A dropped file is opened, not pasted.
       EditorView.domEventHandlers({ drop: (event) => (event.dataTransfer?.files.length ?? 0) > 0 }),
       EditorView.updateListener.of((update) => {

@@ -6,8 +6,11 @@ import { Decoration, type DecorationSet, type EditorView, ViewPlugin } from "@co
 
 import { FORMULA } from "./languages.ts";
 
-const PARTS = /\\u\w{4}|\\.|(?<number>(?:\d+\.?\d*|\.\d+)(?:e[-+−]?\d+)?)|[\p{L}_[][\p{L}\w.[\]]*|(?<operator>[^\p{L}\w\s"\\.[]+)/giu;
-const [NUMBER, CALL, OPERATOR] = ["number", "call", "operator"].map((part) => Decoration.mark({ class: `cm-formula-${part}` }));
+const PARTS =
+  /\\u\w{4}|\\.|(?<number>(?:\d+\.?\d*|\.\d+)(?:e[-+−]?\d+)?)|[\p{L}_[][\p{L}\w.[\]]*|(?<operator>[^\p{L}\w\s"\\.[]+)/giu;
+const [NUMBER, CALL, OPERATOR] = ["number", "call", "operator"].map((part) =>
+  Decoration.mark({ class: `cm-formula-${part}` }),
+);
 
 function marks({ state, visibleRanges }: EditorView): DecorationSet {
   const builder = new RangeSetBuilder<Decoration>();
@@ -20,7 +23,13 @@ function marks({ state, visibleRanges }: EditorView): DecorationSet {
       if (!/\w/.test(text)) return;
       for (const { 0: part, index, groups } of text.matchAll(PARTS)) {
         const end = index + part.length;
-        const mark = groups?.number ? NUMBER : groups?.operator ? OPERATOR : /^\s*\(/.test(text.slice(end)) ? CALL : undefined;
+        const mark = groups?.number
+          ? NUMBER
+          : groups?.operator
+            ? OPERATOR
+            : /^\s*\(/.test(text.slice(end))
+              ? CALL
+              : undefined;
         if (mark) builder.add(from + index, from + end, mark);
       }
     };
@@ -35,7 +44,8 @@ export const formulaColours: Extension = Prec.highest(
     (view) => ({
       decorations: marks(view),
       update(update) {
-        if (update.docChanged || update.viewportChanged || syntaxTree(update.startState) !== syntaxTree(update.state)) this.decorations = marks(update.view);
+        if (update.docChanged || update.viewportChanged || syntaxTree(update.startState) !== syntaxTree(update.state))
+          this.decorations = marks(update.view);
       },
     }),
     { decorations: (plugin) => plugin.decorations },

@@ -36,7 +36,15 @@ export function help(outline: () => Outline | undefined, manual: URL | undefined
       dom.className = "help";
       dom.append(Object.assign(document.createElement("span"), { textContent: explanation(word) }));
       const page = manual && pageAbout(word, outline());
-      if (page) dom.append(" ", Object.assign(document.createElement("a"), { href: new URL(page, manual).href, target: "_blank", textContent: "Manual" }));
+      if (page)
+        dom.append(
+          " ",
+          Object.assign(document.createElement("a"), {
+            href: new URL(page, manual).href,
+            target: "_blank",
+            textContent: "Manual",
+          }),
+        );
       return { pos: from, end: to, above: true, create: () => ({ dom }) };
     }
     return null;

@@ -40,7 +40,8 @@ function followMark(mark: string, indent: number, state: ModelState): void {
   const { open } = state;
   const path = open?.path.slice(-3) ?? [];
   if (mark === "{") state.open = { outer: open, indent, isObject: true, path: [...path, ""] };
-  if (mark === "[") state.open = { outer: open, indent, isObject: false, path: open?.isObject === false ? open.path : [...path, 0] };
+  if (mark === "[")
+    state.open = { outer: open, indent, isObject: false, path: open?.isObject === false ? open.path : [...path, 0] };
   if (mark === "}" || mark === "]") state.open = open?.outer;
   state.isAtKey = mark === "{" || (mark === "," && open?.isObject === true);
 }
@@ -52,7 +53,8 @@ export const modelLanguage = StreamLanguage.define<ModelState>({
     if (eatComment(stream, state)) return "comment";
     if (stream.match(STRING)) {
       const { open } = state;
-      if (!open?.isObject || !(state.isAtKey || stream.match(/^\s*:/, false))) return open && holdsFormula(open.path) ? FORMULA : "string";
+      if (!open?.isObject || !(state.isAtKey || stream.match(/^\s*:/, false)))
+        return open && holdsFormula(open.path) ? FORMULA : "string";
       state.open = { ...open, path: open.path.with(-1, stream.current().slice(1, -1)) };
       return "propertyName";
     }
@@ -61,7 +63,8 @@ export const modelLanguage = StreamLanguage.define<ModelState>({
     followMark(stream.next() ?? "", stream.indentation(), state);
     return null;
   },
-  indent: ({ open, isInComment }, next, { unit }) => (isInComment ? null : open ? open.indent + (/^[\]}]/.test(next) ? 0 : unit) : 0),
+  indent: ({ open, isInComment }, next, { unit }) =>
+    isInComment ? null : open ? open.indent + (/^[\]}]/.test(next) ? 0 : unit) : 0,
   tokenTable: { [FORMULA]: tags.string },
   languageData: {
     indentOnInput: /^\s*[\]}]$/,
@@ -70,7 +73,8 @@ export const modelLanguage = StreamLanguage.define<ModelState>({
   },
 });
 
-const C_KEYWORDS = /^(break|case|const|continue|default|do|else|enum|extern|for|goto|if|inline|return|sizeof|static|struct|switch|typedef|union|volatile|while)$/;
+const C_KEYWORDS =
+  /^(break|case|const|continue|default|do|else|enum|extern|for|goto|if|inline|return|sizeof|static|struct|switch|typedef|union|volatile|while)$/;
 const C_TYPES = /^(char|double|float|int|long|short|signed|unsigned|void|\w+_t)$/;
 
 export const cLanguage = StreamLanguage.define({

@@ -16,7 +16,10 @@ export const lights: Extension = StateField.define<DecorationSet>({
   create: () => Decoration.none,
   update(lit, { effects, docChanged, newDoc }) {
     const lines = effects.find((effect) => effect.is(light))?.value;
-    if (lines) return Decoration.set(lines.filter((line) => line <= newDoc.lines).map((line) => LIT.range(newDoc.line(line).from)));
+    if (lines)
+      return Decoration.set(
+        lines.filter((line) => line <= newDoc.lines).map((line) => LIT.range(newDoc.line(line).from)),
+      );
     return docChanged ? Decoration.none : lit;
   },
   provide: (field) => EditorView.decorations.from(field),
@@ -26,11 +29,16 @@ export const lights: Extension = StateField.define<DecorationSet>({
 export function showLines(view: EditorView, lines: number[]): void {
   const sorted = [...new Set(lines)].sort((a, b) => a - b).slice(0, MOST_LIT);
   view.dispatch({ effects: light.of(sorted) });
-  const tops = (): number[] => sorted.filter((line) => line <= view.state.doc.lines).map((line) => view.lineBlockAt(view.state.doc.line(line).from).top);
+  const tops = (): number[] =>
+    sorted
+      .filter((line) => line <= view.state.doc.lines)
+      .map((line) => view.lineBlockAt(view.state.doc.line(line).from).top);
   view.requestMeasure({
     read: () => {
       const [all, { scrollTop, clientHeight }] = [tops(), view.scrollDOM];
-      return all.some((top) => top >= scrollTop && top < scrollTop + clientHeight - 20) ? undefined : all[0] && all[0] - clientHeight / 3;
+      return all.some((top) => top >= scrollTop && top < scrollTop + clientHeight - 20)
+        ? undefined
+        : all[0] && all[0] - clientHeight / 3;
     },
     write: (top) => top !== undefined && view.scrollDOM.scrollTo({ top }),
   });
@@ -58,7 +66,9 @@ export class Links {
     for (let at = 0; at < this.triples.length; at += 3) {
       const from = this.triples[at + 1] ?? 0;
       if (this.triples[at] !== lineOfC - 1) continue;
-      const [first = 0, last = 0] = (this.itemAt(from) ?? [from, from]).map((position) => model.lineAt(position).number);
+      const [first = 0, last = 0] = (this.itemAt(from) ?? [from, from]).map(
+        (position) => model.lineAt(position).number,
+      );
       for (let line = first; line <= last && lines.length < MOST_LIT; line += 1) lines.push(line);
     }
     return lines;
@@ -79,7 +89,8 @@ export class Links {
     this.tree ??= parseTree(this.text, [], { allowTrailingComma: true });
     const keyOf = (node?: Node): unknown => node?.type === "property" && node.children?.[0]?.value;
     for (let node = this.tree && findNodeAtOffset(this.tree, position); node; node = node.parent) {
-      if (keyOf(node.parent?.parent) === "functions" || node.children?.some((child) => keyOf(child) === "id")) return [node.offset, node.offset + node.length];
+      if (keyOf(node.parent?.parent) === "functions" || node.children?.some((child) => keyOf(child) === "id"))
+        return [node.offset, node.offset + node.length];
     }
     return undefined;
   }

@@ -2,7 +2,9 @@
 
 import type { JSONPath } from "jsonc-parser";
 
-const FORMULA_KEYS = new Set("value rate cv share hazard if init key y0 pr envir initial loci frequency mate recombination mutation".split(" "));
+const FORMULA_KEYS = new Set(
+  "value rate cv share hazard if init key y0 pr envir initial loci frequency mate recombination mutation".split(" "),
+);
 /** In these objects the user chooses the keys, so a key says nothing of its value. */
 const MAPS_OF_FORMULAS = new Set(["functions", "traits", "y0", "environ", "params", "effects"]);
 const OTHER_MAPS = new Set(["parameters", "from", "to", "columns", "where"]);

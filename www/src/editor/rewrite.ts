@@ -25,14 +25,23 @@ export function formatted(text: string): string {
 }
 
 /** Puts each value where it takes effect: in the parameter, unless the model's own run overrides that. */
-export function withValues(text: string, parameters: Parameter[], values: Record<string, number>, own: RunSettings): string {
+export function withValues(
+  text: string,
+  parameters: Parameter[],
+  values: Record<string, number>,
+  own: RunSettings,
+): string {
   const inRun: [string, number][] = [];
   // From the end, so that earlier places stay where they are.
   for (const { id, range } of parameters.toReversed()) {
     const value = entry(values, id);
     if (value === undefined) continue;
-    if (range && entry(own.parameters, id) === undefined) text = text.slice(0, range[0]) + String(value) + text.slice(range[1]);
+    if (range && entry(own.parameters, id) === undefined)
+      text = text.slice(0, range[0]) + String(value) + text.slice(range[1]);
     else inRun.push([id, value]);
   }
-  return inRun.reduce((text, [id, value]) => applyEdits(text, modify(text, ["run", "parameters", id], value, {})), text);
+  return inRun.reduce(
+    (text, [id, value]) => applyEdits(text, modify(text, ["run", "parameters", id], value, {})),
+    text,
+  );
 }

@@ -9,7 +9,8 @@ export class Cancelled extends Error {}
 
 const CRASHED = "The simulator stopped unexpectedly, most likely for lack of memory. Try a smaller run.";
 
-const BLOCKED = "The simulator's worker could not start. If this page has a content security policy, it must allow `worker-src blob:`.";
+const BLOCKED =
+  "The simulator's worker could not start. If this page has a content security policy, it must allow `worker-src blob:`.";
 
 /** A blob has the page's own origin, as a worker must, wherever this script came from. */
 let workerUrl: string | undefined;
@@ -45,12 +46,19 @@ export class EngineWorker {
 
   constructor(private readonly supplies: Supplies) {}
 
-  ask<V extends Verb>(verb: V, question: Questions[V], job: Job = {}, { files = this.supplies.files(), hear }: Extras = {}): Promise<Reply<Bodies[V]>> {
+  ask<V extends Verb>(
+    verb: V,
+    question: Questions[V],
+    job: Job = {},
+    { files = this.supplies.files(), hear }: Extras = {},
+  ): Promise<Reply<Bodies[V]>> {
     if (files !== this.files) {
       this.files = files;
       this.study = undefined;
       const setting = (ready: FileSet): Call => ({ method: "setFiles", args: [ready] });
-      this.send(hasPacked(files) ? withSheets(files, this.unpack, unpacked).then(setting) : setting(files)).catch(() => undefined);
+      this.send(hasPacked(files) ? withSheets(files, this.unpack, unpacked).then(setting) : setting(files)).catch(
+        () => undefined,
+      );
     }
     return this.send({ method: "ask", args: [verb, question, job] }, hear) as Promise<Reply<Bodies[V]>>;
   }

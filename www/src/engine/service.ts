@@ -14,7 +14,12 @@ export function setFiles(service: Service, files: FileSet): void {
 }
 
 /** Asks a service that lasts only for this request. The wasm must have been loaded. */
-export function askHere<V extends Verb>(verb: V, question: Questions[V], job: Job = {}, files: FileSet = new Map()): Reply<Bodies[V]> {
+export function askHere<V extends Verb>(
+  verb: V,
+  question: Questions[V],
+  job: Job = {},
+  files: FileSet = new Map(),
+): Reply<Bodies[V]> {
   const service = new Service();
   try {
     setFiles(service, files);

@@ -35,7 +35,9 @@ export class Simulator {
   }
 
   private async gather(job: Job, run: Settled, progress: (share: number) => void): Promise<Outcome> {
-    const study = new Study<"ensemble">(this.pool, job, "ensemble", { changed: (): void => progress(study.done / run.replicates) });
+    const study = new Study<"ensemble">(this.pool, job, "ensemble", {
+      changed: (): void => progress(study.done / run.replicates),
+    });
     this.ensemble = study;
     try {
       await study.run();

@@ -105,7 +105,12 @@ export class Study<Name extends keyof Findings> {
     }
   }
 
-  private ask<V extends Verb>(worker: EngineWorker, verb: V, question: Questions[V], hear?: Extras["hear"]): Promise<Reply<Bodies[V]>> {
+  private ask<V extends Verb>(
+    worker: EngineWorker,
+    verb: V,
+    question: Questions[V],
+    hear?: Extras["hear"],
+  ): Promise<Reply<Bodies[V]>> {
     return worker.ask(verb, question, verb === "open" ? this.job : { isSandbox: true }, { files: this.files, hear });
   }
 
@@ -141,7 +146,7 @@ export class Study<Name extends keyof Findings> {
   }
 
   private async takeTurns(worker: EngineWorker, round: Round, hasWork: () => boolean): Promise<void> {
-    for (let size = 1; hasWork(); ) {
+    for (let size = 1; hasWork();) {
       const batch = take(round, size, this.pool.workers.length);
       let answered = 0;
       try {

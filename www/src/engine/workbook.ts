@@ -21,12 +21,18 @@ export function hasPacked(files: FileSet): boolean {
  * The files as the service reads them, with its sheets in place of each workbook. It never rejects: a failure takes the
  * sheets' place, and is reported where a run names the file.
  */
-export async function withSheets(files: FileSet, unpack: Unpack, cache = new WeakMap<Uint8Array, Promise<Uint8Array>>()): Promise<FileSet> {
+export async function withSheets(
+  files: FileSet,
+  unpack: Unpack,
+  cache = new WeakMap<Uint8Array, Promise<Uint8Array>>(),
+): Promise<FileSet> {
   const sheetsOf = async (bytes: Uint8Array): Promise<Uint8Array> => {
     const module = await (loading ??= load()).catch(() => (loading = undefined));
     if (!module) {
       cache.delete(bytes);
-      return unreadableFile("the reader of workbooks and gzip, workbook_bg.wasm, could not be loaded; check the connection, and open the file again");
+      return unreadableFile(
+        "the reader of workbooks and gzip, workbook_bg.wasm, could not be loaded; check the connection, and open the file again",
+      );
     }
     try {
       return await unpack(module, bytes);

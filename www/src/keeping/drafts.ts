@@ -11,12 +11,18 @@ async function adopt(storage: () => Storage, key: string): Promise<Project | und
   const json = attempt(() => storage().getItem(key));
   if (!json) return undefined;
   // Showing it as text loses nothing.
-  const project = new Project(attempt(() => deserialise(json)) ?? single(UNREADABLE, json), storage().getItem(`${key}.from`) ?? undefined);
+  const project = new Project(
+    attempt(() => deserialise(json)) ?? single(UNREADABLE, json),
+    storage().getItem(`${key}.from`) ?? undefined,
+  );
   await project.save(true);
   if (!project.fault) for (const old of [key, `${key}.from`]) storage().removeItem(old);
   return project;
 }
 
 export async function adoptDrafts(): Promise<{ draft?: Project; linked?: Project }> {
-  return { linked: await adopt(() => sessionStorage, "popbox.linked"), draft: await adopt(() => localStorage, "popbox.draft") };
+  return {
+    linked: await adopt(() => sessionStorage, "popbox.linked"),
+    draft: await adopt(() => localStorage, "popbox.draft"),
+  };
 }

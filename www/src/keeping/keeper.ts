@@ -88,7 +88,8 @@ export class Keeper {
     await this.refresh();
     const entry = this.entries.find((one) => one.id === id);
     if (!entry) return this.session.tell({ text: "That project has been deleted in another tab." });
-    if (id !== this.project.id || !this.project.isUpToDate(entry)) await this.open(this.load(entry), `Opened ${titleOf(entry)}.`);
+    if (id !== this.project.id || !this.project.isUpToDate(entry))
+      await this.open(this.load(entry), `Opened ${titleOf(entry)}.`);
   }
 
   async rename({ id }: Entry, name: string): Promise<void> {
@@ -104,7 +105,10 @@ export class Keeper {
     const away: Swap = () => {
       const isOpen = project === this.project;
       if (isOpen) this.enter(substitute);
-      void project.delete().then(() => this.project.retry(), report).then(() => this.refresh());
+      void project
+        .delete()
+        .then(() => this.project.retry(), report)
+        .then(() => this.refresh());
       return () => {
         void project.save(true).then(() => this.refresh());
         if (isOpen) this.enter(project);
@@ -119,16 +123,33 @@ export class Keeper {
     this.entries = await list();
     if (linked?.origin === location.hash) return { project: linked };
     const usual = async (): Promise<Project> => (await this.bookmarked()) ?? draft ?? this.latest();
-    if (isLink(location.hash)) return this.linked(location.hash).catch(async (error: unknown) => ({ project: await usual(), message: { text: messageOf(error) } }));
+    if (isLink(location.hash))
+      return this.linked(location.hash).catch(async (error: unknown) => ({
+        project: await usual(),
+        message: { text: messageOf(error) },
+      }));
     const isUnreadable = draft?.workspace.models[0]?.name === UNREADABLE;
-    return { project: await usual(), message: isUnreadable ? { text: "The saved draft could not be read, so here it is as text." } : undefined };
+    return {
+      project: await usual(),
+      message: isUnreadable ? { text: "The saved draft could not be read, so here it is as text." } : undefined,
+    };
   }
 
   private async bookmarked(): Promise<Project | undefined> {
-    const { id, writer, origin, view, active = 0 } = attempt(() => JSON.parse(sessionStorage.getItem(BOOKMARK) ?? "") as Bookmark) ?? {};
+    const {
+      id,
+      writer,
+      origin,
+      view,
+      active = 0,
+    } = attempt(() => JSON.parse(sessionStorage.getItem(BOOKMARK) ?? "") as Bookmark) ?? {};
     // The tab's last change may have gone to a copy.
     const entry = this.entries.find((one) => one.writer === writer) ?? this.entries.find((one) => one.id === id);
-    const project = entry ? await this.load(entry) : origin && !isLink(origin) ? await this.fresh(origin).catch(() => undefined) : undefined;
+    const project = entry
+      ? await this.load(entry)
+      : origin && !isLink(origin)
+        ? await this.fresh(origin).catch(() => undefined)
+        : undefined;
     if (project && active in project.workspace.models) Object.assign(project.workspace, { view, active });
     return project;
   }
@@ -138,12 +159,15 @@ export class Keeper {
   }
 
   private async fresh(origin: string): Promise<Project> {
-    const workspace = origin === NEW ? single("model.json", SKELETON) : await fetchWorkspace(new URL(`examples/${origin}`, this.home));
+    const workspace =
+      origin === NEW ? single("model.json", SKELETON) : await fetchWorkspace(new URL(`examples/${origin}`, this.home));
     return new Project({ ...workspace, view: this.examples.find(({ file }) => file === origin)?.view }, origin);
   }
 
   private known(): Project[] {
-    return [this.project as Project | undefined, ...this.left.map((one) => one.deref())].filter((one) => one !== undefined);
+    return [this.project as Project | undefined, ...this.left.map((one) => one.deref())].filter(
+      (one) => one !== undefined,
+    );
   }
 
   private async load(entry: Entry): Promise<Project> {
@@ -154,15 +178,28 @@ export class Keeper {
     const project = new Project(await fromFragment(fragment), fragment);
     const edited = this.entries.find(({ origin }) => origin === fragment.slice(-40));
     const own = edited ?? this.entries[0];
-    const text = edited ? "This is the link as it was sent. Your edits to it are kept." : "This model came from a link. Your own projects are kept.";
-    return { project, message: own && { text, action: { label: edited ? "Open my version" : "Back to my project", run: () => void this.reopen(own.id) } } };
+    const text = edited
+      ? "This is the link as it was sent. Your edits to it are kept."
+      : "This model came from a link. Your own projects are kept.";
+    return {
+      project,
+      message: own && {
+        text,
+        action: { label: edited ? "Open my version" : "Back to my project", run: () => void this.reopen(own.id) },
+      },
+    };
   }
 
   /** The address has changed, by a link or by Back. */
   private async follow(fragment: string): Promise<void> {
     if (!isLink(fragment) && (this.project.isListed || !isLink(this.project.origin ?? ""))) return;
-    const opening = this.refresh().then(async (): Promise<Opening> => (isLink(fragment) ? this.linked(fragment) : { project: await this.latest() }));
-    await this.open(opening.then(({ project }) => project), isLink(fragment) ? "Opened a link." : "Left the link.");
+    const opening = this.refresh().then(async (): Promise<Opening> =>
+      isLink(fragment) ? this.linked(fragment) : { project: await this.latest() },
+    );
+    await this.open(
+      opening.then(({ project }) => project),
+      isLink(fragment) ? "Opened a link." : "Left the link.",
+    );
     const { project, message } = await opening.catch(() => ({}) as Partial<Opening>);
     if (project === this.project) this.session.tell(message);
   }
@@ -173,8 +210,19 @@ export class Keeper {
       const project = await coming;
       if (wish !== this.wishes) return;
       const { isListed, fault } = this.project;
-      const kept = !isListed ? "" : fault ? "What you had open is not all saved: Undo returns to it." : "Your work is kept under Projects.";
-      this.session.history.take([text, lossOf(project) || kept].join(" ").trim(), swapTo(project, () => this.project, (next) => this.enter(next)));
+      const kept = !isListed
+        ? ""
+        : fault
+          ? "What you had open is not all saved: Undo returns to it."
+          : "Your work is kept under Projects.";
+      this.session.history.take(
+        [text, lossOf(project) || kept].join(" ").trim(),
+        swapTo(
+          project,
+          () => this.project,
+          (next) => this.enter(next),
+        ),
+      );
     } catch (error) {
       if (wish === this.wishes) this.session.tell({ text: messageOf(error) });
     }
@@ -204,7 +252,13 @@ export class Keeper {
 
   private bookmark(): void {
     const { id, writer, isListed, workspace, origin = "" } = this.project;
-    const bookmark: Bookmark = { id, writer, view: workspace.view, active: workspace.active, origin: isListed || isLink(origin) ? undefined : origin };
+    const bookmark: Bookmark = {
+      id,
+      writer,
+      view: workspace.view,
+      active: workspace.active,
+      origin: isListed || isLink(origin) ? undefined : origin,
+    };
     attempt(() => sessionStorage.setItem(BOOKMARK, JSON.stringify(bookmark)));
     if (isListed && isLink(location.hash) && location.hash === origin) this.address();
   }
@@ -213,12 +267,14 @@ export class Keeper {
   private address(): void {
     const { isListed, origin = "" } = this.project;
     const fragment = !isListed && isLink(origin) ? origin : "";
-    if (fragment !== location.hash && isLink(fragment || location.hash)) history.replaceState(history.state, "", location.pathname + location.search + fragment);
+    if (fragment !== location.hash && isLink(fragment || location.hash))
+      history.replaceState(history.state, "", location.pathname + location.search + fragment);
   }
 
   private report(project: Project, isCopied: boolean): void {
     const { session } = this;
-    if (isCopied) session.message = { text: `Another tab has this project too, so your changes here are kept as ${project.name}.` };
+    if (isCopied)
+      session.message = { text: `Another tab has this project too, so your changes here are kept as ${project.name}.` };
     else if (project.fault && project.fault !== this.toldFault) session.message = { text: project.fault };
     if (!isCopied) this.toldFault = project.fault;
     this.bookmark();

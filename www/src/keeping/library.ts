@@ -82,7 +82,9 @@ async function transact<T>(work: (projects: IDBObjectStore, tables: IDBObjectSto
       transaction.oncomplete = resolve;
       transaction.onabort = () => reject(transaction.error);
     });
-    return (await Promise.all([work(transaction.objectStore("projects"), transaction.objectStore("tables")), committed]))[0];
+    return (
+      await Promise.all([work(transaction.objectStore("projects"), transaction.objectStore("tables")), committed])
+    )[0];
   } catch (error) {
     // The connection may be what failed.
     database = undefined;
@@ -94,7 +96,9 @@ async function transact<T>(work: (projects: IDBObjectStore, tables: IDBObjectSto
 function journal(): Entry[] {
   const keys = attempt(() => Object.keys(localStorage).filter((key) => key.startsWith(JOURNAL))) ?? [];
   const entries = keys.map((key) => attempt(() => JSON.parse(localStorage.getItem(key) ?? "") as Entry));
-  return entries.filter((entry): entry is Entry => Array.isArray(entry?.models)).sort((one, other) => one.savedAt - other.savedAt);
+  return entries
+    .filter((entry): entry is Entry => Array.isArray(entry?.models))
+    .sort((one, other) => one.savedAt - other.savedAt);
 }
 
 function strike(isDone: (noted: Entry) => boolean): void {
@@ -109,7 +113,9 @@ export function note(entry: Entry): boolean {
 /** Drops those of an old entry's tables that no project holds any more. */
 async function sweep(projects: IDBObjectStore, tables: IDBObjectStore, dropped: Entry["tables"]): Promise<void> {
   if (dropped.length === 0) return;
-  const held = [...(await answer<Entry[]>(projects.getAll())), ...journal()].flatMap((entry) => entry.tables.map(([, key]) => key));
+  const held = [...(await answer<Entry[]>(projects.getAll())), ...journal()].flatMap((entry) =>
+    entry.tables.map(([, key]) => key),
+  );
   for (const [, key] of dropped) if (!held.includes(key)) tables.delete(key);
 }
 
@@ -122,7 +128,11 @@ export async function write(wanted: Entry): Promise<Entry> {
       if (old && old.writer !== entry.writer && versionOf(old) !== entry.base) continue;
       const fresh = old ? { ...entry, name: old.name } : entry;
       projects.put(fresh);
-      await sweep(projects, tables, old?.tables.filter(([, key]) => !fresh.tables.some(([, kept]) => kept === key)) ?? []);
+      await sweep(
+        projects,
+        tables,
+        old?.tables.filter(([, key]) => !fresh.tables.some(([, kept]) => kept === key)) ?? [],
+      );
       return fresh;
     }
   });

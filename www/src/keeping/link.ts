@@ -12,7 +12,8 @@ export function isLink(fragment: string): boolean {
 
 export async function toFragment(workspace: Workspace): Promise<string> {
   const json = serialise(workspace);
-  if (json.length > LARGEST_UNPACKED) throw new RangeError("These files pass a link's limit of 32 MB; send the files instead.");
+  if (json.length > LARGEST_UNPACKED)
+    throw new RangeError("These files pass a link's limit of 32 MB; send the files instead.");
   const packed = new Blob([json]).stream().pipeThrough(new CompressionStream("gzip"));
   const base64 = toBase64(new Uint8Array(await new Response(packed).arrayBuffer()));
   return `#v${VERSION}.${base64.replaceAll("+", "-").replaceAll("/", "_").replaceAll("=", "")}`;
@@ -41,6 +42,11 @@ export async function fromFragment(fragment: string): Promise<Workspace> {
   } catch (error) {
     if (error instanceof RangeError) throw error;
     const isNewer = error instanceof NewerVersion;
-    throw new Error(isNewer ? "This link was made by a newer popbox than this one." : "This link is damaged, perhaps cut short when it was copied.", { cause: error });
+    throw new Error(
+      isNewer
+        ? "This link was made by a newer popbox than this one."
+        : "This link is damaged, perhaps cut short when it was copied.",
+      { cause: error },
+    );
   }
 }

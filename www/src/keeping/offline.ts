@@ -11,7 +11,11 @@ export async function keepOffline(session: Session, site: URL): Promise<void> {
   if (present && present.scriptURL !== script) return;
   let hasWorker = workers.controller !== null;
   workers.addEventListener("controllerchange", () => {
-    if (hasWorker) session.tell({ text: "A new version of popbox is ready.", action: { label: "Reload", run: () => location.reload() } });
+    if (hasWorker)
+      session.tell({
+        text: "A new version of popbox is ready.",
+        action: { label: "Reload", run: () => location.reload() },
+      });
     hasWorker = true;
   });
   await (await workers.register(script)).update();

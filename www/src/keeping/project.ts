@@ -98,10 +98,24 @@ export class Project {
     [this.content, this.isListed] = [content, true];
     const { id, name, writer, base, workspace } = this;
     // A link ends with its checksum.
-    const about = { id, name, writer, base, origin: this.origin?.slice(-40), changes: ++this.changes, savedAt: Date.now() };
-    let entry: Entry = { ...about, ...(JSON.parse(content) as Pick<Entry, "models" | "tables">), active: workspace.active, view: workspace.view };
+    const about = {
+      id,
+      name,
+      writer,
+      base,
+      origin: this.origin?.slice(-40),
+      changes: ++this.changes,
+      savedAt: Date.now(),
+    };
+    let entry: Entry = {
+      ...about,
+      ...(JSON.parse(content) as Pick<Entry, "models" | "tables">),
+      active: workspace.active,
+      view: workspace.view,
+    };
     if (this.isOpenElsewhere) this.become((entry = asCopy(entry)));
-    this.isAtRisk = !note(entry) || this.fault !== undefined || entry.tables.some(([, key]) => !this.triedTables.get(key));
+    this.isAtRisk =
+      !note(entry) || this.fault !== undefined || entry.tables.some(([, key]) => !this.triedTables.get(key));
     this.waiting = entry;
     return (this.writing = this.writing.then(() => this.flush()));
   }
@@ -140,7 +154,8 @@ export class Project {
     if (!entry) return;
     this.waiting = undefined;
     // The library drops the tables that no entry names, so one that Undo brings back must be stored again.
-    for (const key of this.triedTables.keys()) if (!entry.tables.some(([, named]) => named === key)) this.triedTables.delete(key);
+    for (const key of this.triedTables.keys())
+      if (!entry.tables.some(([, named]) => named === key)) this.triedTables.delete(key);
     try {
       const stored = await write(entry);
       if (stored.id.length > this.id.length) this.become(stored);
@@ -148,13 +163,22 @@ export class Project {
       for (const [name, bytes] of tables) {
         const key = keyOf(bytes);
         // A table that did not fit is not tried again at each keystroke.
-        const isStored = this.triedTables.get(key) !== false && (await writeTable(key, bytes).then(() => true, () => false));
+        const isStored =
+          this.triedTables.get(key) !== false &&
+          (await writeTable(key, bytes).then(
+            () => true,
+            () => false,
+          ));
         this.triedTables.set(key, isStored);
         if (!isStored) refused.push(name);
       }
-      this.fault = refused.length > 0 ? `The browser has no room for ${refused.join(", ")}. The rest is saved. Delete a project, or open the file again next time.` : undefined;
+      this.fault =
+        refused.length > 0
+          ? `The browser has no room for ${refused.join(", ")}. The rest is saved. Delete a project, or open the file again next time.`
+          : undefined;
     } catch {
-      this.fault = "The browser's storage is full or switched off, so your work is not being kept. Use Save or Share before you close this tab.";
+      this.fault =
+        "The browser's storage is full or switched off, so your work is not being kept. Use Save or Share before you close this tab.";
     }
     if (entry.changes === this.changes) this.isAtRisk = this.fault !== undefined;
     this.onSaved(false);

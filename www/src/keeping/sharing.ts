@@ -25,9 +25,20 @@ async function copy(text: Promise<string>): Promise<void> {
 export async function share(session: Session, home: URL): Promise<void> {
   const coming = linkTo(session, home);
   try {
-    const [link, isCopied] = await Promise.all([coming, copy(coming).then(() => true, () => false)]);
-    const caution = link.length > LONG_LINK ? ` It has ${link.length} characters, which some mail programs cut short.` : "";
-    session.tell({ text: isCopied ? `A link to this model and its run is on the clipboard.${caution}` : `Copy this link: \`${link}\`` });
+    const [link, isCopied] = await Promise.all([
+      coming,
+      copy(coming).then(
+        () => true,
+        () => false,
+      ),
+    ]);
+    const caution =
+      link.length > LONG_LINK ? ` It has ${link.length} characters, which some mail programs cut short.` : "";
+    session.tell({
+      text: isCopied
+        ? `A link to this model and its run is on the clipboard.${caution}`
+        : `Copy this link: \`${link}\``,
+    });
   } catch (error) {
     session.tell({ text: messageOf(error) });
   }

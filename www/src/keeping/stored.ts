@@ -10,7 +10,8 @@ export class NewerVersion extends Error {}
 export function toBase64(bytes: Uint8Array): string {
   const CHUNK = 0x4000;
   let binary = "";
-  for (let start = 0; start < bytes.length; start += CHUNK) binary += String.fromCharCode(...bytes.subarray(start, start + CHUNK));
+  for (let start = 0; start < bytes.length; start += CHUNK)
+    binary += String.fromCharCode(...bytes.subarray(start, start + CHUNK));
   return btoa(binary);
 }
 

@@ -8,7 +8,8 @@ import { frameOf } from "./rows.ts";
 const UNCONVERGED = "W914";
 
 const finite = (value: number): number | null => (Number.isFinite(value) ? value : null);
-const byId = (values: NamedValue[]): Record<string, number> => Object.fromEntries(values.map(({ id, value }) => [id, value]));
+const byId = (values: NamedValue[]): Record<string, number> =>
+  Object.fromEntries(values.map(({ id, value }) => [id, value]));
 
 function shapesOf({ best, allowed: [lowest, highest], cv }: ShapesFound): Shapes {
   return { best: finite(best), allowed: [lowest, finite(highest)], cv };
@@ -18,7 +19,9 @@ export async function fit(subject: Subject): Promise<Fitted> {
   const { body, found } = await ask("fit", {}, subject);
   return {
     parameters: byId(body.estimates),
-    standardErrors: Object.fromEntries(body.estimates.map(({ id, standardError }) => [id, finite(standardError ?? NaN)])),
+    standardErrors: Object.fromEntries(
+      body.estimates.map(({ id, standardError }) => [id, finite(standardError ?? NaN)]),
+    ),
     shapes: Object.fromEntries(body.shapes.map((shapes) => [shapes.id, shapesOf(shapes)])),
     sd: byId(body.sd),
     dispersion: byId(body.dispersion),
@@ -33,7 +36,9 @@ export async function fit(subject: Subject): Promise<Fitted> {
 export async function sample(subject: Subject): Promise<Posterior> {
   const { body, found } = await ask("sample", {}, subject);
   const { columns, column } = frameOf(body.draws, []);
-  const warnings = [...found, ...warningsOf(subject.model)].sort((a, b) => Number(b.code === UNCONVERGED) - Number(a.code === UNCONVERGED));
+  const warnings = [...found, ...warningsOf(subject.model)].sort(
+    (a, b) => Number(b.code === UNCONVERGED) - Number(a.code === UNCONVERGED),
+  );
   const estimates = body.estimates.map((estimate) => ({ ...estimate, rHat: finite(estimate.rHat) }));
   return { columns, estimates, isConverged: body.isConverged, seed: body.seed, warnings, csv: body.csv, column };
 }

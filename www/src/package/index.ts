@@ -124,7 +124,12 @@ export interface Table {
     /** How many cells are empty. */
     readonly missing: number;
   }[];
-  readonly dates: { readonly first: string; readonly last: string; readonly step: string; readonly gapCount: number } | null;
+  readonly dates: {
+    readonly first: string;
+    readonly last: string;
+    readonly step: string;
+    readonly gapCount: number;
+  } | null;
   /** To put under a run's `environ`. */
   readonly entry: Record<string, unknown>;
   readonly warnings: readonly Diagnostic[];
@@ -226,7 +231,14 @@ export class PopboxError extends Error {
 
   constructor(diagnostics: readonly Diagnostic[], results?: Results, frame?: Frame) {
     const lines = diagnostics.filter(({ isError }) => isError);
-    super(lines.map(({ file, line, column, code, message, hint }) => `${file}:${line}:${column}: ${code}: ${message}${hint ? ` (${hint})` : ""}`).join("\n"));
+    super(
+      lines
+        .map(
+          ({ file, line, column, code, message, hint }) =>
+            `${file}:${line}:${column}: ${code}: ${message}${hint ? ` (${hint})` : ""}`,
+        )
+        .join("\n"),
+    );
     this.diagnostics = diagnostics;
     this.results = results;
     this.frame = frame;
@@ -249,7 +261,10 @@ export async function check(model: Model, run?: RunGiven, { files }: Files = {})
 }
 
 /** The model in words and equations, with the values that its own run gives the parameters. The default is Markdown. */
-export async function describe(model: Model, { to = "markdown", files }: Files & { to?: "markdown" | "latex" } = {}): Promise<string> {
+export async function describe(
+  model: Model,
+  { to = "markdown", files }: Files & { to?: "markdown" | "latex" } = {},
+): Promise<string> {
   return texts.describe({ model, files }, to);
 }
 
@@ -264,7 +279,10 @@ export async function convert(model: Model, { to }: { to: "formulas" | "popjson"
 }
 
 /** Says what is understood of one of the `files`. `keys` are those of an entry to read it with, such as `sheet`. */
-export async function table(file: string, { files, keys = {} }: Files & { keys?: Record<string, unknown> }): Promise<Table> {
+export async function table(
+  file: string,
+  { files, keys = {} }: Files & { keys?: Record<string, unknown> },
+): Promise<Table> {
   return texts.table(file, keys, files);
 }
 
@@ -274,21 +292,40 @@ export async function run(model: Model, run: RunGiven = {}, { files, summary = f
 }
 
 /** As {@link run}, but it keeps the replicates apart, and its {@link PopboxError} has the rows before a fault. */
-export async function simulate(model: Model, run: RunGiven = {}, { files, summary = false }: Options = {}): Promise<Results> {
+export async function simulate(
+  model: Model,
+  run: RunGiven = {},
+  { files, summary = false }: Options = {},
+): Promise<Results> {
   return rows.simulate({ model, run, files }, summary);
 }
 
 /** Runs a model for each row of the table `sets`, which is one of the `files`, with one seed. */
 export function sweep(model: Model, sets: string, run?: RunGiven, options?: Options): Promise<Frame>;
 /** Runs a model for each set of parameters, with one seed. A fault ends only its own set, which gives a {@link PopboxError} in place of results. */
-export function sweep(model: Model, sets: readonly Record<string, number>[], run?: RunGiven, options?: Options): Promise<(Results | PopboxError)[]>;
-export async function sweep(model: Model, sets: string | readonly Record<string, number>[], run: RunGiven = {}, { files, summary = false }: Options = {}): Promise<Frame | (Results | PopboxError)[]> {
+export function sweep(
+  model: Model,
+  sets: readonly Record<string, number>[],
+  run?: RunGiven,
+  options?: Options,
+): Promise<(Results | PopboxError)[]>;
+export async function sweep(
+  model: Model,
+  sets: string | readonly Record<string, number>[],
+  run: RunGiven = {},
+  { files, summary = false }: Options = {},
+): Promise<Frame | (Results | PopboxError)[]> {
   const subject = { model, run, files };
   return typeof sets === "string" ? rows.sweepFile(subject, sets, summary) : rows.sweepEach(subject, sets, summary);
 }
 
 /** What a population holds at the end of the first replicate: its classes, or a sample of its individuals. */
-export async function snapshot(model: Model, population: string, run: RunGiven = {}, { files }: Files = {}): Promise<Frame> {
+export async function snapshot(
+  model: Model,
+  population: string,
+  run: RunGiven = {},
+  { files }: Files = {},
+): Promise<Frame> {
   return rows.snapshot({ model, run, files }, population);
 }
 

@@ -21,7 +21,16 @@ export interface Answer<Body> {
 }
 
 export function diagnosticsOf(notices: Notice[]): Diagnostic[] {
-  return notices.map(({ code, isError, isNote, message, hint, file, line, column }) => ({ code, isError, isNote, message, hint, file, line, column }));
+  return notices.map(({ code, isError, isNote, message, hint, file, line, column }) => ({
+    code,
+    isError,
+    isNote,
+    message,
+    hint,
+    file,
+    line,
+    column,
+  }));
 }
 
 /** JSON would write a map as empty, a typed array as an object, and NaN as the `null` that stands for an absent key. */
@@ -39,7 +48,9 @@ function bytesOf(content: string | Uint8Array | ArrayBuffer): Uint8Array {
 /** The wasm must have been loaded. */
 export function textOf(name: string, json: Json): string {
   if (typeof json === "string") return json;
-  return json instanceof Uint8Array || json instanceof ArrayBuffer ? decode(name, new Uint8Array(json)) : (JSON.stringify(json, faithfully, 1) ?? "");
+  return json instanceof Uint8Array || json instanceof ArrayBuffer
+    ? decode(name, new Uint8Array(json))
+    : (JSON.stringify(json, faithfully, 1) ?? "");
 }
 
 export function bytesByName(files: Options["files"] = {}): Map<string, Uint8Array> {
@@ -61,10 +72,21 @@ export function accepted<Body>({ body, notices }: Reply<Body>): Answer<Body> {
 }
 
 /** The service says a model's own warnings only in `check`, and so `found` has them only then. */
-export async function ask<V extends Verb>(verb: V, question: Questions[V], { model, run, files }: Subject): Promise<Answer<Bodies[V]>> {
+export async function ask<V extends Verb>(
+  verb: V,
+  question: Questions[V],
+  { model, run, files }: Subject,
+): Promise<Answer<Bodies[V]>> {
   if (typeof model?.text !== "string") throw new TypeError("the model must be one that `await parse(…)` gave");
   const ready = await readyFiles(files);
-  return accepted(askHere(verb, question, { name: model.name, text: model.text, run: run === undefined ? "" : textOf("run", run) }, ready));
+  return accepted(
+    askHere(
+      verb,
+      question,
+      { name: model.name, text: model.text, run: run === undefined ? "" : textOf("run", run) },
+      ready,
+    ),
+  );
 }
 
 /** A copy of a model that has only its name and text is taken too. */

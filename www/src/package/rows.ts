@@ -10,7 +10,8 @@ const withoutFaults = (found: Diagnostic[]): Diagnostic[] => found.filter(({ isE
 const noColumn = (id: string): Error => new RangeError(`there is no column \`${id}\``);
 
 function checkReplicate(replicate: number, replicates: number): void {
-  if (!Number.isInteger(replicate) || replicate < 0 || replicate >= replicates) throw new RangeError(`there is no replicate ${replicate}`);
+  if (!Number.isInteger(replicate) || replicate < 0 || replicate >= replicates)
+    throw new RangeError(`there is no replicate ${replicate}`);
 }
 
 export function frameOf({ columns, keyCount, seed }: DataFrame, found: Diagnostic[]): Frame {
@@ -60,7 +61,16 @@ function resultsOfRows({ columns, times, values, seed }: Rows, dates: string[] |
     const table = values.subarray(replicate * length, (replicate + 1) * length);
     return new Float64Array(table.length / width).map((_, row) => table[row * width + index] ?? NaN);
   };
-  return { columns, replicates, seed, times: [...times.subarray(0, rows)], dates: dates?.slice(0, rows) ?? null, labels: {}, warnings: withoutFaults(found), column };
+  return {
+    columns,
+    replicates,
+    seed,
+    times: [...times.subarray(0, rows)],
+    dates: dates?.slice(0, rows) ?? null,
+    labels: {},
+    warnings: withoutFaults(found),
+    column,
+  };
 }
 
 /** A replicate's rows are then those of every site, or of every period of the indicators. */
@@ -70,14 +80,17 @@ function resultsOfFrame({ columns, keyCount, sites, seed }: DataFrame, found: Di
   const ownKey = (name: string): Cells | undefined => keys.slice(sites.length).find((key) => key.name === name)?.cells;
   const numbers = ownKey("replicate") as Float64Array | undefined;
   const replicates = numbers?.at(-1) ?? 1;
-  const only = <T>(cells: ArrayLike<T>, replicate: number): T[] => Array.from(cells).filter((_, row) => !numbers || numbers[row] === replicate + 1);
+  const only = <T>(cells: ArrayLike<T>, replicate: number): T[] =>
+    Array.from(cells).filter((_, row) => !numbers || numbers[row] === replicate + 1);
   const column = (id: string, replicate = 0): Float64Array => {
     checkReplicate(replicate, replicates);
     const cells = values.find(({ name }) => name === id)?.cells;
     if (!cells) throw noColumn(id);
     return Float64Array.from(only(cells as Float64Array, replicate));
   };
-  const labels = keys.filter(({ name }, index) => index < sites.length || !["replicate", "time", "date"].includes(name));
+  const labels = keys.filter(
+    ({ name }, index) => index < sites.length || !["replicate", "time", "date"].includes(name),
+  );
   const dates = ownKey("date") as string[] | undefined;
   return {
     columns: values.map(({ name }) => name),
@@ -111,12 +124,17 @@ export async function sweepFile(subject: Subject, sets: string, summary: boolean
 
 function csvOf(sets: readonly Record<string, number>[]): Uint8Array {
   const ids = [...new Set(sets.flatMap((set) => Object.keys(set)))];
-  if (!sets.every((set) => ids.length > 0 && ids.every((id) => Number.isFinite(set[id])))) throw new TypeError("every set needs a finite number for each of the same parameters");
+  if (!sets.every((set) => ids.length > 0 && ids.every((id) => Number.isFinite(set[id]))))
+    throw new TypeError("every set needs a finite number for each of the same parameters");
   const rows = [ids.map((id) => `"${id.replaceAll('"', '""')}"`), ...sets.map((set) => ids.map((id) => set[id]))];
   return new TextEncoder().encode(rows.map((row) => `${row.join()}\n`).join(""));
 }
 
-export async function sweepEach(subject: Subject, sets: readonly Record<string, number>[], summary: boolean): Promise<(Results | PopboxError)[]> {
+export async function sweepEach(
+  subject: Subject,
+  sets: readonly Record<string, number>[],
+  summary: boolean,
+): Promise<(Results | PopboxError)[]> {
   if (sets.length === 0) return [];
   const files = bytesByName(subject.files);
   let name = "sets";

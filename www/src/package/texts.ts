@@ -24,7 +24,11 @@ export async function parse(json: Json, name: string): Promise<Model> {
 
 export async function check(subject: Subject): Promise<Checked> {
   const { body, found } = await ask("check", {}, subject);
-  return { ...body, parameters: Object.fromEntries(body.parameters.map(({ id, value }) => [id, value])), warnings: found };
+  return {
+    ...body,
+    parameters: Object.fromEntries(body.parameters.map(({ id, value }) => [id, value])),
+    warnings: found,
+  };
 }
 
 export async function describe(subject: Subject, to: Markup): Promise<string> {

@@ -12,7 +12,8 @@ export function calendarControls(session: Session, run: Settled | null, settings
   const box = (label: string, key: "step" | "start" | "end", example: string): Markup =>
     textField(label, settings[key] ?? "", (text) => session.set(key, text.trim() || undefined), run?.[key] ?? example);
   const { step, start, end } = session.controls;
-  const summary = run?.start && run.end ? `Calendar: ${run.start} to ${run.end}, in steps of ${run.step ?? ""}` : "Calendar";
+  const summary =
+    run?.start && run.end ? `Calendar: ${run.start} to ${run.end}, in steps of ${run.step ?? ""}` : "Calendar";
   const boxes = html`<div class="row">${box("Step", "step", "1d, 6h, 1month")} ${box("Start", "start", "YYYY-MM-DD")} ${box("End", "end", "YYYY-MM-DD")}</div>`;
   return tucked(summary, (step ?? start ?? end) !== undefined, boxes);
 }

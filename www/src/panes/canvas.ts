@@ -19,7 +19,14 @@ function between(value: number, [a, b]: Range, [c, d]: Range): number {
 }
 
 /** Gives a canvas a size in CSS pixels, and draws on it. */
-export function draw(canvas: HTMLCanvasElement, chart: Chart, [width, height]: Range, theme: { isDark: boolean; scale: number }, warning = "", caption = ""): Frame {
+export function draw(
+  canvas: HTMLCanvasElement,
+  chart: Chart,
+  [width, height]: Range,
+  theme: { isDark: boolean; scale: number },
+  warning = "",
+  caption = "",
+): Frame {
   [canvas.width, canvas.height] = [Math.round(width * theme.scale), Math.round(height * theme.scale)];
   const context = canvas.getContext("2d");
   if (context) context.lineJoin = "round";
@@ -70,10 +77,16 @@ export class Canvas {
   }
 
   paint(): void {
-    this.dom.style.setProperty("--tiers", String((this.picture && tiers(this.picture.chart, this.dom.clientWidth)) || ""));
+    this.dom.style.setProperty(
+      "--tiers",
+      String((this.picture && tiers(this.picture.chart, this.dom.clientWidth)) || ""),
+    );
     const { clientWidth, clientHeight } = this.dom;
     const theme = { isDark: this.isDark, scale: Math.max(LEAST_SCALE, devicePixelRatio) };
-    this.frame = this.picture && clientWidth >= 160 && clientHeight >= 120 ? draw(this.canvas, this.picture.chart, [clientWidth, clientHeight], theme) : undefined;
+    this.frame =
+      this.picture && clientWidth >= 160 && clientHeight >= 120
+        ? draw(this.canvas, this.picture.chart, [clientWidth, clientHeight], theme)
+        : undefined;
     if (!this.frame) this.canvas.width = 1;
     this.point(this.pointer);
   }
@@ -82,7 +95,8 @@ export class Canvas {
     const { canvas } = this;
     canvas.onpointermove = (event) => this.point([event.offsetX, event.offsetY]);
     canvas.onpointerdown = (event) => {
-      if (this.picture?.zoom && event.button === 0) [this.dragStart] = [event.offsetX, canvas.setPointerCapture(event.pointerId)];
+      if (this.picture?.zoom && event.button === 0)
+        [this.dragStart] = [event.offsetX, canvas.setPointerCapture(event.pointerId)];
       this.point([event.offsetX, event.offsetY]);
     };
     canvas.onpointerup = (event) => this.endDrag(event.offsetX);
@@ -92,20 +106,32 @@ export class Canvas {
     canvas.onclick = (event) => this.choose([event.offsetX, event.offsetY]);
     canvas.onkeydown = (event) => {
       if (event.key === "Enter" && this.pointer) this.choose(this.pointer);
-      const moves: Record<string, Range> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+      const moves: Record<string, Range> = {
+        ArrowLeft: [-1, 0],
+        ArrowRight: [1, 0],
+        ArrowUp: [0, -1],
+        ArrowDown: [0, 1],
+      };
       const move = moves[event.key];
       if (!move || !this.frame) return;
       event.preventDefault();
       const { horizontal, vertical } = this.frame;
       const step = (axis: 0 | 1, [low, high]: Range): number =>
-        Math.max(low, Math.min(high, (this.pointer?.[axis] ?? (low + high) / 2) + (move[axis] * (high - low)) / KEY_STEPS));
+        Math.max(
+          low,
+          Math.min(high, (this.pointer?.[axis] ?? (low + high) / 2) + (move[axis] * (high - low)) / KEY_STEPS),
+        );
       this.point([step(0, horizontal), step(1, vertical)]);
     };
   }
 
   private choose([x, y]: Range): void {
     const { frame } = this;
-    if (frame) this.picture?.choose?.(between(x, frame.horizontal, frame.x), between(y, [frame.vertical[1], frame.vertical[0]], frame.y));
+    if (frame)
+      this.picture?.choose?.(
+        between(x, frame.horizontal, frame.x),
+        between(y, [frame.vertical[1], frame.vertical[0]], frame.y),
+      );
   }
 
   private endDrag(end: number): void {
@@ -121,12 +147,19 @@ export class Canvas {
     this.pointer = pointer;
     const { frame, dragStart } = this;
     const [x = -1, y = -1] = pointer ?? [];
-    if (!frame || x < frame.horizontal[0] || x > frame.horizontal[1] || y < frame.vertical[0] || y > frame.vertical[1]) {
+    if (
+      !frame ||
+      x < frame.horizontal[0] ||
+      x > frame.horizontal[1] ||
+      y < frame.vertical[0] ||
+      y > frame.vertical[1]
+    ) {
       render(nothing, this.overlay);
       return;
     }
     const [top, bottom] = frame.vertical;
-    const lines = this.picture?.readout?.(between(x, frame.horizontal, frame.x), between(y, [bottom, top], frame.y)) ?? [];
+    const lines =
+      this.picture?.readout?.(between(x, frame.horizontal, frame.x), between(y, [bottom, top], frame.y)) ?? [];
     const rule = `left:${Math.min(x, dragStart ?? x)}px;width:${Math.abs(x - (dragStart ?? x))}px;top:${top}px;height:${bottom - top}px`;
     const side = x < this.dom.clientWidth / 2 ? `left:${x + 14}px` : `right:${this.dom.clientWidth - x + 14}px`;
     const readout = html`${this.picture?.choose ? nothing : html`<div class="rule" style=${rule}></div>`}

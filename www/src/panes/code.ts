@@ -14,10 +14,18 @@ import { bodyOf } from "../engine/service.ts";
 import type { Session } from "../session.ts";
 import { button, type Markup, menu, save, stem } from "../widgets.ts";
 
-const KINDS: [string, string][] = [["population", "For the Population library"], ["standalone", "Standalone"]];
+const KINDS: [string, string][] = [
+  ["population", "For the Population library"],
+  ["standalone", "Standalone"],
+];
 /** The C waits for a pause in typing, so that the plot has the processor first. */
 const PAUSE_MS = 120;
-const EXTENSIONS = [commonSetup("Generated C"), cLanguage, EditorState.readOnly.of(true), EditorView.editable.of(false)];
+const EXTENSIONS = [
+  commonSetup("Generated C"),
+  cLanguage,
+  EditorState.readOnly.of(true),
+  EditorView.editable.of(false),
+];
 
 export class CodePane {
   private readonly view: EditorView;
@@ -38,9 +46,14 @@ export class CodePane {
   ) {
     this.view = new EditorView({ root, extensions: EXTENSIONS });
     this.worker = session.newWorker();
-    this.writer = new Latest(() => this.write(), () => this.worker.cancel(), (text) => session.tell({ text }));
+    this.writer = new Latest(
+      () => this.write(),
+      () => this.worker.cancel(),
+      (text) => session.tell({ text }),
+    );
     // An editor takes no change while it reports one.
-    editor.onChoose = (position) => queueMicrotask(() => this.light((links, model) => [[], links.linesOfC(model, position)]));
+    editor.onChoose = (position) =>
+      queueMicrotask(() => this.light((links, model) => [[], links.linesOfC(model, position)]));
     this.view.dom.addEventListener("click", (event) => {
       const line = this.view.state.doc.lineAt(this.view.posAtCoords(event, false)).number;
       this.light((links, model) => [links.linesOfModel(model, line), [line]]);
@@ -83,13 +96,17 @@ export class CodePane {
   /** Scrolling is kept relative to the model's own part, which is what people come to read. */
   private show(): void {
     const { view } = this;
-    const modelLine = (doc: Text): number => doc.lineAt(Math.max(0, doc.toString().indexOf("/* ---- The model"))).number;
+    const modelLine = (doc: Text): number =>
+      doc.lineAt(Math.max(0, doc.toString().indexOf("/* ---- The model"))).number;
     const topLine = view.state.doc.lineAt(view.lineBlockAtHeight(view.scrollDOM.scrollTop).from).number;
     const doc = view.state.toText(this.code);
     const line = Math.max(1, Math.min(doc.lines, modelLine(doc) + topLine - modelLine(view.state.doc)));
     // After a change instead of a new state, the editor would scroll to the start of what changed.
     view.setState(EditorState.create({ doc, extensions: EXTENSIONS }));
-    view.requestMeasure({ read: () => view.lineBlockAt(doc.line(line).from).top, write: (top) => (view.scrollDOM.scrollTop = top + 1) });
+    view.requestMeasure({
+      read: () => view.lineBlockAt(doc.line(line).from).top,
+      write: (top) => (view.scrollDOM.scrollTop = top + 1),
+    });
   }
 
   private async copy(): Promise<void> {
@@ -102,7 +119,10 @@ export class CodePane {
   }
 
   render(): Markup {
-    const isStale = this.code !== "" && this.session.soundJob?.text !== this.session.model.text && (!this.session.soundJob || this.session.isStale);
+    const isStale =
+      this.code !== "" &&
+      this.session.soundJob?.text !== this.session.model.text &&
+      (!this.session.soundJob || this.session.isStale);
     const choose = (kind: string): void => {
       this.kind = kind;
       this.session.notify();

@@ -12,7 +12,8 @@ import { button, type Markup, save, stem } from "../widgets.ts";
 /** The model's new text, or nothing once the user has been told why not. */
 function converted(session: Session, to: Form): string | undefined {
   const { name, text } = session.model;
-  if (text.length > LONGEST_SCANNED) return void session.tell({ text: "This passes the limit of 2 MB for converting; use `popbox convert`." });
+  if (text.length > LONGEST_SCANNED)
+    return void session.tell({ text: "This passes the limit of 2 MB for converting; use `popbox convert`." });
   const { body, notices } = askHere("convert", { to }, { name, text });
   if (body !== null) return body;
   const faults = notices.filter(({ isError }) => isError).slice(0, 3);

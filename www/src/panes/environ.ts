@@ -6,7 +6,14 @@ import type { Environ } from "../engine/types.ts";
 import { entry, isRecord, objectIn } from "../json.ts";
 import type { Session } from "../session.ts";
 import { expressionText, isExpression, type TableEntry } from "../settings.ts";
-import { type Change, firstColumnChoice, readingControls, seriesControls, sheetChoice, tableChooser } from "../tables/controls.ts";
+import {
+  type Change,
+  firstColumnChoice,
+  readingControls,
+  seriesControls,
+  sheetChoice,
+  tableChooser,
+} from "../tables/controls.ts";
 import { columnKeys, knownReading, setInRun } from "../tables/entries.ts";
 import { guessColumn } from "../tables/guess.ts";
 import { type Markup, menu, numberField, short, textField, tucked, valueOf } from "../widgets.ts";
@@ -31,7 +38,9 @@ function seasonal([mean, amplitude, peak, period]: Season): unknown {
 function asSeason(value: unknown): Season | undefined {
   const flat: unknown[] = Array.isArray(value) && value[0] === "+" ? value.flat(5) : [];
   const season = [flat[1], flat[3], flat[11], flat[12]] as Season;
-  return season.every((part) => typeof part === "number") && JSON.stringify(seasonal(season)) === JSON.stringify(value) ? season : undefined;
+  return season.every((part) => typeof part === "number") && JSON.stringify(seasonal(season)) === JSON.stringify(value)
+    ? season
+    : undefined;
 }
 
 function kindOf(value: unknown): string {
@@ -50,9 +59,14 @@ function typedFormula(text: string): unknown {
 
 /** Commas separate numbers, unless each stands alone between digits of a spaced list: then they are decimal commas. */
 function pastedNumbers(text: string): number[] {
-  const words = text.replaceAll("−", "-").split(/[\s;[\]]+/).filter(Boolean);
+  const words = text
+    .replaceAll("−", "-")
+    .split(/[\s;[\]]+/)
+    .filter(Boolean);
   const hasDecimalCommas = words.length > 1 && words.every((word) => /^[-+]?\d+(,\d+)?$/.test(word));
-  const items = hasDecimalCommas ? words.map((word) => word.replace(",", ".")) : words.flatMap((word) => word.split(",")).filter(Boolean);
+  const items = hasDecimalCommas
+    ? words.map((word) => word.replace(",", "."))
+    : words.flatMap((word) => word.split(",")).filter(Boolean);
   const bad = items.findIndex((item) => !Number.isFinite(Number(item)));
   if (bad >= 0) throw new Error(`Item ${bad + 1}, "${items[bad]?.slice(0, 40)}", is not a number.`);
   return items.map(Number);
@@ -70,7 +84,9 @@ export class EnvironControls {
     const kind = this.awaitingFile.has(id) ? "file" : kindOf(value);
     const own = entry(this.session.defaults.environ, id);
     const table = kind === "file" ? value : kind === "model" && kindOf(own) === "file" ? own : undefined;
-    const summary = extent && (length === null ? `always ${short(extent[0])}` : `${length} values, ${short(extent[0])} to ${short(extent[1])}`);
+    const summary =
+      extent &&
+      (length === null ? `always ${short(extent[0])}` : `${length} values, ${short(extent[0])} to ${short(extent[1])}`);
     return html`<div class="environ" role="group" aria-label=${id}>
       <div class="row">
         <span class="label"><code>${id}</code> <span class="muted">${name}</span></span>
@@ -90,7 +106,10 @@ export class EnvironControls {
     const { id, extent, places } = environ;
     const typical = extent ? Number(((extent[0] + extent[1]) / 2).toPrecision(4)) : 20;
     const until = this.session.outline?.run?.until ?? 100;
-    const rows = Array.from({ length: Math.floor(Math.sqrt(places ?? 9)) }, (_, index) => index + 1).findLast((side) => (places ?? 9) % side === 0) ?? 1;
+    const rows =
+      Array.from({ length: Math.floor(Math.sqrt(places ?? 9)) }, (_, index) => index + 1).findLast(
+        (side) => (places ?? 9) % side === 0,
+      ) ?? 1;
     const [own, swing] = [entry(this.session.defaults.environ, id), Math.min(8, Math.abs(typical) / 2)];
     const starts: Record<string, unknown> = {
       constant: typical,
@@ -127,19 +146,32 @@ export class EnvironControls {
 
   private fields(id: string, kind: string, value: unknown): Markup {
     const set = (changed: unknown): void => this.set(id, changed);
-    const parts = (labels: string[], values: (number | undefined)[], build: (values: (number | undefined)[]) => unknown): Markup =>
+    const parts = (
+      labels: string[],
+      values: (number | undefined)[],
+      build: (values: (number | undefined)[]) => unknown,
+    ): Markup =>
       html`${labels.map((label, index) => numberField(label, values[index], (part) => set(build(values.with(index, part ?? values[index] ?? 0)))))}`;
     if (kind === "constant") return numberField("Value", value as number, set);
     if (kind === "daylength") {
-      const latitude = (text: string): void => set({ daylength: text.trim() === "" || Number.isFinite(Number(text)) ? Number(text) : text.trim() });
+      const latitude = (text: string): void =>
+        set({ daylength: text.trim() === "" || Number.isFinite(Number(text)) ? Number(text) : text.trim() });
       const { daylength } = value as { daylength?: number | string };
       const isNamed = typeof daylength === "string" || Boolean(this.session.outline?.run?.site);
-      return isNamed ? textField("Latitude, or the sites' coordinate", String(daylength ?? ""), latitude, "lat") : parts(["Latitude, °N"], [daylength], ([own]) => ({ daylength: own }));
+      return isNamed
+        ? textField("Latitude, or the sites' coordinate", String(daylength ?? ""), latitude, "lat")
+        : parts(["Latitude, °N"], [daylength], ([own]) => ({ daylength: own }));
     }
-    if (kind === "season") return parts(["Mean", "Amplitude", "Peak at", "Period"], asSeason(value) ?? [], (values) => seasonal(values as Season));
+    if (kind === "season")
+      return parts(["Mean", "Amplitude", "Peak at", "Period"], asSeason(value) ?? [], (values) =>
+        seasonal(values as Season),
+      );
     if (kind === "grid") {
       const { grid = [], share } = value as { grid?: number[]; share?: number };
-      return parts(["Rows", "Columns", "Share to each"], [grid[0], grid[1], share], ([rows, columns, each]) => ({ grid: [rows, columns], share: each }));
+      return parts(["Rows", "Columns", "Share to each"], [grid[0], grid[1], share], ([rows, columns, each]) => ({
+        grid: [rows, columns],
+        share: each,
+      }));
     }
     if (kind === "formula") {
       const change = (event: Event): void => set(typedFormula(valueOf(event).trim()));
@@ -152,6 +184,8 @@ export class EnvironControls {
         this.session.tell({ text: `${id}: ${(error as Error).message}` });
       }
     };
-    return html`<textarea rows="2" aria-label="Numbers for ${id}" .value=${JSON.stringify(value).replace(/^\[|\]$/g, "").replaceAll(",", " ")} @change=${paste}></textarea>`;
+    return html`<textarea rows="2" aria-label="Numbers for ${id}" .value=${JSON.stringify(value)
+      .replace(/^\[|\]$/g, "")
+      .replaceAll(",", " ")} @change=${paste}></textarea>`;
   }
 }

@@ -20,7 +20,8 @@ const RESOLUTION = [0, 0, 0, 9, 112, 72, 89, 115, 0, 0, 46, 35, 0, 0, 46, 35, 1,
 const HEADER_END = 33;
 
 function withLegend({ chart }: Picture): Chart {
-  if (chart.kind === "grid") return thinned({ ...chart, key: { ...chart.key, hasLegend: chart.key.series.length > 0 } });
+  if (chart.kind === "grid")
+    return thinned({ ...chart, key: { ...chart.key, hasLegend: chart.key.series.length > 0 } });
   return thinned(chart.kind === "lines" ? { ...chart, hasLegend: true } : chart);
 }
 

@@ -24,7 +24,10 @@ export class ParameterFilter {
     if (all.length <= MOST_UNFILTERED) return all;
     const words = this.text.toLowerCase().split(/\s+/);
     for (const { id } of all) if (isMoved(id)) this.moved?.add(id);
-    return all.filter(({ id, name }) => (this.moved?.has(id) ?? true) && words.every((word) => `${id} ${name ?? ""}`.toLowerCase().includes(word)));
+    return all.filter(
+      ({ id, name }) =>
+        (this.moved?.has(id) ?? true) && words.every((word) => `${id} ${name ?? ""}`.toLowerCase().includes(word)),
+    );
   }
 
   render(shown: number, total: number): Markup {
@@ -34,7 +37,10 @@ export class ParameterFilter {
       this.redraw();
       // What matches is listed below the box, which may be at the pane's lower edge.
       const [list, pane] = ["fieldset", ".groups"].map((name) => (event.target as Element).closest(name));
-      if (list && pane) requestAnimationFrame(() => pane.scrollBy(0, list.getBoundingClientRect().top - pane.getBoundingClientRect().top));
+      if (list && pane)
+        requestAnimationFrame(() =>
+          pane.scrollBy(0, list.getBoundingClientRect().top - pane.getBoundingClientRect().top),
+        );
     };
     const tick = (isOn: boolean): void => {
       this.moved = isOn ? new Set() : undefined;

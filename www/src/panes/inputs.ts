@@ -19,7 +19,9 @@ const MOST_POPULATIONS = 12;
 const MOST_ROWS = 200;
 
 function placeholderBadge(isShown: boolean): Markup {
-  return isShown ? html`<span class="badge" title="The run gives none, so this is made up">Placeholder</span>` : nothing;
+  return isShown
+    ? html`<span class="badge" title="The run gives none, so this is made up">Placeholder</span>`
+    : nothing;
 }
 
 function formulaHint(formula?: string): Markup {
@@ -46,7 +48,9 @@ export class InputsPane {
     const { outline, model, defaults, controls } = this.session;
     const settings = layered(defaults, controls);
     const reset = (): void => this.session.replaceRun(model, {}, "The inputs are reset.");
-    const isTouched = Object.values(model.run).some((value) => (isRecord(value) ? Object.values(value) : [value]).some((one) => one !== undefined));
+    const isTouched = Object.values(model.run).some((value) =>
+      (isRecord(value) ? Object.values(value) : [value]).some((one) => one !== undefined),
+    );
     return html`<section class="pane inputs" aria-label="Inputs">
       <header>
         <h2>Inputs</h2>
@@ -57,18 +61,29 @@ export class InputsPane {
   }
 
   private groups(outline: Outline, settings: RunSettings): Markup {
-    const environs = outline.environs.slice(0, MOST_ROWS).map((environ) => this.environs.render(environ, placeholderBadge(environ.isPlaceholder)));
+    const environs = outline.environs
+      .slice(0, MOST_ROWS)
+      .map((environ) => this.environs.render(environ, placeholderBadge(environ.isPlaceholder)));
     return html`${this.run(outline, settings)} ${environs.length > 0 ? html`<fieldset><legend>Environ arrays</legend>${environs}</fieldset>` : nothing}
     ${this.sizes(outline, settings)} ${this.parameters(outline)}`;
   }
 
   private run({ run, hasDeterministicForm, hasReactions }: Outline, settings: RunSettings): Markup {
     const { session } = this;
-    const isStochastic = !hasDeterministicForm || (settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic);
+    const isStochastic =
+      !hasDeterministicForm || (settings.deterministic === undefined ? run?.isStochastic : !settings.deterministic);
     const whole = (label: string, key: "until" | "replicates" | "seed", least: number): Markup =>
-      numberField(label, session.controls[key] ?? run?.[key] ?? settings[key], (value) => session.set(key, value && Math.round(value)), least);
+      numberField(
+        label,
+        session.controls[key] ?? run?.[key] ?? settings[key],
+        (value) => session.set(key, value && Math.round(value)),
+        least,
+      );
     const reseed = (): void => session.set("seed", crypto.getRandomValues(new Uint16Array(1))[0]);
-    const kinds: [string, string][] = [["deterministic", "Deterministic"], ["stochastic", "Stochastic"]];
+    const kinds: [string, string][] = [
+      ["deterministic", "Deterministic"],
+      ["stochastic", "Stochastic"],
+    ];
     return html`<fieldset class="row">
       <legend>Run</legend>
       ${whole("Run length", "until", 0)}
@@ -87,7 +102,10 @@ export class InputsPane {
       const header = new TextDecoder().decode(bytes.subarray(0, 4096)).split("\n", 1)[0] ?? "";
       return header.split(/["\s,;]+/).some((word) => ids.includes(word));
     };
-    const files = new Set([...[...session.workspace.tables].filter(looksLikeDraws).map(([name]) => name), ...(draws ? [draws] : [])]);
+    const files = new Set([
+      ...[...session.workspace.tables].filter(looksLikeDraws).map(([name]) => name),
+      ...(draws ? [draws] : []),
+    ]);
     const set = (file: string): void => session.set("draws", file || (session.defaults.draws ? false : undefined));
     return files.size > 0 ? choice("Draws", [["", "None"], ...files], draws || "", set) : nothing;
   }
@@ -95,18 +113,27 @@ export class InputsPane {
   private sizes({ populations, run }: Outline, settings: RunSettings): Markup {
     const free = populations.filter((population) => !population.hasInit);
     if (free.length === 0) return nothing;
-    const isListed = (id: string, initial: number): boolean => free.length <= MOST_POPULATIONS || initial !== 0 || entry(settings.y0, id) !== undefined;
+    const isListed = (id: string, initial: number): boolean =>
+      free.length <= MOST_POPULATIONS || initial !== 0 || entry(settings.y0, id) !== undefined;
     const { y0 } = this.session.controls;
-    const fields = free.filter(({ id, initial }) => isListed(id, initial)).slice(0, MOST_ROWS).map(({ id, initial, isPlaceholder }) => {
-      const [given, typed] = [entry(settings.y0, id), entry(y0, id)];
-      const formula = isExpression(given) ? expressionText(given) : undefined;
-      // A faulty run leaves a formula without a value.
-      const size = typeof typed === "number" ? typed : formula === undefined || run ? initial : undefined;
-      const box = numberBox(`Initial ${id}`, size, (value) => this.session.setEntry("y0", id, value));
-      return html`<label class="field"><span>${id}</span>${box}${formulaHint(formula)}${placeholderBadge(isPlaceholder)}</label>`;
-    });
-    const rest = free.filter(({ id, initial }) => !isListed(id, initial)).slice(0, 5 * MOST_ROWS).map(({ id }) => id);
-    const another = menu("Another population", [["", "Another…"], ...rest], "", (id) => this.session.setEntry("y0", id, 0));
+    const fields = free
+      .filter(({ id, initial }) => isListed(id, initial))
+      .slice(0, MOST_ROWS)
+      .map(({ id, initial, isPlaceholder }) => {
+        const [given, typed] = [entry(settings.y0, id), entry(y0, id)];
+        const formula = isExpression(given) ? expressionText(given) : undefined;
+        // A faulty run leaves a formula without a value.
+        const size = typeof typed === "number" ? typed : formula === undefined || run ? initial : undefined;
+        const box = numberBox(`Initial ${id}`, size, (value) => this.session.setEntry("y0", id, value));
+        return html`<label class="field"><span>${id}</span>${box}${formulaHint(formula)}${placeholderBadge(isPlaceholder)}</label>`;
+      });
+    const rest = free
+      .filter(({ id, initial }) => !isListed(id, initial))
+      .slice(0, 5 * MOST_ROWS)
+      .map(({ id }) => id);
+    const another = menu("Another population", [["", "Another…"], ...rest], "", (id) =>
+      this.session.setEntry("y0", id, 0),
+    );
     return html`<fieldset class="row"><legend>Initial sizes</legend>${fields}${rest.length > 0 ? another : nothing}</fieldset>`;
   }
 
@@ -123,12 +150,15 @@ export class InputsPane {
       const [value, [low, high]] = [entry(moved, id) ?? Number(entry(base, id)), rangeOf(parameter)];
       const step = 10 ** Math.floor(Math.log10((high - low) / 100 || 1));
       // Keyed, so that a box that is being typed in never passes to another parameter.
-      return keyed(id, html`<div class="parameter">
+      return keyed(
+        id,
+        html`<div class="parameter">
         <span class="label" title=${name || id}><code>${id}</code> <span class="muted">${name}</span></span>
         ${outline.run?.drawn.includes(id) ? html`<span class="muted" title="To set it here, choose no draws">from the draws</span>` : slider(`${id} slider`, value, [low, high, step], set)}
         <fieldset ?disabled=${outline.run?.drawn.includes(id)}>${numberBox(id, value, set)}</fieldset>
         <button type="button" class="close" aria-label="Reset ${id}" title="Reset" ?disabled=${entry(moved, id) === undefined} @click=${() => set()}>↺</button>
-      </div>`);
+      </div>`,
+      );
     });
     const isMoved = outline.parameters.some(({ id }) => entry(moved, id) !== undefined);
     const writeBack = (): void => {

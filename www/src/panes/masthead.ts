@@ -22,7 +22,11 @@ export class Masthead {
   render(tool?: Markup): Markup {
     const { session, keeper, home } = this;
     const { name, isListed, isAtRisk, fault } = keeper.project;
-    const state = fault ? html`<span class="badge bad" title=${fault}>Not saved</span>` : isListed ? html`<span class="saved muted">${isAtRisk ? "Saving…" : "Saved"}</span>` : nothing;
+    const state = fault
+      ? html`<span class="badge bad" title=${fault}>Not saved</span>`
+      : isListed
+        ? html`<span class="saved muted">${isAtRisk ? "Saving…" : "Saved"}</span>`
+        : nothing;
     return html`<div class="masthead">
         <h1>popbox</h1>
         <span class="title muted">${name || session.outline?.title}</span>

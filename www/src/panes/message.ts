@@ -7,7 +7,9 @@ import { button, type Markup, prose } from "../widgets.ts";
 
 export function messageBar(session: Session): Markup {
   const { message } = session;
-  const content = message && html`<p class="message">
+  const content =
+    message &&
+    html`<p class="message">
     <span>${prose(message.text)}</span>${message.action ? button(message.action.label, () => message.action?.run()) : nothing}
     <button type="button" class="close" aria-label="Dismiss" @click=${() => session.tell()}>×</button>
   </p>`;

@@ -13,7 +13,8 @@ import { saveRun } from "./inputs.ts";
 import type { TableTab } from "./table.ts";
 
 function format(session: Session, editor: Editor): void {
-  if (session.model.text.length > LONGEST_SCANNED) return session.tell({ text: "This passes the limit of 2 MB for formatting; use an editor." });
+  if (session.model.text.length > LONGEST_SCANNED)
+    return session.tell({ text: "This passes the limit of 2 MB for formatting; use an editor." });
   try {
     editor.rewrite(formatted(session.model.text));
   } catch {
@@ -25,7 +26,10 @@ function saveModel(session: Session): void {
   const { name, text, run } = session.model;
   save(name, text, "application/json");
   if (session.controls.fitted && Object.values(run.parameters ?? {}).some((value) => value !== undefined)) {
-    session.tell({ text: `Saved ${name}. The fitted values are not in its text: they go in the run file.`, action: { label: "Save run file", run: () => saveRun(session) } });
+    session.tell({
+      text: `Saved ${name}. The fitted values are not in its text: they go in the run file.`,
+      action: { label: "Save run file", run: () => saveRun(session) },
+    });
   }
 }
 
@@ -35,8 +39,11 @@ function files(session: Session): Markup {
   const closer = (name: string): Markup => {
     const models = workspace.models.filter((model) => model.name !== name);
     const tables = new Map([...workspace.tables].filter(([table]) => table !== name));
-    const close = (): void => session.replace({ models, tables, active: Math.max(0, models.indexOf(session.model)) }, `Closed ${name}.`);
-    return models.length > 0 ? html`<button type="button" class="close" aria-label="Close ${name}" @click=${close}>×</button>` : nothing;
+    const close = (): void =>
+      session.replace({ models, tables, active: Math.max(0, models.indexOf(session.model)) }, `Closed ${name}.`);
+    return models.length > 0
+      ? html`<button type="button" class="close" aria-label="Close ${name}" @click=${close}>×</button>`
+      : nothing;
   };
   const tab = (name: string, isShown: boolean, show: () => void): Markup =>
     html`<li><button type="button" aria-pressed=${isShown} @click=${show}>${name}</button>${closer(name)}</li>`;

@@ -27,7 +27,8 @@ interface Shown {
 const hasFault = ({ outcome }: Scene): boolean => outcome.notices.some((notice) => notice.isError);
 
 function placeholderNote({ outline: { environs, populations } }: Scene, picture?: Picture): string {
-  const ids = picture?.placeholders ?? [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
+  const ids =
+    picture?.placeholders ?? [...environs, ...populations].filter((item) => item.isPlaceholder).map(({ id }) => id);
   return ids.length > 0 ? `Placeholder data: ${ids.slice(0, 8).join(", ")}${ids.length > 8 ? ", …" : ""}` : "";
 }
 
@@ -62,11 +63,18 @@ export class PlotPane {
     this.exporter = session.newWorker();
     this.equations = new EquationsView(session);
     this.views = createViews({ session, worker, redraw: () => this.redraw() });
-    this.painter = new Latest(() => this.paint(), () => [worker, ...this.views].forEach((busy) => busy.cancel?.()), (text) => session.tell({ text }));
+    this.painter = new Latest(
+      () => this.paint(),
+      () => [worker, ...this.views].forEach((busy) => busy.cancel?.()),
+      (text) => session.tell({ text }),
+    );
   }
 
   private viewOf(scene: Scene): View {
-    return this.views.find((view) => view.label.toLowerCase() === this.session.view.toLowerCase() && view.fits(scene)) ?? this.views[0];
+    return (
+      this.views.find((view) => view.label.toLowerCase() === this.session.view.toLowerCase() && view.fits(scene)) ??
+      this.views[0]
+    );
   }
 
   update(): void {
@@ -123,13 +131,22 @@ export class PlotPane {
     if (!this.shown) return;
     const { view, scene } = this.shown;
     const place = siteNote(this.shown);
-    const picture = { ...this.shown.picture, caption: [place && `${place}.`, this.shown.picture.caption].filter(Boolean).join(" ") };
+    const picture = {
+      ...this.shown.picture,
+      caption: [place && `${place}.`, this.shown.picture.caption].filter(Boolean).join(" "),
+    };
     const doubts = this.doubts(this.shown);
     const warning = [placeholderNote(scene, picture), ...doubts].filter(Boolean).join(". ");
-    const name = (words: string[]): string => `${[stem(scene.job.name), ...[...words, ...(place ? [place.replaceAll(",", "")] : [])].map((word) => word.toLowerCase().replaceAll(" ", "-"))].join("-")}.${format}`;
+    const name = (words: string[]): string =>
+      `${[stem(scene.job.name), ...[...words, ...(place ? [place.replaceAll(",", "")] : [])].map((word) => word.toLowerCase().replaceAll(" ", "-"))].join("-")}.${format}`;
     const own = view === this.views[0] ? [] : [view.label];
     try {
-      if (format !== "csv") save(name(own), format === "png" ? await this.figure.toPng(picture, warning) : this.figure.toSvg(picture, warning), TYPES[format]);
+      if (format !== "csv")
+        save(
+          name(own),
+          format === "png" ? await this.figure.toPng(picture, warning) : this.figure.toSvg(picture, warning),
+          TYPES[format],
+        );
       // A table has no place for a warning, but its name has.
       else if (picture.rows) save(name([...own, ...doubts]), toCsv(picture.rows()), TYPES.csv);
       else save(name(this.runWords(scene)), await this.runCsv(this.shown), TYPES.csv);
@@ -140,7 +157,11 @@ export class PlotPane {
 
   /** What to say of the run's CSV. It is run afresh, so a stop does not cut it short, though a fault does. */
   private runWords(scene: Scene): string[] {
-    const words = { totals: scene.job.isCumulative, incomplete: hasFault(scene), "out of date": this.session.isStale && !scene.isPartial };
+    const words = {
+      totals: scene.job.isCumulative,
+      incomplete: hasFault(scene),
+      "out of date": this.session.isStale && !scene.isPartial,
+    };
     return Object.entries(words).flatMap(([word, holds]) => (holds ? [word] : []));
   }
 
@@ -154,7 +175,12 @@ export class PlotPane {
     };
     try {
       const csv = bodyOf(await this.exporter.ask("csv", {}, job, { hear })).bytes;
-      const columns = await Promise.all(weather.map(async ({ id, index }) => ({ id, y: bodyOf(await this.exporter.ask("weather", { environ: index }, job)) })));
+      const columns = await Promise.all(
+        weather.map(async ({ id, index }) => ({
+          id,
+          y: bodyOf(await this.exporter.ask("weather", { environ: index }, job)),
+        })),
+      );
       return columns.length > 0 ? withColumns(new TextDecoder().decode(csv), columns) : csv;
     } finally {
       this.exporting = undefined;
@@ -187,7 +213,8 @@ export class PlotPane {
       if (!this.equations.isOpen) this.redraw();
       this.session.notify();
     };
-    const tab = ({ label }: { label: string }): Markup => html`<button type="button" aria-pressed=${label === chosen} @click=${() => choose(label)}>${label}</button>`;
+    const tab = ({ label }: { label: string }): Markup =>
+      html`<button type="button" aria-pressed=${label === chosen} @click=${() => choose(label)}>${label}</button>`;
     const views = scene ? this.views.filter((one) => one.fits(scene)) : [this.views[0]];
     return html`<span class="tabs" role="group" aria-label="View">${scene || outline ? [...views, this.equations].map(tab) : html`<h2>Plot</h2>`}</span>`;
   }
@@ -197,7 +224,10 @@ export class PlotPane {
     const { scene, isStale, checkedText, progress } = this.session;
     const view = scene && this.viewOf(scene);
     const exports = (["csv", "png", "svg"] as const).map((format) =>
-      button(format.toUpperCase(), () => this.exportAs(format), { isOff: !this.shown && !this.isBusy, title: `Export as ${format.toUpperCase()}` }),
+      button(format.toUpperCase(), () => this.exportAs(format), {
+        isOff: !this.shown && !this.isBusy,
+        title: `Export as ${format.toUpperCase()}`,
+      }),
     );
     const isBlocked = !scene && isStale && checkedText !== undefined && progress === undefined;
     return html`<section class="pane plot ${isStale ? "stale" : ""}" aria-label="Plot" aria-busy=${this.isBusy}>

@@ -24,7 +24,9 @@ function item(notice: Notice, session: Session, editor: Editor, manual: URL | un
   };
   const severity = severityOf(notice);
   const isPlain = notice.control !== null || (owner < 0 && !workspace.tables.has(table));
-  const code = manual ? html`<a href=${new URL(`errors.html#${notice.code}`, manual).href} target="_blank" title="What this code means">${notice.code}</a>` : notice.code;
+  const code = manual
+    ? html`<a href=${new URL(`errors.html#${notice.code}`, manual).href} target="_blank" title="What this code means">${notice.code}</a>`
+    : notice.code;
   // A control's settings are JSON only by the way, so they are not shown.
   return html`<li class=${notice.isNote ? "quiet" : severity}>
     <p>
@@ -45,7 +47,10 @@ export function problemsPane(session: Session, editor: Editor, manual: URL | und
   const errors = session.notices.filter((notice) => notice.isError);
   const warnings = session.notices.filter((notice) => !notice.isError && !notice.isNote);
   const notes = session.notices.filter((notice) => notice.isNote);
-  const summary = [errors.length > 0 ? count(errors.length, "error") : "No errors", warnings.length > 0 && count(warnings.length, "warning")];
+  const summary = [
+    errors.length > 0 ? count(errors.length, "error") : "No errors",
+    warnings.length > 0 && count(warnings.length, "warning"),
+  ];
   return html`<section class="pane problems" aria-label="Errors">
     <header>
       <h2>Errors</h2>

@@ -31,7 +31,9 @@ function thinSeries(series: Series, range: Range | null | undefined, every: numb
   const shown: Range = [Math.max(0, Math.floor(from)), Math.min(y.length, Math.ceil(to) + 1)];
   // Every observation is drawn, short of absurd numbers.
   const stretches = series.mark === "points" ? 10 * STRETCHES : STRETCHES;
-  const places = [...new Set([y, upper].flatMap((edge) => (edge ? extremes(edge, shown, stretches) : [])))].sort((a, b) => a - b);
+  const places = [...new Set([y, upper].flatMap((edge) => (edge ? extremes(edge, shown, stretches) : [])))].sort(
+    (a, b) => a - b,
+  );
   const kept = (values: ArrayLike<number>): number[] => places.map((at) => values[at] ?? NaN);
   return { ...series, x: x ? kept(x) : places.map((row) => row * every), y: kept(y), upper: upper ? kept(upper) : [] };
 }
@@ -43,7 +45,10 @@ function thinCells(values: number[], columns: number): { values: number[]; colum
     return Array.from({ length: kept }, (_, index) => Math.floor(((index + 0.5) * count) / kept));
   };
   const [across, up] = [picks(columns), picks(Math.ceil(values.length / columns))];
-  return { values: up.flatMap((row) => across.map((column) => values[row * columns + column] ?? NaN)), columns: across.length };
+  return {
+    values: up.flatMap((row) => across.map((column) => values[row * columns + column] ?? NaN)),
+    columns: across.length,
+  };
 }
 
 /** The chart with plain, short lists. */
@@ -51,10 +56,26 @@ export function thinned(chart: Chart): Chart {
   if (chart.kind === "heat") return { ...chart, ...thinCells(chart.values, chart.columns) };
   if (chart.kind === "map" && chart.chosen) {
     const [site, plot] = chart.chosen;
-    return { ...chart, chosen: [site, { ...plot, series: plot.series.map((series) => thinSeries(series, undefined, plot.x.every ?? 1)) }] };
+    return {
+      ...chart,
+      chosen: [
+        site,
+        { ...plot, series: plot.series.map((series) => thinSeries(series, undefined, plot.x.every ?? 1)) },
+      ],
+    };
   }
-  if (chart.kind === "grid") return { ...chart, panels: chart.panels.map((panel) => ({ ...panel, series: panel.series.map((series) => thinSeries(series, undefined, 1)) })) };
+  if (chart.kind === "grid")
+    return {
+      ...chart,
+      panels: chart.panels.map((panel) => ({
+        ...panel,
+        series: panel.series.map((series) => thinSeries(series, undefined, 1)),
+      })),
+    };
   if (chart.kind !== "lines") return chart;
-  const thin = <P extends { series: Series[] }>(panel: P): P => ({ ...panel, series: panel.series.map((series) => thinSeries(series, chart.x.range, chart.x.every ?? 1)) });
+  const thin = <P extends { series: Series[] }>(panel: P): P => ({
+    ...panel,
+    series: panel.series.map((series) => thinSeries(series, chart.x.range, chart.x.every ?? 1)),
+  });
   return { ...thin(chart), below: chart.below?.map(thin) ?? [] };
 }

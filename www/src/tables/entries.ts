@@ -28,7 +28,12 @@ export function columnKeys(info: TableInfo, column: TableEntry["column"], { wher
     return { variable: variable?.name, convert: variable?.unit === "K" ? "kelvin" : undefined };
   }
   const hasRepeats = (info.dates?.repeats ?? 0) > 0 && where === undefined;
-  return { column, site: hasRepeats ? info.columns.find(({ name }) => /^(station|site|location|place|city)[ _]?(id|name)?$/i.test(name))?.key : undefined };
+  return {
+    column,
+    site: hasRepeats
+      ? info.columns.find(({ name }) => /^(station|site|location|place|city)[ _]?(id|name)?$/i.test(name))?.key
+      : undefined,
+  };
 }
 
 /** A run may give a path, where the page has only the file's name. */
@@ -38,8 +43,15 @@ export function openName(tables: ReadonlyMap<string, unknown>, file: string): st
 
 export function usesOf({ defaults, controls, workspace }: Session, file: string): Use[] {
   const { environ = {}, fit } = layered(defaults, controls);
-  const all = [...Object.entries(environ).map(([id, keys]) => ({ label: id, path: ["environ", id], keys })), { label: "the fit", path: ["fit"], keys: fit }];
-  return all.flatMap(({ keys, ...use }) => (isRecord(keys) && typeof keys.file === "string" && openName(workspace.tables, keys.file) === file ? [{ ...use, entry: keys }] : []));
+  const all = [
+    ...Object.entries(environ).map(([id, keys]) => ({ label: id, path: ["environ", id], keys })),
+    { label: "the fit", path: ["fit"], keys: fit },
+  ];
+  return all.flatMap(({ keys, ...use }) =>
+    isRecord(keys) && typeof keys.file === "string" && openName(workspace.tables, keys.file) === file
+      ? [{ ...use, entry: keys }]
+      : [],
+  );
 }
 
 /** How a new entry for a file starts: as its tab reads it, or else as the run does. */
@@ -54,8 +66,12 @@ export function valueAt(holder: unknown, path: string[]): unknown {
 /** A copy with `value` at `path`. Null removes the key, and an object that this empties. */
 export function withValue(holder: unknown, [key, ...rest]: string[], value: unknown): unknown {
   if (key === undefined) return value ?? undefined;
-  if (Array.isArray(holder) && Object.hasOwn(holder, key)) return holder.with(Number(key), withValue(holder[Number(key)], rest, value) ?? {});
-  const changed = Object.entries({ ...(isRecord(holder) ? holder : {}), [key]: withValue(valueAt(holder, [key]), rest, value) });
+  if (Array.isArray(holder) && Object.hasOwn(holder, key))
+    return holder.with(Number(key), withValue(holder[Number(key)], rest, value) ?? {});
+  const changed = Object.entries({
+    ...(isRecord(holder) ? holder : {}),
+    [key]: withValue(valueAt(holder, [key]), rest, value),
+  });
   const kept = changed.filter(([, one]) => one !== undefined);
   return kept.length > 0 ? Object.fromEntries(kept) : undefined;
 }
@@ -63,7 +79,8 @@ export function withValue(holder: unknown, [key, ...rest]: string[], value: unkn
 /** Sets a value anywhere in the run. An entry wins whole, so one of the model's own is first copied to the controls. */
 export function setInRun(session: Session, path: string[], value: unknown): void {
   const [key, id] = path;
-  const isInMap = (key === "environ" || key === "y0" || key === "parameters" || key === "indicators") && id !== undefined;
+  const isInMap =
+    (key === "environ" || key === "y0" || key === "parameters" || key === "indicators") && id !== undefined;
   const [outer, inner] = [path.slice(0, isInMap ? 2 : 1), path.slice(isInMap ? 2 : 1)];
   const [controlled, own] = [valueAt(session.model.run, outer), valueAt(session.defaults, outer)];
   const changed = withValue(controlled ?? own, inner, value);
@@ -76,5 +93,8 @@ export function setInRun(session: Session, path: string[], value: unknown): void
 function removeFromModel(session: Session, path: string[]): void {
   const { workspace, model } = session;
   const text = applyEdits(model.text, modify(model.text, ["run", ...path], undefined, {}));
-  session.replace({ ...workspace, models: workspace.models.with(workspace.active, { ...model, text }) }, `Removed \`${path.join(".")}\` from the model's run.`);
+  session.replace(
+    { ...workspace, models: workspace.models.with(workspace.active, { ...model, text }) },
+    `Removed \`${path.join(".")}\` from the model's run.`,
+  );
 }

@@ -13,8 +13,13 @@ export function severityOf({ isError, isNote }: Notice): "error" | "warning" | "
 export function remedyButtons({ remedies }: Notice, change: Change): Markup {
   // Two arrays from one file get the same message.
   const [key, id] = remedies[0]?.path ?? [];
-  const owner = key === "environ" && remedies.every(({ path }) => path[1] === id) ? html`<span class="muted">For <code>${id}</code>:</span>` : nothing;
-  return remedies.length > 0 ? html`<p class="row remedies">${owner}${remedies.map(({ label, path, value }) => button(label, () => change(path, value)))}</p>` : nothing;
+  const owner =
+    key === "environ" && remedies.every(({ path }) => path[1] === id)
+      ? html`<span class="muted">For <code>${id}</code>:</span>`
+      : nothing;
+  return remedies.length > 0
+    ? html`<p class="row remedies">${owner}${remedies.map(({ label, path, value }) => button(label, () => change(path, value)))}</p>`
+    : nothing;
 }
 
 export function briefNotice(notice: Notice, change: Change): Markup {

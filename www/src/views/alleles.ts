@@ -7,7 +7,20 @@ import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
 import { timeCells, timeHeaders } from "./csv.ts";
 import { nameOf } from "./names.ts";
-import { captionOf, chosenTime, columnsOf, firstRun, firstRunNote, type Host, nearest, pick, setters, timeLabel, timeSlider, type View } from "./view.ts";
+import {
+  captionOf,
+  chosenTime,
+  columnsOf,
+  firstRun,
+  firstRunNote,
+  type Host,
+  nearest,
+  pick,
+  setters,
+  timeLabel,
+  timeSlider,
+  type View,
+} from "./view.ts";
 
 const frequencies = (scene: Scene): Profile[] => scene.outline.display.profiles.filter(({ range }) => !range);
 const ids = (scene: Scene): string[] => frequencies(scene).map(({ id }) => id);
@@ -35,10 +48,18 @@ export function allelesView(host: Host): View {
       const y = x.map((locus) => table[time * width + first + locus] ?? NaN);
       const title = nameOf(scene, label) === label ? `Frequency of ${label}` : nameOf(scene, label);
       return {
-        chart: { kind: "lines", x: { label: "Locus", isWhole: true }, y: { label: title, range: [0, high || 1] }, series: [{ mark: "bars", x, y }] },
+        chart: {
+          kind: "lines",
+          x: { label: "Locus", isWhole: true },
+          y: { label: title, range: [0, high || 1] },
+          series: [{ mark: "bars", x, y }],
+        },
         description: `Frequencies of ${label} by locus at ${timeLabel(scene.run, time)}`,
         caption: captionOf(scene, time),
-        rows: () => [[...timeHeaders(scene.run), "locus", label], ...y.map((value, locus) => [...timeCells(scene.run, time), locus, value])],
+        rows: () => [
+          [...timeHeaders(scene.run), "locus", label],
+          ...y.map((value, locus) => [...timeCells(scene.run, time), locus, value]),
+        ],
         readout: (at) => [`locus ${nearest(x, at)}: ${short(y[nearest(x, at)] ?? NaN)}`],
       };
     },

@@ -8,16 +8,37 @@ import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
 import { timeCells, timeHeaders } from "./csv.ts";
 import { columnName, nameOf } from "./names.ts";
-import { captionOf, chosenTime, columnIndex, type Host, nearest, peak, pick, setters, timeLabel, timeSlider, valuesOf, type View } from "./view.ts";
+import {
+  captionOf,
+  chosenTime,
+  columnIndex,
+  type Host,
+  nearest,
+  peak,
+  pick,
+  setters,
+  timeLabel,
+  timeSlider,
+  valuesOf,
+  type View,
+} from "./view.ts";
 
 const MOST_BARS = 100;
 /** How many populations are tried for a counter that varies. Each try is a run. */
 const MOST_TRIED = 6;
 
-const structured = (scene: Scene): string[] => scene.outline.populations.filter(({ hasClasses }) => hasClasses).slice(0, 1000).map(({ id }) => id);
+const structured = (scene: Scene): string[] =>
+  scene.outline.populations
+    .filter(({ hasClasses }) => hasClasses)
+    .slice(0, 1000)
+    .map(({ id }) => id);
 
 /** The amount at each value of one attribute. Values that are many, or too close to draw, are binned. */
-function histogram(rows: Float64Array, width: number, attribute: number): { x: number[]; y: number[]; exact: [number, number][] } {
+function histogram(
+  rows: Float64Array,
+  width: number,
+  attribute: number,
+): { x: number[]; y: number[]; exact: [number, number][] } {
   const total = (place: (value: number) => number): [number, number][] => {
     const amounts = new Map<number, number>();
     for (let row = 0; row < rows.length; row += width) {
@@ -50,15 +71,19 @@ export function classesView(host: Host): View {
   /** What the view opened on. It holds while the slider moves, and until the populations change. */
   let opened: { among: string; population: string; attribute?: string } | undefined;
 
-  const populationOf = (scene: Scene): string => pick(structured(scene), structured(scene).includes(state.population ?? "") ? state.population : opened?.population);
+  const populationOf = (scene: Scene): string =>
+    pick(structured(scene), structured(scene).includes(state.population ?? "") ? state.population : opened?.population);
   const timeOf = (scene: Scene, id = populationOf(scene)): number => chosenTime(scene, state.time ?? heyday(scene, id));
   const classesOf = async (scene: Scene, id: string): Promise<Members> => {
     const population = scene.outline.populations.findIndex((candidate) => candidate.id === id);
     return bodyOf(await host.worker.ask("members", { population, time: timeOf(scene, id) }, scene.job));
   };
   const varying = ({ attributes: names, rows }: Members): string[] =>
-    names.filter((_, attribute) => rows.some((value, at) => at % (names.length + 1) === attribute && value !== rows[attribute]));
-  const attributeOf = (): string => pick(attributes, attributes.includes(state.attribute ?? "") ? state.attribute : opened?.attribute);
+    names.filter((_, attribute) =>
+      rows.some((value, at) => at % (names.length + 1) === attribute && value !== rows[attribute]),
+    );
+  const attributeOf = (): string =>
+    pick(attributes, attributes.includes(state.attribute ?? "") ? state.attribute : opened?.attribute);
 
   /** Finds the first population with a counter that varies. */
   const open = async (scene: Scene): Promise<void> => {
@@ -79,7 +104,10 @@ export function classesView(host: Host): View {
       html`${choice("Population", structured(scene), populationOf(scene), set("population"))}
       ${attributes.length > 1 ? choice("By", attributes, attributeOf(), set("attribute")) : nothing}
       ${timeSlider(scene, timeOf(scene), set("time"))}`,
-    legend: (scene) => (scene.run.isStochastic || scene.run.isEnsemble ? html`<span class="muted">From the first replicate.</span>` : nothing),
+    legend: (scene) =>
+      scene.run.isStochastic || scene.run.isEnsemble
+        ? html`<span class="muted">From the first replicate.</span>`
+        : nothing,
     async picture(scene) {
       await open(scene);
       const [id, time] = [populationOf(scene), timeOf(scene)];
@@ -93,11 +121,22 @@ export function classesView(host: Host): View {
       const across = `${isCounter ? "Counter of " : ""}${nameOf(scene, label)}`;
       const up = columnName(scene, columnIndex(scene, id)) || nameOf(scene, id);
       return {
-        chart: { kind: "lines", x: { label: across, isWhole: x.every(Number.isInteger) }, y: { label: up }, series: [{ mark: "bars", x, y }] },
+        chart: {
+          kind: "lines",
+          x: { label: across, isWhole: x.every(Number.isInteger) },
+          y: { label: up },
+          series: [{ mark: "bars", x, y }],
+        },
         caption: captionOf(scene, time),
-        rows: () => [[...timeHeaders(scene.run), label, id], ...exact.map((bar) => [...timeCells(scene.run, time), ...bar])],
+        rows: () => [
+          [...timeHeaders(scene.run), label, id],
+          ...exact.map((bar) => [...timeCells(scene.run, time), ...bar]),
+        ],
         description: `${id} by ${label} at ${timeLabel(scene.run, time)}, in ${x.length} bars`,
-        readout: (at) => (x.length > 0 ? [`${across}: ${short(x[nearest(x, at)] ?? NaN)}`, `${up}: ${short(y[nearest(x, at)] ?? NaN)}`] : []),
+        readout: (at) =>
+          x.length > 0
+            ? [`${across}: ${short(x[nearest(x, at)] ?? NaN)}`, `${up}: ${short(y[nearest(x, at)] ?? NaN)}`]
+            : [],
       };
     },
   };

@@ -7,7 +7,18 @@ import type { Scene } from "../session.ts";
 import { choice, short } from "../widgets.ts";
 import { timeCells, timeHeaders } from "./csv.ts";
 import { nameOf } from "./names.ts";
-import { captionOf, columnsOf, firstRun, firstRunNote, type Host, pick, setters, timeAxis, timeLabel, type View } from "./view.ts";
+import {
+  captionOf,
+  columnsOf,
+  firstRun,
+  firstRunNote,
+  type Host,
+  pick,
+  setters,
+  timeAxis,
+  timeLabel,
+  type View,
+} from "./view.ts";
 
 /** More would be narrower than pixels. */
 const MOST_TIMES = 300;
@@ -22,7 +33,10 @@ export function densityView(host: Host): View {
     label: "Density",
     followsRun: true,
     fits: (scene) => histograms(scene).length > 0,
-    controls: (scene) => (ids(scene).length > 1 ? choice("Histogram", ids(scene), pick(ids(scene), state.statistic), set("statistic")) : nothing),
+    controls: (scene) =>
+      ids(scene).length > 1
+        ? choice("Histogram", ids(scene), pick(ids(scene), state.statistic), set("statistic"))
+        : nothing,
     legend: firstRunNote,
     picture(scene) {
       const [label, columns, table] = [pick(ids(scene), state.statistic), columnsOf(scene), firstRun(scene)];
@@ -33,7 +47,8 @@ export function densityView(host: Host): View {
       const times = Math.max(1, Math.min(rows, MOST_TIMES));
       const at = (time: number, bin: number): number => table[time * columns.length + first + bin] ?? NaN;
       // An empty bin is left blank.
-      const cell = (index: number): number => at(Math.floor((((index % times) + 0.5) * rows) / times), Math.floor(index / times)) || NaN;
+      const cell = (index: number): number =>
+        at(Math.floor((((index % times) + 0.5) * rows) / times), Math.floor(index / times)) || NaN;
       const values = Array.from({ length: times * count }, (_, index) => cell(index));
       const most = values.reduce((most, value) => Math.max(most, value || 0), 1);
       return {
@@ -56,8 +71,13 @@ export function densityView(host: Host): View {
           return [[...timeHeaders(scene.run), "from", "to", label], ...bins.flat()];
         },
         readout(x, y) {
-          const [time, bin] = [Math.max(0, Math.min(Math.round(x), rows - 1)), Math.floor(((y - low) / (high - low)) * count)];
-          return bin < 0 || bin >= count ? [] : [timeLabel(scene.run, time), `${columns[first + bin]?.name}: ${short(at(time, bin))}`];
+          const [time, bin] = [
+            Math.max(0, Math.min(Math.round(x), rows - 1)),
+            Math.floor(((y - low) / (high - low)) * count),
+          ];
+          return bin < 0 || bin >= count
+            ? []
+            : [timeLabel(scene.run, time), `${columns[first + bin]?.name}: ${short(at(time, bin))}`];
         },
       };
     },

@@ -27,14 +27,17 @@ function blocksOf(description: string): HTMLElement[] {
   const shown = description.slice(0, description.lastIndexOf("\n", MOST_LETTERS) + 1);
   for (const line of shown.split("\n").slice(0, -1)) {
     const [kind, rest] = [line.charAt(0), line.slice(1)];
-    if (kind === "H" || kind === "R") table.insertRow().append(...rest.split("\t").map((cell) => filled(kind === "H" ? "th" : "td", cell)));
+    if (kind === "H" || kind === "R")
+      table.insertRow().append(...rest.split("\t").map((cell) => filled(kind === "H" ? "th" : "td", cell)));
     if (kind === "R") continue;
     const block = filled(TAGS[kind] ?? "div", kind === "M" || kind === "H" ? "" : rest);
     if (kind === "M") block.append(typeset(rest, true));
     if (kind === "H") block.append(table);
     blocks.push(block);
   }
-  return shown === description ? blocks : [...blocks, filled("p", "The rest is too long to show here. A copy has all of it.")];
+  return shown === description
+    ? blocks
+    : [...blocks, filled("p", "The rest is too long to show here. A copy has all of it.")];
 }
 
 export class EquationsView {
@@ -48,7 +51,11 @@ export class EquationsView {
 
   constructor(private readonly session: Session) {
     this.worker = session.newWorker();
-    this.writer = new Latest(() => this.write(), () => this.worker.cancel(), (text) => session.tell({ text }));
+    this.writer = new Latest(
+      () => this.write(),
+      () => this.worker.cancel(),
+      (text) => session.tell({ text }),
+    );
     this.dom.className = "equations";
     this.dom.tabIndex = 0;
     this.dom.ariaLabel = this.label;
@@ -94,15 +101,22 @@ export class EquationsView {
       await navigator.clipboard.writeText(this.shown?.[format] ?? "");
       this.session.tell({ text: `The ${format} is on the clipboard.` });
     } catch {
-      this.session.tell({ text: "The browser did not allow copying. The command popbox describe prints the same text." });
+      this.session.tell({
+        text: "The browser did not allow copying. The command popbox describe prints the same text.",
+      });
     }
   }
 
   render(tabs: Markup): Markup {
     const { soundJob, job, isLive, checkedText } = this.session;
     const isOld = this.shown && (!soundJob || (!isLive && (job.text !== soundJob.text || job.run !== soundJob.run)));
-    const copies = (["LaTeX", "Markdown"] as const).map((format) => button(`Copy ${format}`, () => this.copy(format), { isOff: !this.shown }));
-    const waiting = checkedText !== undefined && !soundJob ? html`<p class="note">The equations appear once the errors are mended.</p>` : nothing;
+    const copies = (["LaTeX", "Markdown"] as const).map((format) =>
+      button(`Copy ${format}`, () => this.copy(format), { isOff: !this.shown }),
+    );
+    const waiting =
+      checkedText !== undefined && !soundJob
+        ? html`<p class="note">The equations appear once the errors are mended.</p>`
+        : nothing;
     return html`<section class="pane plot" aria-label="Plot" aria-busy=${Boolean(soundJob) && this.shown?.job !== soundJob}>
       <header>${tabs}</header>
       <div class="row controls">${copies}<span class="tools" aria-live="polite">${isOld ? html`<span class="badge">Out of date</span>` : nothing}</span></div>

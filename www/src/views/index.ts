@@ -14,5 +14,17 @@ import { sweepView } from "./sweep.ts";
 import type { Host, View } from "./view.ts";
 
 export function createViews(host: Host): [View, ...View[]] {
-  return [seriesView(host), densityView(host), allelesView(host), mapView(host), sitesView(host), responseView(host), phaseView(host), classesView(host), diagramView, sweepView(host), fitView(host)];
+  return [
+    seriesView(host),
+    densityView(host),
+    allelesView(host),
+    mapView(host),
+    sitesView(host),
+    responseView(host),
+    phaseView(host),
+    classesView(host),
+    diagramView,
+    sweepView(host),
+    fitView(host),
+  ];
 }

@@ -29,7 +29,10 @@ export class Interventions {
     const known = this.known.get(job);
     if (known) return known;
     const pairs = bodyOf(await this.host.worker.ask("interventions", {}, job));
-    const events = Array.from({ length: pairs.length / 2 }, (_, at) => ({ time: pairs[2 * at] ?? NaN, id: outline.interventions[pairs[2 * at + 1] ?? 0] ?? "" }));
+    const events = Array.from({ length: pairs.length / 2 }, (_, at) => ({
+      time: pairs[2 * at] ?? NaN,
+      id: outline.interventions[pairs[2 * at + 1] ?? 0] ?? "",
+    }));
     this.known.set(job, events);
     return events;
   }
@@ -37,7 +40,9 @@ export class Interventions {
 
 export function interventionsKey({ outline: { interventions }, outcome }: Scene): Markup {
   const ids = interventions.slice(0, MOST_NAMED).join(", ") + (interventions.length > MOST_NAMED ? ", …" : "");
-  return interventions.length > 0 ? html`<span class="muted">▲ ${ids}${outcome.band ? ", in the first run" : ""}</span>` : nothing;
+  return interventions.length > 0
+    ? html`<span class="muted">▲ ${ids}${outcome.band ? ", in the first run" : ""}</span>`
+    : nothing;
 }
 
 /** The tooltip's lines for those near `x`. */

@@ -7,7 +7,20 @@ import type { Scene } from "../session.ts";
 import { choice, short, toggle } from "../widgets.ts";
 import { timeCells, timeHeaders } from "./csv.ts";
 import { columnName, isTotal } from "./names.ts";
-import { captionOf, chosenTime, columnIndex, columnsOf, type Host, medianNote, pick, rowCount, setters, timeLabel, timeSlider, type View } from "./view.ts";
+import {
+  captionOf,
+  chosenTime,
+  columnIndex,
+  columnsOf,
+  type Host,
+  medianNote,
+  pick,
+  rowCount,
+  setters,
+  timeLabel,
+  timeSlider,
+  type View,
+} from "./view.ts";
 
 function families(scene: Scene): Column[] {
   return columnsOf(scene).filter((column) => column.members.length > 0);
@@ -37,7 +50,11 @@ export function mapView(host: Host): View {
           high = Math.max(high, at(row, member));
         }
       }
-      const z = { label: columnName(scene, family), isLog: state.isLog && high > 0, range: [state.isLog ? high / 1e6 : low, high] as [number, number] };
+      const z = {
+        label: columnName(scene, family),
+        isLog: state.isLog && high > 0,
+        range: [state.isLog ? high / 1e6 : low, high] as [number, number],
+      };
       // Loops mostly count from 1, and so do these.
       const axis = (label: string, cells: number): Axis => ({ label, isWhole: true, range: [0.5, cells + 0.5] });
       const [x, y] = [axis("Column", rowLength), axis("Row", Math.ceil(members.length / rowLength))];
@@ -46,8 +63,20 @@ export function mapView(host: Host): View {
         description: `Heat map of ${label} at ${timeLabel(scene.run, time)}`,
         caption: captionOf(scene, time, false) + medianNote(scene),
         rows: () => [
-          [...timeHeaders(scene.run), "id", "row", "column", `${scene.outcome.band ? "median" : "value"}${isTotal(scene, family) ? " (total)" : ""}`],
-          ...members.map((member, place) => [...timeCells(scene.run, time), columns[member]?.id ?? "", Math.floor(place / rowLength) + 1, (place % rowLength) + 1, at(time, member)]),
+          [
+            ...timeHeaders(scene.run),
+            "id",
+            "row",
+            "column",
+            `${scene.outcome.band ? "median" : "value"}${isTotal(scene, family) ? " (total)" : ""}`,
+          ],
+          ...members.map((member, place) => [
+            ...timeCells(scene.run, time),
+            columns[member]?.id ?? "",
+            Math.floor(place / rowLength) + 1,
+            (place % rowLength) + 1,
+            at(time, member),
+          ]),
         ],
         readout(column, row) {
           const member = members[Math.round(row - 1) * rowLength + Math.round(column - 1)];

@@ -1,10 +1,25 @@
 /** Typesets the little of LaTeX that `src/equations` writes, as the browser's own MathML. */
 
-const GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau upsilon phi chi psi omega".split(" ");
+const GREEK =
+  "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho varsigma sigma tau upsilon phi chi psi omega".split(
+    " ",
+  );
 
 const SIGNS: Record<string, string> = {
-  "-": "−", "\\cdot": "⋅", "\\times": "×", "\\ge": "≥", "\\le": "≤", "\\ne": "≠", "\\to": "→", "\\sum": "∑",
-  "\\lvert": "|", "\\rvert": "|", "\\lfloor": "⌊", "\\rfloor": "⌋", "\\lceil": "⌈", "\\rceil": "⌉",
+  "-": "−",
+  "\\cdot": "⋅",
+  "\\times": "×",
+  "\\ge": "≥",
+  "\\le": "≤",
+  "\\ne": "≠",
+  "\\to": "→",
+  "\\sum": "∑",
+  "\\lvert": "|",
+  "\\rvert": "|",
+  "\\lfloor": "⌊",
+  "\\rfloor": "⌋",
+  "\\lceil": "⌈",
+  "\\rceil": "⌉",
 };
 
 const NAMES: Record<string, string> = { "\\dots": "…", "\\emptyset": "∅" };
@@ -34,7 +49,8 @@ export function typeset(latex: string, isDisplayed: boolean): MathMLElement {
         ending = token;
         return element("mrow", items);
       }
-      if (token === "_" || token === "^") items.push(element(token === "_" ? "msub" : "msup", [items.pop() ?? "", atom(next())]));
+      if (token === "_" || token === "^")
+        items.push(element(token === "_" ? "msub" : "msup", [items.pop() ?? "", atom(next())]));
       else if (token === "-" && items.at(-1)?.localName === "mo") items.push(element("mo", ["−"], { form: "prefix" }));
       else items.push(atom(token));
     }
@@ -50,7 +66,8 @@ export function typeset(latex: string, isDisplayed: boolean): MathMLElement {
     if (token === "\\sqrt") return element("msqrt", [atom(next())]);
     if (token === "\\left") {
       const [open, inside, close] = [next(), row(), next()];
-      const fence = (sign: string): MathMLElement => element("mo", [SIGNS[sign] ?? sign], { stretchy: String(Boolean(inside.querySelector(TALL))) });
+      const fence = (sign: string): MathMLElement =>
+        element("mo", [SIGNS[sign] ?? sign], { stretchy: String(Boolean(inside.querySelector(TALL))) });
       return element("mrow", [fence(open), inside, fence(close)]);
     }
     if (token === "\\begin{cases}") {
@@ -62,7 +79,9 @@ export function typeset(latex: string, isDisplayed: boolean): MathMLElement {
     if (/^\d/.test(token)) return element("mn", [token]);
     if (token in SIGNS || !/^[\\a-z]/i.test(token)) return element("mo", [SIGNS[token] ?? token]);
     const letter = GREEK.indexOf(token.slice(1));
-    return element("mi", [letter < 0 ? (NAMES[token] ?? token.replace("\\", "")) : String.fromCharCode(0x3b1 + letter)]);
+    return element("mi", [
+      letter < 0 ? (NAMES[token] ?? token.replace("\\", "")) : String.fromCharCode(0x3b1 + letter),
+    ]);
   };
 
   return element("math", [row()], isDisplayed ? { displaystyle: "true" } : {});

@@ -5,7 +5,11 @@ import type { Scene } from "../session.ts";
 /** For anything but a column. */
 export function nameOf({ outline }: Scene, id: string): string {
   const isIt = (item: { id: string }): boolean => item.id === id;
-  const named = outline.parameters.find(isIt) ?? outline.environs.find(isIt) ?? outline.populations.find(isIt) ?? outline.display.profiles.find(isIt);
+  const named =
+    outline.parameters.find(isIt) ??
+    outline.environs.find(isIt) ??
+    outline.populations.find(isIt) ??
+    outline.display.profiles.find(isIt);
   return (named?.name ?? outline.ids.find(([own]) => own === id)?.[2]) || id;
 }
 
@@ -14,7 +18,12 @@ export function isTotal({ job, outline }: Scene, column: number): boolean {
 }
 
 /** A column's `label`, or its `id` for a header or a description. */
-export function columnName(scene: Scene, column: number, key: "id" | "label" = "label", isSummed = isTotal(scene, column)): string {
+export function columnName(
+  scene: Scene,
+  column: number,
+  key: "id" | "label" = "label",
+  isSummed = isTotal(scene, column),
+): string {
   return `${scene.outline.display.columns[column]?.[key] ?? ""}${isSummed ? " (total)" : ""}`;
 }
 

@@ -11,9 +11,14 @@ import { columnIndex, columnsOf, type Host, nearest, pick, setters, spaced, type
 
 const POINTS = 160;
 
-const intermediates = (scene: Scene): string[] => columnsOf(scene).filter((column) => column.role === "intermediate" && column.members.length === 0).slice(0, 500).map(({ id }) => id);
+const intermediates = (scene: Scene): string[] =>
+  columnsOf(scene)
+    .filter((column) => column.role === "intermediate" && column.members.length === 0)
+    .slice(0, 500)
+    .map(({ id }) => id);
 const outputs = (scene: Scene): string[] => [...intermediates(scene), ...scene.outline.responses];
-const inputs = (scene: Scene): string[] => scene.outline.environs.filter(({ places }) => places === null).map(({ id }) => id);
+const inputs = (scene: Scene): string[] =>
+  scene.outline.environs.filter(({ places }) => places === null).map(({ id }) => id);
 
 export function responseView(host: Host): View {
   const state: { output?: string; input?: string; from?: number; to?: number; isLog: boolean } = { isLog: false };
@@ -24,7 +29,10 @@ export function responseView(host: Host): View {
     const [low, high] = scene.outline.environs[environ]?.extent ?? [0, 1];
     // The curve is wanted beyond the weather that happened.
     const margin = high > low ? (high - low) / 2 : Math.min(20, Math.abs(low) || 1);
-    const range: Range = [state.from ?? Number((low - margin).toPrecision(3)), state.to ?? Number((high + margin).toPrecision(3))];
+    const range: Range = [
+      state.from ?? Number((low - margin).toPrecision(3)),
+      state.to ?? Number((high + margin).toPrecision(3)),
+    ];
     return { output: pick(outputs(scene), state.output), input, environ, range };
   };
   return {
@@ -43,7 +51,10 @@ export function responseView(host: Host): View {
       const { output, input, environ, range } = settle(scene);
       const x = spaced(range, POINTS);
       const other = scene.outline.responses.indexOf(output);
-      const column = other < 0 ? columnIndex(scene, output) : columnsOf(scene).filter(({ members }) => members.length === 0).length + other;
+      const column =
+        other < 0
+          ? columnIndex(scene, output)
+          : columnsOf(scene).filter(({ members }) => members.length === 0).length + other;
       const y = [...bodyOf(await host.worker.ask("response", { column, environ, inputs: x }, withoutDraws(scene.job)))];
       const [across, up] = [nameOf(scene, input), other < 0 ? columnName(scene, column) : output];
       return {

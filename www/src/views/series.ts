@@ -16,7 +16,10 @@ const MOST_IN_LEGEND = 14;
 const MOST_OFFERED = 1000;
 const GREY = 6;
 
-const bandNote = ({ outcome, run }: Scene): string => (outcome.band ? `Median and 95% of ${outcome.replicates} runs${run.drawn.length > 0 ? " over the draws" : ""}, with three of them` : "");
+const bandNote = ({ outcome, run }: Scene): string =>
+  outcome.band
+    ? `Median and 95% of ${outcome.replicates} runs${run.drawn.length > 0 ? " over the draws" : ""}, with three of them`
+    : "";
 
 export function seriesView(host: Host): View {
   const state = { isLog: false, zoom: undefined as Range | undefined };
@@ -34,7 +37,9 @@ export function seriesView(host: Host): View {
     const [columns, first] = [columnsOf(scene), scene.outline.display.shownFirst];
     const others = columns.flatMap((column, index) => (column.isMember || first.includes(index) ? [] : [index]));
     const listed = first.length + others.length <= MOST_IN_LEGEND ? [...first, ...others] : first;
-    const added = [...chosen.keys()].map((id) => columns.findIndex((column) => column.id === id)).filter((index) => index >= 0);
+    const added = [...chosen.keys()]
+      .map((id) => columns.findIndex((column) => column.id === id))
+      .filter((index) => index >= 0);
     return [...new Set([...listed, ...added])].map((column) => {
       const { id = "", label = "" } = columns[column] ?? {};
       return { column, id, label, isShown: chosen.get(id) ?? first.includes(column) };
@@ -59,7 +64,8 @@ export function seriesView(host: Host): View {
         host.session.isCumulative = isOn;
         const flows = columnsOf(scene).filter((column) => column.role === "flow" && !column.isMember);
         // Totals of nothing that is shown would look like a broken switch.
-        if (isOn && !flows.some(({ id }) => chosen.get(id))) flows.slice(0, 3).forEach(({ id }) => chosen.set(id, true));
+        if (isOn && !flows.some(({ id }) => chosen.get(id)))
+          flows.slice(0, 3).forEach(({ id }) => chosen.set(id, true));
         host.session.changed(true);
       };
       const hasFlows = columnsOf(scene).some((column) => column.role === "flow");
@@ -69,7 +75,10 @@ export function seriesView(host: Host): View {
     },
     legend(scene) {
       const listed = entries(scene);
-      const rest = columnsOf(scene).filter(({ id }) => !listed.some((entry) => entry.id === id)).slice(-MOST_OFFERED).map(({ id }) => id);
+      const rest = columnsOf(scene)
+        .filter(({ id }) => !listed.some((entry) => entry.id === id))
+        .slice(-MOST_OFFERED)
+        .map(({ id }) => id);
       return html`${listed.map(({ id, label, isShown }, place) => {
         const swatch = `swatch c${place % COLOURS} ${Math.floor(place / COLOURS) % 2 === 1 ? "dashed" : ""}`;
         return html`<button type="button" aria-pressed=${isShown} title=${id} @click=${() => show(id, !isShown)}><i class=${swatch}></i>${label}</button>`;
@@ -78,8 +87,14 @@ export function seriesView(host: Host): View {
       ${interventionsKey(scene)} ${scene.outcome.band ? html`<span class="muted">${bandNote(scene)}</span>` : nothing}`;
     },
     async picture(scene) {
-      const [{ band, samples }, panels, events] = [scene.outcome, await weather.panels(scene), await interventions.events(scene)];
-      const shown = entries(scene).map((entry, colour) => ({ ...entry, colour })).filter((entry) => entry.isShown);
+      const [{ band, samples }, panels, events] = [
+        scene.outcome,
+        await weather.panels(scene),
+        await interventions.events(scene),
+      ];
+      const shown = entries(scene)
+        .map((entry, colour) => ({ ...entry, colour }))
+        .filter((entry) => entry.isShown);
       const curves = shown.map(({ column, colour }) => {
         const edges = band?.map((table) => curveOf(scene, column, table));
         return { column, colour, label: columnName(scene, column), y: curveOf(scene, column), edges };
@@ -89,20 +104,34 @@ export function seriesView(host: Host): View {
         ...samples.map((table) => ({ mark: "faint" as const, colour, y: curveOf(scene, column, table) })),
         { label, colour, y },
       ]);
-      if (events.length > 0) series.push({ mark: "events", label: "Interventions", x: events.map(({ time }) => time), y: [] });
+      if (events.length > 0)
+        series.push({ mark: "events", label: "Interventions", x: events.map(({ time }) => time), y: [] });
       const range = state.zoom && state.zoom[0] < scene.run.until ? state.zoom : ([0, scene.run.until] as Range);
-      const title = sharedTitle(scene, curves.map(({ column }) => column));
+      const title = sharedTitle(
+        scene,
+        curves.map(({ column }) => column),
+      );
       const below = panels.map(({ label, y }) => ({ y: { label }, series: [{ colour: GREY, y }] }));
-      const endings = curves.map(({ column, y }) => `${columnName(scene, column, "id")}, ending at ${short(y.at(-1) ?? NaN)}`);
+      const endings = curves.map(
+        ({ column, y }) => `${columnName(scene, column, "id")}, ending at ${short(y.at(-1) ?? NaN)}`,
+      );
       return {
-        chart: { kind: "lines", x: { ...timeAxis(scene.run), range }, y: { label: title, isLog: state.isLog }, series, below },
+        chart: {
+          kind: "lines",
+          x: { ...timeAxis(scene.run), range },
+          y: { label: title, isLog: state.isLog },
+          series,
+          below,
+        },
         description: `Time series of ${endings.join("; ")}${panels.map(({ id }) => `; over ${id}`).join("")}${events.length > 0 ? `; interventions: ${events.length}` : ""}`,
         caption: bandNote(scene),
         weather: panels,
         readout(x) {
           const time = Math.max(0, Math.min(Math.round(x / scene.run.every), rowCount(scene) - 1));
-          const spread = (edges?: Float64Array[]): string => (edges ? ` (${edges.map((edge) => short(edge[time] ?? NaN)).join(" to ")})` : "");
-          const line = ({ label, y, edges }: { label: string; y: Float64Array; edges?: Float64Array[] }): string => `${label}: ${short(y[time] ?? NaN)}${spread(edges)}`;
+          const spread = (edges?: Float64Array[]): string =>
+            edges ? ` (${edges.map((edge) => short(edge[time] ?? NaN)).join(" to ")})` : "";
+          const line = ({ label, y, edges }: { label: string; y: Float64Array; edges?: Float64Array[] }): string =>
+            `${label}: ${short(y[time] ?? NaN)}${spread(edges)}`;
           return [timeLabel(scene.run, time), ...[...curves, ...panels].map(line), ...eventsAt(events, x, range)];
         },
         zoom: (dragged) => set("zoom")(dragged && [Math.floor(dragged[0]), Math.ceil(dragged[1])]),

@@ -12,7 +12,23 @@ import { briefNotice } from "../tables/notices.ts";
 import { button, choice, count, type Markup, numberField, short } from "../widgets.ts";
 import { type Row, timeCells, timeHeaders, timeOf } from "./csv.ts";
 import { columnName, nameOf } from "./names.ts";
-import { columnIndex, columnsOf, drawable, type Host, nearest, offered, peak, pick, type Picture, setters, spaced, timeAxis, timeLabel, type View, withoutDraws } from "./view.ts";
+import {
+  columnIndex,
+  columnsOf,
+  drawable,
+  type Host,
+  nearest,
+  offered,
+  peak,
+  pick,
+  type Picture,
+  setters,
+  spaced,
+  timeAxis,
+  timeLabel,
+  type View,
+  withoutDraws,
+} from "./view.ts";
 
 const CURVES = 9;
 const SIDE = 15;
@@ -32,7 +48,12 @@ function edges([low, high]: Range): Range {
 }
 
 const seedNote = ({ run }: Scene): string =>
-  [run.isStochastic ? "One replicate each, with the same seed." : "", run.drawn.length > 0 ? "From the sliders' values, not the draws." : ""].filter(Boolean).join(" ");
+  [
+    run.isStochastic ? "One replicate each, with the same seed." : "",
+    run.drawn.length > 0 ? "From the sliders' values, not the draws." : "",
+  ]
+    .filter(Boolean)
+    .join(" ");
 
 /** The first fault of each kind and place, with the values that met it and how many other runs did. */
 function faultsOf(curves: SweptCurve[], parameters: SweptParameter[]): Notice[] {
@@ -70,7 +91,12 @@ export function sweepView(host: Host): View {
   const settle = (scene: Scene): { output: string; first: string; second: string; summary: string } => {
     const first = pick(ids(scene), state.first);
     const second = pick(["", ...ids(scene).filter((id) => id !== first)], state.second);
-    return { output: pick(offered(scene), state.output), first, second, summary: pick(Object.keys(SUMMARIES), state.summary) };
+    return {
+      output: pick(offered(scene), state.output),
+      first,
+      second,
+      summary: pick(Object.keys(SUMMARIES), state.summary),
+    };
   };
 
   /** The output's curve for each set of parameters. A stop leaves the rest empty. */
@@ -81,7 +107,9 @@ export function sweepView(host: Host): View {
       progress = study.done / sets;
       host.session.notify();
     };
-    const study = new Study<"sweep">(pool, withoutDraws(scene.job), kind, { changed: (): unknown => progress !== undefined && showProgress() });
+    const study = new Study<"sweep">(pool, withoutDraws(scene.job), kind, {
+      changed: (): unknown => progress !== undefined && showProgress(),
+    });
     const slow = window.setTimeout(showProgress, SILENT_MS);
     running = study;
     try {
@@ -104,17 +132,31 @@ export function sweepView(host: Host): View {
     const values = spaced(range(scene, first), CURVES);
     const curves = await runAll(scene, output, [{ id: first, values }]);
     const [{ run }, column] = [scene, columnIndex(scene, output)];
-    const series = curves.map((y, index) => ({ label: short(values[index] ?? NaN), shade: index / (CURVES - 1), y: drawable(y, columnsOf(scene)[column]?.startsLate) }));
+    const series = curves.map((y, index) => ({
+      label: short(values[index] ?? NaN),
+      shade: index / (CURVES - 1),
+      y: drawable(y, columnsOf(scene)[column]?.startsLate),
+    }));
     return {
-      chart: { kind: "lines", x: { ...timeAxis(run), range: [0, run.until] }, y: { label: columnName(scene, column) }, series },
+      chart: {
+        kind: "lines",
+        x: { ...timeAxis(run), range: [0, run.until] },
+        y: { label: columnName(scene, column) },
+        series,
+      },
       caption: `Colours: ${nameOf(scene, first)}. ${seedNote(scene)}`,
       isPartial: curves.some((y) => y.length <= run.lastRow),
       rows: () => [
         [first, ...timeHeaders(run), columnName(scene, column, "id")],
-        ...curves.flatMap((y, index) => Array.from(y, (value, time) => [values[index] ?? NaN, ...timeCells(run, time), value])),
+        ...curves.flatMap((y, index) =>
+          Array.from(y, (value, time) => [values[index] ?? NaN, ...timeCells(run, time), value]),
+        ),
       ],
       description: `Fan of ${output} for ${CURVES} values of ${first}, ending at ${curves.map((y) => short(y.at(-1) ?? NaN)).join(", ")}`,
-      readout: (x) => [timeLabel(run, Math.round(x / run.every)), ...series.map(({ label, y }) => `${first} = ${label}: ${short(y[Math.round(x / run.every)] ?? NaN)}`)],
+      readout: (x) => [
+        timeLabel(run, Math.round(x / run.every)),
+        ...series.map(({ label, y }) => `${first} = ${label}: ${short(y[Math.round(x / run.every)] ?? NaN)}`),
+      ],
     };
   };
 
@@ -127,31 +169,53 @@ export function sweepView(host: Host): View {
     ]);
     const column = columnIndex(scene, output);
     // A run that ended early has no summary.
-    const values = curves.map((curve) => (curve.length > scene.run.lastRow ? (SUMMARIES[summary]?.(drawable(curve, columnsOf(scene)[column]?.startsLate), scene.run) ?? NaN) : NaN));
-    const [x, y] = [{ label: nameOf(scene, first), range: edges(range(scene, first)) }, { label: nameOf(scene, second), range: edges(range(scene, second)) }];
+    const values = curves.map((curve) =>
+      curve.length > scene.run.lastRow
+        ? (SUMMARIES[summary]?.(drawable(curve, columnsOf(scene)[column]?.startsLate), scene.run) ?? NaN)
+        : NaN,
+    );
+    const [x, y] = [
+      { label: nameOf(scene, first), range: edges(range(scene, first)) },
+      { label: nameOf(scene, second), range: edges(range(scene, second)) },
+    ];
     return {
       chart: { kind: "heat", x, y, z: { label: `${columnName(scene, column)}, ${summary}` }, columns: SIDE, values },
       caption: seedNote(scene),
       isPartial: curves.some((curve) => curve.length <= scene.run.lastRow),
       rows() {
         const isDated = summary === "time of peak" && scene.run.calendar;
-        const cells = (value: number): Row => (isDated ? (value >= 0 ? timeCells(scene.run, Math.round(value / scene.run.every)) : ["", ""]) : [value]);
-        const header = [first, second, `${summary} of ${columnName(scene, column, "id")}`, ...(isDated ? ["date"] : [])];
-        return [header, ...values.map((value, at) => [across[at % SIDE] ?? NaN, up[Math.floor(at / SIDE)] ?? NaN, ...cells(value)])];
+        const cells = (value: number): Row =>
+          isDated ? (value >= 0 ? timeCells(scene.run, Math.round(value / scene.run.every)) : ["", ""]) : [value];
+        const header = [
+          first,
+          second,
+          `${summary} of ${columnName(scene, column, "id")}`,
+          ...(isDated ? ["date"] : []),
+        ];
+        return [
+          header,
+          ...values.map((value, at) => [across[at % SIDE] ?? NaN, up[Math.floor(at / SIDE)] ?? NaN, ...cells(value)]),
+        ];
       },
       description: `Heat map of the ${summary} of ${output} by ${first} and ${second}, at most ${short(peak(values.filter(Number.isFinite)))}`,
       readout(left, height) {
         const [column, row] = [nearest(across, left), nearest(up, height)];
-        return [`${summary}: ${short(values[row * SIDE + column] ?? NaN)}`, `${first}: ${short(across[column] ?? NaN)}`, `${second}: ${short(up[row] ?? NaN)}`];
+        return [
+          `${summary}: ${short(values[row * SIDE + column] ?? NaN)}`,
+          `${first}: ${short(across[column] ?? NaN)}`,
+          `${second}: ${short(up[row] ?? NaN)}`,
+        ];
       },
     };
   };
 
   const bounds = (scene: Scene, id: string): Markup => {
-    const move = (end: 0 | 1) => (value?: number): void => {
-      ranges.set(id, Object.assign([...(ranges.get(id) ?? [])], { [end]: value }) as Partial<Range>);
-      host.redraw();
-    };
+    const move =
+      (end: 0 | 1) =>
+      (value?: number): void => {
+        ranges.set(id, Object.assign([...(ranges.get(id) ?? [])], { [end]: value }) as Partial<Range>);
+        host.redraw();
+      };
     return html`${numberField(`${id} from`, range(scene, id)[0], move(0))}${numberField("to", range(scene, id)[1], move(1))}`;
   };
 

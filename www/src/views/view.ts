@@ -94,7 +94,10 @@ export function drawable(values: Float64Array, startsLate = false): Float64Array
 
 /** The ids that menus offer: a family is offered as its sum. */
 export function offered(scene: Scene): string[] {
-  return columnsOf(scene).filter((column) => !column.isMember).slice(0, 500).map((column) => column.id);
+  return columnsOf(scene)
+    .filter((column) => !column.isMember)
+    .slice(0, 500)
+    .map((column) => column.id);
 }
 
 /** The chosen option if it is still on offer, else the one at `fallback`. */
@@ -140,7 +143,10 @@ export function spaced([low, high]: Range, count: number): number[] {
 
 /** The index of the value nearest to `target`. */
 export function nearest(values: number[], target: number): number {
-  return values.reduce((best, value, index) => (Math.abs(value - target) < Math.abs((values[best] ?? 0) - target) ? index : best), 0);
+  return values.reduce(
+    (best, value, index) => (Math.abs(value - target) < Math.abs((values[best] ?? 0) - target) ? index : best),
+    0,
+  );
 }
 
 /** The first replicate. The median of many would blur a pattern that each has in its own place. */

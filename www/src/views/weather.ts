@@ -20,7 +20,9 @@ export interface Panel {
 }
 
 function arrays({ outline }: Scene): Omit<Panel, "y">[] {
-  return outline.environs.flatMap(({ id, name, isWeather }, index) => (isWeather ? [{ id, label: name || id, index }] : [])).slice(0, MOST_OFFERED);
+  return outline.environs
+    .flatMap(({ id, name, isWeather }, index) => (isWeather ? [{ id, label: name || id, index }] : []))
+    .slice(0, MOST_OFFERED);
 }
 
 export class Weather {
@@ -31,7 +33,8 @@ export class Weather {
 
   constructor(private readonly host: Host) {}
 
-  private readonly isShown = ({ id }: { id: string }, place: number): boolean => this.isOn && (this.chosen.get(id) ?? place < SHOWN_FIRST);
+  private readonly isShown = ({ id }: { id: string }, place: number): boolean =>
+    this.isOn && (this.chosen.get(id) ?? place < SHOWN_FIRST);
 
   controls(scene: Scene): Markup {
     const all = arrays(scene);
@@ -39,10 +42,12 @@ export class Weather {
       this.isOn = isOn;
       this.host.redraw();
     };
-    const choose = (id: string) => (isShown: boolean): void => {
-      this.chosen.set(id, isShown);
-      this.host.redraw();
-    };
+    const choose =
+      (id: string) =>
+      (isShown: boolean): void => {
+        this.chosen.set(id, isShown);
+        this.host.redraw();
+      };
     if (all.length === 0) return nothing;
     return html`${toggle("Weather", this.isOn, setOn)} ${this.isOn && all.length > 1 ? all.map((array, place) => toggle(array.id, this.isShown(array, place), choose(array.id))) : nothing}`;
   }

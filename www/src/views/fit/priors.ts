@@ -20,18 +20,30 @@ const FAMILIES: Record<string, [string, string[], (value: number, width: number)
 };
 
 export function priors({ key, outline, change }: Form): Markup {
-  const ranged = outline.parameters.filter(({ id, min, max }) => min !== null && max !== null && min < max && entry(key.first, id) === undefined);
+  const ranged = outline.parameters.filter(
+    ({ id, min, max }) => min !== null && max !== null && min < max && entry(key.first, id) === undefined,
+  );
   const free = key.free ?? ranged.map(({ id }) => id);
   const row = ({ id, value, min, max }: Parameter): Markup => {
-    const setFree = (isOn: boolean): void => change(["free"], ranged.map((one) => one.id).filter((other) => (other === id ? isOn : free.includes(other))));
+    const setFree = (isOn: boolean): void =>
+      change(
+        ["free"],
+        ranged.map((one) => one.id).filter((other) => (other === id ? isOn : free.includes(other))),
+      );
     const prior = entry(key.priors, id) ?? ["uniform"];
     const family = String(prior[0]);
     const setFamily = (chosen: string): void => {
-      const numbers = entry(FAMILIES, chosen)?.[2](value, (max ?? 0) - (min ?? 0)).map((number) => Number(number.toPrecision(3))) ?? [];
+      const numbers =
+        entry(FAMILIES, chosen)?.[2](value, (max ?? 0) - (min ?? 0)).map((number) => Number(number.toPrecision(3))) ??
+        [];
       change(["priors", id], chosen === "uniform" ? undefined : [chosen, ...numbers]);
     };
     const box = (label: string, place: number): Markup =>
-      numberField(label, Number(prior[place + 1]), (number) => number !== undefined && change(["priors", id], Object.assign([...prior], { [place + 1]: number })));
+      numberField(
+        label,
+        Number(prior[place + 1]),
+        (number) => number !== undefined && change(["priors", id], Object.assign([...prior], { [place + 1]: number })),
+      );
     const options = Object.entries(FAMILIES).map(([name, [label]]): Option => [name, label]);
     return html`<div class="row" role="group" aria-label="Parameter ${id}">
       ${toggle(id, free.includes(id), setFree)} <span class="muted">${min} to ${max}</span>
@@ -39,5 +51,9 @@ export function priors({ key, outline, change }: Form): Markup {
     </div>`;
   };
   const hint = html`<p class="muted">A prior is cut to the range. Only Sample reads it.</p>`;
-  return tucked(`${free.length} of ${ranged.length} parameters with a range are free; their priors`, false, html`<div>${ranged.slice(0, MOST_LISTED).map(row)}${hint}</div>`);
+  return tucked(
+    `${free.length} of ${ranged.length} parameters with a range are free; their priors`,
+    false,
+    html`<div>${ranged.slice(0, MOST_LISTED).map(row)}${hint}</div>`,
+  );
 }

@@ -4,7 +4,15 @@ import { html } from "lit-html";
 
 import type { Scene, Session } from "../../session.ts";
 import type { FitKey } from "../../settings.ts";
-import { type Change, columnChoice, combineChoice, including, readingControls, sheetChoice, tableChooser } from "../../tables/controls.ts";
+import {
+  type Change,
+  columnChoice,
+  combineChoice,
+  including,
+  readingControls,
+  sheetChoice,
+  tableChooser,
+} from "../../tables/controls.ts";
 import { knownReading, openName, setInRun } from "../../tables/entries.ts";
 import { choice, type Markup, numberField, tucked } from "../../widgets.ts";
 import { experiments, type Form, LOSSES, lossesByColumn, matches } from "./columns.ts";
@@ -32,8 +40,15 @@ export class FitSettings {
     if (!session.outline) return;
     const { free, loss, effort, draws, priors: beliefs } = this.key;
     const guessed = guessFit(info, session.outline);
-    const words = Object.keys(guessed.columns ?? {}).length > 0 ? "Its columns are matched by their names; check them." : "Say what each of its columns observes.";
-    session.replaceRun(model, { ...model.run, fit: { ...reading, file, ...guessed, free, loss, effort, draws, priors: beliefs } }, `The observations are from ${file}. ${words}`);
+    const words =
+      Object.keys(guessed.columns ?? {}).length > 0
+        ? "Its columns are matched by their names; check them."
+        : "Say what each of its columns observes.";
+    session.replaceRun(
+      model,
+      { ...model.run, fit: { ...reading, file, ...guessed, free, loss, effort, draws, priors: beliefs } },
+      `The observations are from ${file}. ${words}`,
+    );
   }
 
   private readonly change: Change = (path, value) => setInRun(this.session, ["fit", ...path], value);
@@ -46,7 +61,8 @@ export class FitSettings {
   /** `headers` are the columns that are drawn, and `count` is how many experiments there are. */
   details({ outline, run }: Scene, headers: string[], count: number): Markup {
     const { session, key, change } = this;
-    if (key.file === undefined && !key.experiments?.length) return html`<p class="muted">Open a table of observations, with a column of dates or step numbers.</p>`;
+    if (key.file === undefined && !key.experiments?.length)
+      return html`<p class="muted">Open a table of observations, with a column of dates or step numbers.</p>`;
     const form: Form = { key, outline, columns: session.tables.peek(key.file, key)?.columns ?? [], change };
     const loss = key.loss ?? "least-squares";
     const effort = html`<div class="row">
@@ -60,7 +76,9 @@ export class FitSettings {
   }
 
   private reading({ key, columns, change }: Form): Markup {
-    const isAnySet = [key.time, key.combine, key.date, key.dates, key.decimal, key.where, key.missing].some((value) => value !== undefined);
+    const isAnySet = [key.time, key.combine, key.date, key.dates, key.decimal, key.where, key.missing].some(
+      (value) => value !== undefined,
+    );
     const controls = html`<div class="row">
       ${columnChoice("Time column", "As found", columns, key.time, (time) => change(["time"], time))} ${combineChoice("Are all observations", key, change)}
       ${readingControls(this.session, key.file, key, change)}

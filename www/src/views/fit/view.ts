@@ -22,7 +22,10 @@ const MOST_OFFERED = 500;
 /** Pages of so many items, and then each alone. A value is the first and the end. */
 function pages(names: string[], size: number): Option[] {
   const starts = names.length > 1 ? names.map((_, index) => index).filter((index) => index % size === 0) : [];
-  const together = starts.map((first): Option => [`${first} ${first + size}`, names.length <= size ? `All ${names.length}` : `${first + 1} to ${Math.min(first + size, names.length)}`]);
+  const together = starts.map((first): Option => [
+    `${first} ${first + size}`,
+    names.length <= size ? `All ${names.length}` : `${first + 1} to ${Math.min(first + size, names.length)}`,
+  ]);
   return [...together, ...names.slice(0, MOST_OFFERED).map((name, index): Option => [`${index} ${index + 1}`, name])];
 }
 
@@ -38,28 +41,47 @@ export function fitView(host: Host): View {
     const { panels = [], draws = [] } = known?.comparison ?? {};
     const kinds = ["Curves", "Residuals", ...["Marginals", "Pairs"].slice(0, draws.length)];
     const kind = pick(kinds, state.shown);
-    const names = kind === "Marginals" ? draws.map(({ id }) => id) : (kind === "Pairs" ? (known?.pairs ?? []) : panels).map(({ name }) => name);
+    const names =
+      kind === "Marginals"
+        ? draws.map(({ id }) => id)
+        : (kind === "Pairs" ? (known?.pairs ?? []) : panels).map(({ name }) => name);
     const options = pages(names, kind === "Pairs" ? 6 : 16);
-    return { kinds, kind, options, page: pick(options.map(([value]) => value), state.page) };
+    return {
+      kinds,
+      kind,
+      options,
+      page: pick(
+        options.map(([value]) => value),
+        state.page,
+      ),
+    };
   };
 
   const draw = (scene: Scene): Picture => {
     const [{ kind, page }, { panels = [], draws = [] }] = [layout(), known?.comparison ?? {}];
     const onPage = <T>(items: T[]): T[] => items.slice(...page.split(" ").map(Number));
     if (kind === "Marginals") return marginals(onPage(draws));
-    return kind === "Pairs" ? scatters(onPage(known?.pairs ?? [])) : experimentsPicture(scene, [onPage(panels), panels], kind === "Residuals");
+    return kind === "Pairs"
+      ? scatters(onPage(known?.pairs ?? []))
+      : experimentsPicture(scene, [onPage(panels), panels], kind === "Residuals");
   };
 
   const findings = (): { found: Record<string, unknown>; isFresh: boolean } => {
     const { fitted: found = {}, draws } = layered(session.defaults, session.controls);
-    return { found, isFresh: isCurrent(found, known?.comparison?.loss, settings.key) && Boolean(draws) === Boolean(found.posterior) };
+    return {
+      found,
+      isFresh: isCurrent(found, known?.comparison?.loss, settings.key) && Boolean(draws) === Boolean(found.posterior),
+    };
   };
 
   const outcome = (): Markup => {
     const [{ found, isFresh }, { draws }] = [findings(), layered(session.defaults, session.controls)];
     if (!known?.comparison || (!found.parameters && !found.posterior)) return nothing;
     const table = draws && session.workspace.tables.get(openName(session.workspace.tables, draws));
-    const took = isFresh && work.last?.findings === JSON.stringify(found) ? `${found.posterior ? "Sampled" : "Fitted"} in ${work.last.seconds.toFixed(1)} s.` : "";
+    const took =
+      isFresh && work.last?.findings === JSON.stringify(found)
+        ? `${found.posterior ? "Sampled" : "Fitted"} in ${work.last.seconds.toFixed(1)} s.`
+        : "";
     // Until the run's change is drawn, the loss at hand is the old one.
     return html`${findingsReport(found, isFresh || known.job.run !== session.job.run)}
       <p class="row">
@@ -72,11 +94,21 @@ export function fitView(host: Host): View {
     label: "Fit",
     fits: (scene) => scene.outline.parameters.length > 0 && scene.outline.hasDeterministicForm,
     controls() {
-      const [{ job, comparison }, { kinds, kind, options, page }] = [known ?? { job: undefined, comparison: undefined }, layout()];
+      const [{ job, comparison }, { kinds, kind, options, page }] = [
+        known ?? { job: undefined, comparison: undefined },
+        layout(),
+      ];
       const isReady = !session.isStale && job?.text === session.job.text && job.run === session.job.run;
       const starter = (label: string, task: Task, title: string): Markup =>
-        button(label, () => job && comparison && work.request(task, job, comparison), { kind: task === "fit" ? "primary" : "", title, isOff: !comparison || !isReady });
-      const actions = work.progress() ?? [starter("Start fit", "fit", "Find the best values"), starter("Sample", "sample", "Draw from the posterior, for intervals and bands")];
+        button(label, () => job && comparison && work.request(task, job, comparison), {
+          kind: task === "fit" ? "primary" : "",
+          title,
+          isOff: !comparison || !isReady,
+        });
+      const actions = work.progress() ?? [
+        starter("Start fit", "fit", "Find the best values"),
+        starter("Sample", "sample", "Draw from the posterior, for intervals and bands"),
+      ];
       const loss = work.loss ?? comparison?.loss;
       const show = (shown: string): void => {
         if ([shown, kind].some((one) => ["Marginals", "Pairs"].includes(one))) state.page = undefined;
@@ -87,8 +119,13 @@ export function fitView(host: Host): View {
     },
     legend(scene) {
       const { panels = [], refusals = [], loss } = known?.comparison ?? {};
-      const messages = [...(known?.notices ?? []), ...refusals].map((notice) => briefNotice(notice, (path, value) => setInRun(session, path, value)));
-      const failure = loss === null ? html`<p class="muted">With the sliders' values, the model fails in some experiment. A fit will try others.</p>` : nothing;
+      const messages = [...(known?.notices ?? []), ...refusals].map((notice) =>
+        briefNotice(notice, (path, value) => setInRun(session, path, value)),
+      );
+      const failure =
+        loss === null
+          ? html`<p class="muted">With the sliders' values, the model fails in some experiment. A fit will try others.</p>`
+          : nothing;
       return html`<div class="fit"><div role="status">${messages}${failure}${outcome()}</div>${settings.details(scene, headersOf(panels), panels.length)}</div>`;
     },
     async picture(scene) {

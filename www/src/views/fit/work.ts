@@ -56,12 +56,24 @@ export class Work {
 
   /** Made-up inputs would give made-up estimates, so those need a second click. */
   request(task: Task, job: Job, comparison: Comparison): void {
-    const [{ session }, { placeholders, refusals: [refusal] }] = [this, comparison];
+    const [
+      { session },
+      {
+        placeholders,
+        refusals: [refusal],
+      },
+    ] = [this, comparison];
     const { revision } = session;
-    const start = (): void => void (revision === session.revision && !this.running ? this.start(task, job, comparison) : session.tell());
-    if (task === "sample" && refusal) session.tell({ text: `Cannot sample: ${refusal.message}${refusal.hint ? `; ${refusal.hint}` : ""}.` });
+    const start = (): void =>
+      void (revision === session.revision && !this.running ? this.start(task, job, comparison) : session.tell());
+    if (task === "sample" && refusal)
+      session.tell({ text: `Cannot sample: ${refusal.message}${refusal.hint ? `; ${refusal.hint}` : ""}.` });
     else if (placeholders.length === 0) start();
-    else session.tell({ text: `Not started: the run has no data for ${placeholders.join(", ")}, so placeholders stand in. Set them under Inputs, or from each experiment's earliest row.`, action: { label: "Use the placeholders", run: start } });
+    else
+      session.tell({
+        text: `Not started: the run has no data for ${placeholders.join(", ")}, so placeholders stand in. Set them under Inputs, or from each experiment's earliest row.`,
+        action: { label: "Use the placeholders", run: start },
+      });
   }
 
   private async start(task: Task, job: Job, { loss, placeholders }: Comparison): Promise<void> {
@@ -96,10 +108,17 @@ export class Work {
     await this.run("fit", study);
     const reply = await study.finishUnlessStopped();
     const report = bodyOf(reply);
-    const parameters = { ...model.run.parameters, ...Object.fromEntries(report.estimates.map(({ id, value }) => [id, value])) };
+    const parameters = {
+      ...model.run.parameters,
+      ...Object.fromEntries(report.estimates.map(({ id, value }) => [id, value])),
+    };
     const fitted = { ...ofFit(report, reply.notices), ...marks };
     const draws = settings.draws ? false : undefined;
-    this.session.replaceRun(model, { ...model.run, draws, seed: report.seed, parameters, fitted }, "The fit has moved the sliders.");
+    this.session.replaceRun(
+      model,
+      { ...model.run, draws, seed: report.seed, parameters, fitted },
+      "The fit has moved the sliders.",
+    );
   }
 
   /** A stop keeps the draws so far. */
@@ -108,15 +127,21 @@ export class Work {
     const study = new Study<"sample">(this.pool, job, "sample", this.watcher);
     await this.run("sample", study);
     const reply = await study.finish();
-    if (study.isStopped && !reply.body) return session.tell({ text: "The sample was stopped before it had any draws." });
+    if (study.isStopped && !reply.body)
+      return session.tell({ text: "The sample was stopped before it had any draws." });
     const report = bodyOf(reply);
-    const means = Object.fromEntries(report.estimates.filter(({ id }) => !id.includes(".")).map(({ id, mean }) => [id, mean]));
+    const means = Object.fromEntries(
+      report.estimates.filter(({ id }) => !id.includes(".")).map(({ id, mean }) => [id, mean]),
+    );
     const withMeans = (run: RunSettings): RunSettings => ({ ...run, parameters: { ...run.parameters, ...means } });
     const jobAtMeans = { ...job, run: JSON.stringify(withMeans(JSON.parse(job.run) as RunSettings)) };
     const atMeans = await this.pool.keeper.ask("compare", {}, jobAtMeans, { files: study.files });
     const file = `${stem(model.name)}.draws.csv`;
     const fitted = { ...ofSample(report, reply.notices, atMeans.body?.loss ?? null, settings.fit ?? {}), ...marks };
     const run = { ...withMeans(model.run), draws: file, seed: report.seed, fitted };
-    session.replaceRun(model, run, `The draws are in ${file}, and every run now uses them.`, [file, new TextEncoder().encode(report.csv)]);
+    session.replaceRun(model, run, `The draws are in ${file}, and every run now uses them.`, [
+      file,
+      new TextEncoder().encode(report.csv),
+    ]);
   }
 }

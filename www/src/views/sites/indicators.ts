@@ -21,18 +21,24 @@ const REDUCERS: [string, string][] = [
 ];
 
 function given({ defaults, controls }: Session): [string, unknown][] {
-  return Object.entries(layered(defaults, controls).indicators ?? {}).filter(([, value]) => value !== false && value !== null);
+  return Object.entries(layered(defaults, controls).indicators ?? {}).filter(
+    ([, value]) => value !== false && value !== null,
+  );
 }
 
 /** A run that has none still gets a map: the peak of its last population, which is mostly the adult. */
 function standIn({ outline: { display } }: Scene): [string, unknown] {
-  return ["peak", ["max", display.columns.findLast(({ role, members }) => role === "population" && members.length === 0)?.id ?? "0"]];
+  return [
+    "peak",
+    ["max", display.columns.findLast(({ role, members }) => role === "population" && members.length === 0)?.id ?? "0"],
+  ];
 }
 
 /** The job whose sites are run. Choosing one of them does not change it. */
 export function mapJob(session: Session, scene: Scene): Job {
   const run = JSON.parse(scene.job.run) as RunSettings;
-  const indicators = given(session).length > 0 ? run.indicators : { ...run.indicators, ...Object.fromEntries([standIn(scene)]) };
+  const indicators =
+    given(session).length > 0 ? run.indicators : { ...run.indicators, ...Object.fromEntries([standIn(scene)]) };
   return { ...scene.job, site: undefined, isCumulative: false, run: JSON.stringify({ ...run, indicators }) };
 }
 
@@ -40,13 +46,24 @@ export function indicatorControls(session: Session, scene: Scene): Markup {
   const [own, { per, skip }] = [given(session), layered(session.defaults, session.controls)];
   const all = own.length > 0 ? own : [standIn(scene)];
   const set = (changes: [string, unknown][]): void => {
-    const removed = (name: string): false | undefined => (entry(session.defaults.indicators, name) === undefined ? undefined : false);
-    const entries = [...(own.length > 0 ? [] : all), ...changes].map(([name, value]) => [name, value ?? removed(name)] as const);
+    const removed = (name: string): false | undefined =>
+      entry(session.defaults.indicators, name) === undefined ? undefined : false;
+    const entries = [...(own.length > 0 ? [] : all), ...changes].map(
+      ([name, value]) => [name, value ?? removed(name)] as const,
+    );
     session.set("indicators", { ...session.model.run.indicators, ...Object.fromEntries(entries) });
   };
   const row = ([name, value]: [string, unknown]): Markup => {
     const [reducer, argument = ""] = (Array.isArray(value) ? value : []) as [string?, string?];
-    const rename = (text: string): void => void (text.trim() && !all.some(([other]) => other === text.trim()) && set([[name, undefined], [text.trim(), value]]));
+    const rename = (text: string): void =>
+      void (
+        text.trim() &&
+        !all.some(([other]) => other === text.trim()) &&
+        set([
+          [name, undefined],
+          [text.trim(), value],
+        ])
+      );
     return html`<div class="row" role="group" aria-label="Indicator ${name}">
       ${textField("Name", name, rename, "peak")} is ${menu("Reducer", REDUCERS, reducer, (chosen) => set([[name, [chosen, argument]]]))}
       ${textField("Formula", expressionText(argument), (text) => set([[name, [reducer, text]]]), "adult > 10")}
@@ -62,7 +79,11 @@ export function indicatorControls(session: Session, scene: Scene): Markup {
     if (own.length === 0) set([]);
     setInRun(session, [key], value);
   };
-  const periods: [string, string][] = [["", "the whole run"], ["year", "each year"], ["month", "each month"]];
+  const periods: [string, string][] = [
+    ["", "the whole run"],
+    ["year", "each year"],
+    ["month", "each month"],
+  ];
   const content = html`<div>
     ${all.map(row)}
     <div class="row">${button("Add one", add)} ${choice("For", periods, per ?? "", (chosen) => setPeriod("per", chosen || undefined))} ${numberField("Steps of warm-up", skip ?? 0, (value) => setPeriod("skip", value || undefined), 0)}</div>

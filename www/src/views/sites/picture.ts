@@ -33,7 +33,12 @@ function runAt(scene: Scene): Panel {
     const [low, upper] = scene.outcome.band?.map((table) => curveOf(scene, column, table)) ?? [];
     return [...(low ? [{ mark: "band" as const, colour, y: low, upper }] : []), { colour, y: curveOf(scene, column) }];
   });
-  return { title: "", x: { ...timeAxis(scene.run), label: "", range: [0, scene.run.until] }, y: { label: sharedTitle(scene, columns).replace("Population size", "Size") }, series };
+  return {
+    title: "",
+    x: { ...timeAxis(scene.run), label: "", range: [0, scene.run.until] },
+    y: { label: sharedTitle(scene, columns).replace("Population size", "Size") },
+    series,
+  };
 }
 
 /** As `popbox run` prints them. */
@@ -49,7 +54,12 @@ function rowsOf({ atlas: { keys, labels, per, periods, columns }, values }: Mapp
   return [[...keys, ...(per ? [per] : []), ...columns], ...rows];
 }
 
-export function mapPicture(scene: Scene, mapping: Mapping, shown: { column: number; period: number; isLog: boolean }, choose: (site: number) => void): Picture {
+export function mapPicture(
+  scene: Scene,
+  mapping: Mapping,
+  shown: { column: number; period: number; isLog: boolean },
+  choose: (site: number) => void,
+): Picture {
   const [{ atlas, states }, { column, period, isLog }] = [mapping, shown];
   const name = atlas.columns[column] ?? "";
   const width = atlas.columns.length;
@@ -63,9 +73,16 @@ export function mapPicture(scene: Scene, mapping: Mapping, shown: { column: numb
   }
   const [when, isChosen] = [atlas.per ? ` in ${atlas.periods[period]}` : "", scene.job.site === index];
   const meaning = atlas.meanings[Math.floor((column * atlas.meanings.length) / width)];
-  const lack = (site: number): string => ["not run yet", "never", "no data", "a gap or a fault"][states[site] ?? 0] ?? "";
+  const lack = (site: number): string =>
+    ["not run yet", "never", "no data", "a gap or a fault"][states[site] ?? 0] ?? "";
   return {
-    chart: { kind: "map", ground: atlas.ground, z: { label: name, isLog, range: low < high ? [low, high] : null }, values, chosen: isChosen ? [index, runAt(scene)] : null },
+    chart: {
+      kind: "map",
+      ground: atlas.ground,
+      z: { label: name, isLog, range: low < high ? [low, high] : null },
+      values,
+      chosen: isChosen ? [index, runAt(scene)] : null,
+    },
     description: `Map of ${name}${when} at ${mapping.done} of ${states.length} sites, from ${short(low)} to ${short(high)}${isChosen ? `, over the run at ${place}` : ""}`,
     caption: `The ${meaning}${when}.${isChosen ? ` Underneath: the run at ${place}.` : ""}`,
     isPartial: !mapping.isComplete,
@@ -73,7 +90,9 @@ export function mapPicture(scene: Scene, mapping: Mapping, shown: { column: numb
     rows: () => rowsOf(mapping),
     readout(...point) {
       const site = siteAt(atlas, point);
-      return site === undefined ? [] : [siteName(atlas, site), `${name}: ${Number.isNaN(values[site]) ? lack(site) : short(values[site] ?? NaN)}`];
+      return site === undefined
+        ? []
+        : [siteName(atlas, site), `${name}: ${Number.isNaN(values[site]) ? lack(site) : short(values[site] ?? NaN)}`];
     },
     choose(...point) {
       const site = siteAt(atlas, point);

@@ -35,7 +35,16 @@ export function sitesView(host: Host): View {
   let running = Promise.resolve();
 
   const settle = ({ atlas: { columns, periods } }: Mapping): { column: number; period: number; isLog: boolean } => ({
-    column: columns.indexOf(pick(columns, state.column, Math.max(0, columns.findIndex((name) => name.endsWith(".median"))))),
+    column: columns.indexOf(
+      pick(
+        columns,
+        state.column,
+        Math.max(
+          0,
+          columns.findIndex((name) => name.endsWith(".median")),
+        ),
+      ),
+    ),
     period: Math.min(state.period ?? Math.floor((periods.length - 1) / 2), periods.length - 1),
     isLog: state.isLog,
   });
@@ -55,7 +64,8 @@ export function sitesView(host: Host): View {
     if (isWanted()) host.redraw();
   };
 
-  const pause = (time: number): Promise<void> => Promise.race([running, new Promise<void>((resolve) => setTimeout(resolve, time))]);
+  const pause = (time: number): Promise<void> =>
+    Promise.race([running, new Promise<void>((resolve) => setTimeout(resolve, time))]);
 
   const mappingOf = async (scene: Scene): Promise<Mapping> => {
     const job = mapJob(session, scene);
@@ -87,8 +97,14 @@ export function sitesView(host: Host): View {
   };
 
   const tally = ({ states, isComplete, spent }: Mapping): string => {
-    const [empty = 0, failed = 0] = [State.NoData, State.Failed].map((kind) => states.reduce((sum, own) => sum + Number(own === kind), 0));
-    const parts = [`${count(states.length, "site")}${isComplete ? ` in ${(spent / 1000).toFixed(1)} s` : ""}`, empty > 0 && `${empty} with no data`, failed > 0 && `${failed} with a gap or a fault`];
+    const [empty = 0, failed = 0] = [State.NoData, State.Failed].map((kind) =>
+      states.reduce((sum, own) => sum + Number(own === kind), 0),
+    );
+    const parts = [
+      `${count(states.length, "site")}${isComplete ? ` in ${(spent / 1000).toFixed(1)} s` : ""}`,
+      empty > 0 && `${empty} with no data`,
+      failed > 0 && `${failed} with a gap or a fault`,
+    ];
     return `${parts.filter(Boolean).join("; ")}.`;
   };
 
@@ -106,8 +122,14 @@ export function sitesView(host: Host): View {
     },
     legend(scene) {
       const { index, name } = scene.run.site ?? {};
-      const keys = drawnColumns(scene).map((column, place) => html`<span class="field"><i class="swatch c${place}"></i>${columnName(scene, column)}</span>`);
-      const chosen = scene.job.site === index ? html`<span>At ${name}:</span> ${keys}` : html`<span class="muted">Click a site to see its run.</span>`;
+      const keys = drawnColumns(scene).map(
+        (column, place) =>
+          html`<span class="field"><i class="swatch c${place}"></i>${columnName(scene, column)}</span>`,
+      );
+      const chosen =
+        scene.job.site === index
+          ? html`<span>At ${name}:</span> ${keys}`
+          : html`<span class="muted">Click a site to see its run.</span>`;
       return html`<div class="fit">
         <div class="row">${chosen} <span class="tools muted">${drawn ? tally(drawn) : nothing}</span></div>
         ${drawn?.notices.map((notice) => briefNotice(notice, () => undefined))} ${indicatorControls(session, scene)}
