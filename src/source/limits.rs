@@ -125,6 +125,11 @@ impl Limits {
 
     #[cold]
     pub(crate) fn refusal(&self, limit: Limit, needed: u64, span: Span) -> Problem {
+        self.refusal_of("this", limit, needed, span)
+    }
+
+    #[cold]
+    pub(crate) fn refusal_of(&self, culprit: &str, limit: Limit, needed: u64, span: Span) -> Problem {
         let ((name, noun, _, most), value) = (TABLE[limit as usize], self.exact(limit));
         let raised = needed.max(value.saturating_mul(4)).min(most);
         let way = match limit {
@@ -140,6 +145,6 @@ impl Limits {
             Limit::Nesting => format!("move inner parts into intermediates, or raise it {way}"),
             _ => format!("raise it {way}"),
         };
-        Problem::new(Code::Limit, span, format!("this passes the limit of {value} {noun}")).hint(hint)
+        Problem::new(Code::Limit, span, format!("{culprit} passes the limit of {value} {noun}")).hint(hint)
     }
 }

@@ -330,11 +330,16 @@ impl Table {
 
     /// A fault in a row, which the message names as a spreadsheet would.
     fn fault(&self, row: Span, message: String) -> Problem {
-        let message = match self.header.is_empty() {
-            true => format!("the file {}", message.replace("follows a gap", "has a gap")),
-            false => format!("row {} {message}", self.source.line_of(row.start())),
+        let message = match self.names_rows() {
+            true => format!("row {} {message}", self.source.line_of(row.start())),
+            false => format!("the file {message}"),
         };
         Problem::new(Code::BadTable, row, message)
+    }
+
+    /// Whether a fault is said of a row, and not of the whole file.
+    fn names_rows(&self) -> bool {
+        !self.header.is_empty()
     }
 
     /// A fault in the row that starts at this byte.

@@ -289,7 +289,10 @@ impl Readings {
             .find(is_sentinel)
             .map_or(String::new(), |&value| format!(" ({} means no data)", show(value)));
         let mut message = match count {
-            0 if first == end => format!("follows a gap: there are no rows {when}"),
+            0 if first == end && self.table.names_rows() => {
+                format!("follows a gap: there are no rows {when}")
+            }
+            0 if first == end => format!("has a gap: there are no rows {when}"),
             0 if self.is_dated => format!("has a gap: {name} has no value {when}{cause}"),
             0 => format!("has a gap: {name} has no value{cause}"),
             _ => format!(

@@ -270,8 +270,8 @@ fn too_large(population: usize, size: f64, machine: &Machine<'_>) -> Problem {
 #[cold]
 fn too_many(population: usize, machine: &Machine<'_>) -> Problem {
     let named = &machine.model.populations[population];
-    let mut problem = machine.model.limits.exceeded(Limit::Classes, named.span);
-    problem.message = problem.message.replacen("this", &format!("`{}`", named.id), 1);
+    let mut problem =
+        machine.model.limits.refusal_of(&format!("`{}`", named.id), Limit::Classes, 0, named.span);
     if let Dynamics::Cohorts(cohorts) = &machine.model.dynamics {
         problem.edit = cohorts.coarser_istep.clone().filter(|_| cohorts.istep < 0.001);
     }

@@ -4,6 +4,7 @@
  */
 
 import * as calibration from "./calibration.ts";
+import { ask } from "./request.ts";
 import * as rows from "./rows.ts";
 import * as texts from "./texts.ts";
 
@@ -326,7 +327,8 @@ export async function snapshot(
   run: RunGiven = {},
   { files }: Files = {},
 ): Promise<Frame> {
-  return rows.snapshot({ model, run, files }, population);
+  const subject = { model, run, files };
+  return rows.wholeFrame(subject, await ask("snapshot", { population }, subject));
 }
 
 /** Fits the parameters to the observations that the run's `fit` key names. It rejects with a {@link PopboxError} if it cannot. */

@@ -37,7 +37,7 @@ export function frameOf({ columns, keyCount, seed }: DataFrame, found: Diagnosti
 }
 
 /** It throws for a fault, with the rows that there are. */
-function wholeFrame({ model }: Subject, { body, found }: Answer<DataFrame>): Frame {
+export function wholeFrame({ model }: Subject, { body, found }: Answer<DataFrame>): Frame {
   const all = [...warningsOf(model), ...found];
   const frame = frameOf(body, all);
   if (hasFault(all)) throw new PopboxError(all, undefined, frame);
@@ -148,8 +148,4 @@ export async function sweepEach(
     const results = resultsOfRows(rows, dates, all);
     return hasFault(all) ? new PopboxError(all, results) : results;
   });
-}
-
-export async function snapshot(subject: Subject, population: string): Promise<Frame> {
-  return wholeFrame(subject, await ask("snapshot", { population }, subject));
 }
