@@ -331,7 +331,9 @@ impl<'a> Machine<'a> {
                     }
                     (trials, chance) if is_random => {
                         let whole = trials.floor();
-                        if whole != trials && !self.warnings.iter().any(|known| known.span == *span) {
+                        // A count of 0 is the smaller argument, and so stands here as the chance.
+                        let loses_mean = whole != trials && chance > 0.0;
+                        if loses_mean && !self.warnings.iter().any(|known| known.span == *span) {
                             self.warnings.push(fraction_of_a_trial(*span));
                         }
                         Ok(random::binomial(&mut self.random, whole, chance))
