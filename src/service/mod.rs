@@ -15,7 +15,7 @@ mod numbers;
 mod page;
 mod rows;
 mod texts;
-#[cfg(test)]
+#[cfg(all(test, not(target_arch = "wasm32")))]
 mod typescript;
 mod verbs;
 mod vocabulary;
